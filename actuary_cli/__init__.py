@@ -1,0 +1,1 @@
+"""Life reinsurance: values, Solvency II capital and treaties."""

@@ -1,0 +1,1 @@
+"""Mortality, transition models and interest."""

@@ -1,0 +1,1 @@
+"""Capital measures, systematic risks and the standard formula."""

@@ -1,0 +1,1 @@
+"""Products as yearly cash flows, with their premiums and reserves."""

@@ -1,0 +1,166 @@
+"""A book of policies, cut into chunks of bounded size that keep each life whole."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+import polars as pl
+
+from actuary_cli.arrays import Floats, Ints
+from actuary_cli.contracts.part import Part
+from actuary_cli.contracts.projection import CELL_COLUMNS, Cells, Product
+from actuary_cli.errors import InputError
+from actuary_cli.stochastic.blocks import Workers
+
+Answer = TypeVar("Answer")
+Chunk: TypeAlias = list[Part]
+
+POLICY_SCHEMA = pl.Schema(
+    {
+        "id": pl.String(),
+        "life_id": pl.String(),  # null: a life of its own
+        "product": pl.String(),
+        "female": pl.Boolean(),  # null: not given
+        "age": pl.Int32(),
+        "birth_year": pl.Int32(),  # null: no valuation date
+        "duration": pl.Int32(),
+        "sum_insured": pl.Float64(),
+        "term": pl.Int32(),  # null: for life
+        "premium_term": pl.Int32(),  # null: the product's default
+        "deferral": pl.Int32(),
+        "premium": pl.Float64(),  # null: computed
+        "rating": pl.Float64(),
+        "count": pl.Int64(),
+        "state": pl.String(),  # null: the model's first state
+        "state_duration": pl.Float64(),  # years already spent in `state`; null: none
+        "line": pl.Int64(),  # where the policy stands in its source
+    }
+)
+
+# A chunk's size counts each policy once and each cell several times, since a cell holds more arrays.
+CHUNK_SIZE = 60_000
+CELL_SIZE = 12
+# Projections are kept between passes up to this many cell-years, or about 300 MB.
+KEPT_CELL_YEARS = 2_500_000
+FAULTS_SHOWN = 5
+
+
+class Book:
+    """Checked policies with their products. Every total is independent of the order of the rows."""
+
+    def __init__(self, policies: pl.DataFrame, products: Mapping[str, Product], source: str) -> None:
+        """`policies` follows `POLICY_SCHEMA`. `source` places a policy in messages, with `{line}` in it."""
+        self.policies = policies
+        self.source = source
+        self.cells = policies.select(CELL_COLUMNS).unique().sort(CELL_COLUMNS)
+        numbered = self.cells.with_row_index("cell")
+        joined = policies.select(CELL_COLUMNS).join(
+            numbered, on=CELL_COLUMNS, how="left", nulls_equal=True, maintain_order="left"
+        )
+        self.cell: Ints = joined["cell"].to_numpy().astype(np.intp)
+        self.products = {name: products[name] for name in self.cells["product"].unique(maintain_order=True)}
+        self.count: Floats = policies["count"].to_numpy().astype(float)
+        self.sum_insured: Floats = policies["sum_insured"].to_numpy()
+        self._charged: Floats = policies["premium"].fill_null(np.nan).to_numpy()
+        sizes = self.cells.group_by("product", maintain_order=True).len()["len"].to_numpy()
+        self._product_bounds: Ints = np.append(0, np.cumsum(sizes)).astype(np.intp)
+        self._years = self._checked_years()
+        self._order, self.life = self._canonical_order()
+        self._kept: dict[int, Chunk] = {}
+
+    @property
+    def years(self) -> int:
+        """How long the business runs."""
+        return int(self._years.max())
+
+    @cached_property
+    def heads(self) -> Floats:
+        """How many people each numbered life stands for."""
+        heads = np.zeros(int(self.life.max()) + 1)
+        heads[self.life] = self.count
+        return heads
+
+    @property
+    def lives(self) -> int:
+        return int(self.heads.sum())
+
+    def total(self, by_policy: Floats) -> float:
+        """Add up a figure given per life, in an order that the input's does not affect."""
+        return float((by_policy * self.count)[self._order].sum())
+
+    def map(self, work: Callable[[Chunk], Answer], workers: Workers, label: str) -> Iterator[Answer]:
+        return workers.map(lambda number: work(self._chunk(number)), range(len(self._bounds) - 1), label)
+
+    def _chunk(self, number: int) -> Chunk:
+        if number in self._kept:
+            return self._kept[number]
+        rows = self._order[self._bounds[number] : self._bounds[number + 1]]
+        which = np.searchsorted(self._product_bounds, self.cell[rows], side="right") - 1
+        products = list(self.products.values())
+        chunk = [self._part(products[index], rows[which == index]) for index in np.unique(which)]
+        held = sum(part.years * len(part.cells) for kept in [chunk, *self._kept.values()] for part in kept)
+        if held <= KEPT_CELL_YEARS:
+            self._kept[number] = chunk
+        return chunk
+
+    def _part(self, product: Product, rows: Ints) -> Part:
+        distinct, cell = np.unique(self.cell[rows], return_inverse=True)
+        cells = Cells(self.cells[distinct])
+        figures = (self.life[rows], self.count[rows], self.sum_insured[rows], self._charged[rows])
+        return Part(product, cells, product.project(cells), cell, rows, *figures)
+
+    @cached_property
+    def _bounds(self) -> Ints:
+        cell, life = self.cell[self._order], self.life[self._order]
+        leads = np.flatnonzero(np.diff(life, prepend=-1))
+        size = np.full(len(cell), 1 + CELL_SIZE)
+        size[leads[1:][np.diff(cell[leads]) == 0]] = 1
+        chunk = (np.cumsum(size) - size)[leads] // CHUNK_SIZE
+        return np.append(leads[np.diff(chunk, prepend=-1) > 0], len(cell))
+
+    def _canonical_order(self) -> tuple[Ints, Ints]:
+        """Sort the policies by what they are, not where they stand, and number the lives in that order."""
+        frame = self.policies.select("life_id", "sum_insured", "premium", "count").with_row_index("row")
+        frame = frame.with_columns(cell=self.cell)
+        frame = frame.with_columns(lead=pl.col("cell"), person=pl.lit(0, pl.UInt32))
+        if frame["life_id"].null_count() < frame.height:
+            shared = frame.filter(pl.col("life_id").is_not_null() & pl.col("life_id").is_duplicated())
+            shared = shared.with_columns(
+                lead=pl.col("cell").min().over("life_id"),
+                person=pl.col("life_id").rank("dense").cast(pl.UInt32),
+            )
+            alone = np.ones(frame.height, bool)
+            alone[shared["row"].to_numpy()] = False
+            frame = pl.concat([frame.filter(alone), shared])
+        frame = frame.drop("life_id").sort("lead", "person", "cell", "sum_insured", "premium", "count", "row")
+        order, person = frame["row"].to_numpy().astype(np.intp), frame["person"].to_numpy().astype(np.intp)
+        life = np.empty(len(order), np.intp)
+        life[order] = np.cumsum((person == 0) | (np.diff(person, prepend=-1) != 0)) - 1
+        return order, life
+
+    def _checked_years(self) -> Ints:
+        """Refuse every policy that its product cannot value; otherwise give each cell's remaining years."""
+        reasons: list[str] = []
+        reason, years = np.full(self.cells.height, -1), np.zeros(self.cells.height, np.intp)
+        bounds = self._product_bounds.tolist()
+        for product, first, end in zip(self.products.values(), bounds, bounds[1:], strict=False):
+            cells = Cells(self.cells[first:end])
+            for wrong, why in reversed(product.faults(cells)):
+                reason[first:end][wrong] = len(reasons)
+                reasons.append(why)
+            if (reason[first:end] < 0).all():
+                years[first:end] = product.years(cells) - cells.duration
+        bad = np.flatnonzero(reason[self.cell] >= 0)
+        if not len(bad):
+            return years
+        lines = []
+        for row in bad[:FAULTS_SHOWN].tolist():
+            policy = self.policies.row(row, named=True)
+            place = self.source.replace("{line}", str(policy["line"]))
+            lines.append(
+                f"{place} (policy {policy['id']}): {reasons[reason[self.cell[row]]].format(**policy)}"
+            )
+        if len(bad) > FAULTS_SHOWN:
+            lines.append(f"... and {len(bad) - FAULTS_SHOWN:,} more policies that cannot be valued")
+        raise InputError("\n".join(lines))

@@ -1,0 +1,1 @@
+"""Graduation, goodness of fit and mortality trends."""

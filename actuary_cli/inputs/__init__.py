@@ -1,0 +1,1 @@
+"""Configurations and data files, turned into the objects that the mathematics takes."""

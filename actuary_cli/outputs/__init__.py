@@ -1,0 +1,1 @@
+"""Results, and their forms on disk and on screen."""

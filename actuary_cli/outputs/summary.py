@@ -1,0 +1,76 @@
+"""What a study wants people to see, in a form that the terminal and the report can both draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class Text:
+    """A sentence or a short paragraph. It is plain text, never markup."""
+
+    text: str
+    tone: Literal["plain", "strong", "quiet", "alert"] = "plain"
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels, each with its value."""
+
+    items: Sequence[tuple[str, str]]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells that are already formatted. The first `labels` columns align left, and the others right."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points to draw. A `band` fills the space between `y` and `upper`."""
+
+    name: str
+    x: Sequence[float] | Sequence[str]
+    y: Sequence[float]
+    style: Literal["line", "points", "bars", "band"] = "line"
+    upper: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Drawn in the report, and in the terminal too when `in_terminal` is set."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    log_y: bool = False
+    in_terminal: bool = False
+
+
+Block: TypeAlias = Text | Facts | Table | Chart
+
+
+def money(amount: float) -> str:
+    """Show an amount with as many decimals as its size calls for."""
+    size = abs(amount)
+    if size < 1e-9:
+        return "0"
+    if size < 1:
+        return f"{amount:.4f}" if size >= 0.01 else f"{amount:.3g}"
+    return f"{amount:,.0f}" if size >= 1000 else f"{amount:,.2f}"
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return f"{share:z.{decimals}%}"
+
+
+def counted(number: float, one: str, many: str = "") -> str:
+    """Show a number with its noun: `1 life`, `3,000 lives`."""
+    return f"{number:,.0f} {one if number == 1 else many or one + 's'}"

@@ -1,0 +1,1 @@
+"""Treaties, programmes, retentions, groups and pools."""

@@ -1,0 +1,1 @@
+"""Distributions of sums over lives, exact or simulated."""

@@ -1,0 +1,1 @@
+"""One module per command, wiring the layers below into result tables."""
