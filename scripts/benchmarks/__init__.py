@@ -1,0 +1,1 @@
+"""Speed checks, each a ratio to a baseline measured in the same run."""
