@@ -12,7 +12,7 @@ from actuary_cli.reinsurance.retention import ROUND_OFF, Split, band_of
 MOST_GROUPS = 1000
 
 # A deviation copied from a table is rounded, and should still give the count that it came from.
-DEVIATION_ROUND_OFF = 1e-7
+DEVIATION_ROUND_OFF = 1e-6
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _fewest_groups(span: float, max_deviation: float) -> int:
         raise InputError(
             f"The max_deviation is {max_deviation:g}. Give a share between 0 and 1, such as 15%."
         )
-    needed = math.log(span) / (2 * math.atanh(max_deviation)) * (1 - DEVIATION_ROUND_OFF)
+    needed = math.log(span) / (2 * math.atanh(max_deviation) * (1 + DEVIATION_ROUND_OFF))
     if needed > MOST_GROUPS:
         raise InputError(
             f"A max_deviation of {max_deviation:g} needs more than {MOST_GROUPS:,} groups. Allow a larger "
