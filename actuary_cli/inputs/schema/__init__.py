@@ -1,0 +1,1 @@
+"""The settings that a configuration may hold."""
