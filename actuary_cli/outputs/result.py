@@ -1,12 +1,15 @@
 """What every command returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from actuary_cli.notes import Notes
+from actuary_cli.outputs import writing
 from actuary_cli.outputs.summary import Block
 
 
@@ -28,6 +31,12 @@ class Result:
     """Text files to write beside the tables, by file name."""
     breach: str | None = None
     """Why a gate was breached, if one was. The command then exits with 3."""
+
+    def write(
+        self, out: str | PathLike[str], formats: str | Iterable[str] = writing.DEFAULT_FORMATS
+    ) -> list[Path]:
+        """Write the tables and `run.json` into the folder `out`, as the command does. Return the files."""
+        return writing.write(self, Path(out), writing.parse_formats(formats))
 
     def __getattr__(self, name: str) -> pl.DataFrame:
         tables: Mapping[str, pl.DataFrame] = self.__dict__.get("tables", {})

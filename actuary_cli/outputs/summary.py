@@ -53,6 +53,11 @@ class Chart:
     log_y: bool = False
     in_terminal: bool = False
 
+    @property
+    def categories(self) -> list[str]:
+        """The names along the x axis, when it has names instead of numbers."""
+        return list(dict.fromkeys(x for series in self.series for x in series.x if isinstance(x, str)))
+
 
 Block: TypeAlias = Text | Facts | Table | Chart
 
@@ -65,6 +70,11 @@ def money(amount: float) -> str:
     if size < 1:
         return f"{amount:.4f}" if size >= 0.01 else f"{amount:.3g}"
     return f"{amount:,.0f}" if size >= 1000 else f"{amount:,.2f}"
+
+
+def tick(value: float) -> str:
+    """Show a mark on an axis, where four figures are enough and a year takes no comma."""
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:z.4g}"
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -1,0 +1,59 @@
+"""The start and the end of the process: every way of failing becomes a message and an exit code."""
+
+import io
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from actuary_cli.cli.app import app
+from actuary_cli.cli.running import FAULT, WRONG_INPUT
+from actuary_cli.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    _never_fail_to_encode()
+    try:
+        with _unwinding_on_sigterm():
+            app(arguments, prog_name="actuary")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except InputError as error:
+        return _fail(str(error), WRONG_INPUT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}", FAULT)
+    except MemoryError:
+        return _fail("The machine ran out of memory. Try fewer simulations, or fewer --jobs.", FAULT)
+    except Exception:
+        return _fail(f"This is a fault of actuary. Please report it.\n{traceback.format_exc()}", FAULT)
+    return 0
+
+
+def _fail(message: str, code: int) -> int:
+    from actuary_cli.outputs.screen import Screen
+
+    Screen(sys.stderr).notice("Error", message, "bold red")
+    return code
+
+
+def _never_fail_to_encode() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """Let `timeout`, systemd and CI runners stop a run as tidily as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

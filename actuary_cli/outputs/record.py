@@ -1,0 +1,94 @@
+"""`run.json`, which says what a run read, assumed, found and wrote; and `--json`, its short form."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from actuary_cli.errors import InputError
+from actuary_cli.version import __version__
+
+if TYPE_CHECKING:
+    from actuary_cli.outputs.result import Result
+
+RECORD = "run.json"
+FORMAT_VERSION = 1
+# Those whose version can move a figure in its last digits.
+LIBRARIES = ("numpy", "polars", "scipy")
+
+
+def record_json(result: "Result", files: Sequence[Path], seconds: float | None) -> str:
+    """The text of `run.json`. Two runs on the same inputs differ only under `timings`."""
+    timings: dict[str, Any] = {"finished": datetime.now(UTC).isoformat(timespec="seconds")}
+    if seconds is not None:
+        timings["seconds"] = round(seconds, 3)
+    record = {
+        **_findings(result),
+        "configuration": result.configuration,
+        "inputs": dict(sorted(result.notes.inputs.items())),
+        "files": {file.name: {"sha256": sha256(file), "bytes": file.stat().st_size} for file in files},
+        "timings": timings,
+    }
+    return _text(record, ascii_only=False)
+
+
+def summary_json(result: "Result", files: Sequence[Path]) -> str:
+    """What `--json` prints. It is ASCII, so that no locale can spoil it."""
+    return _text({**_findings(result), "files": [file.as_posix() for file in files]}, ascii_only=True)
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    return {"actuary": __version__, "python": platform.python_version(), **libraries}
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    """Read a folder's `run.json`, making sure that it is one of ours and lists only that folder's files."""
+    path = folder / RECORD
+    try:
+        record = json.loads(path.read_bytes())
+        version, files = int(record["format_version"]), record["files"]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this actuary reads up to {FORMAT_VERSION}. "
+                "Upgrade actuary, or use another folder."
+            )
+        record["files"] = {name: dict(files[name]) for name in files if Path(name).name == name}
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, IsADirectoryError):
+        raise InputError(
+            f"{path} is damaged, or was not written by actuary. Move it away, or use another folder."
+        ) from None
+    return dict(record)
+
+
+def is_intact(path: Path, entry: Mapping[str, Any]) -> bool:
+    """Whether a file is still what its entry in `run.json` describes."""
+    return path.is_file() and sha256(path) == entry.get("sha256")
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _findings(result: "Result") -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": result.command,
+        "versions": versions(),
+        "seed": result.seed,
+        "headline": result.headline,
+        "breach": result.breach,
+        "warnings": result.notes.warnings,
+        "assumptions": result.notes.assumptions,
+    }
+
+
+def _text(content: Mapping[str, Any], ascii_only: bool) -> str:
+    return json.dumps(content, indent=2, ensure_ascii=ascii_only, allow_nan=False) + "\n"
