@@ -1,0 +1,193 @@
+"""The exact engine: the distribution of a total over independent lives, by one Fourier transform."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from actuary_cli.arrays import Floats, Ints
+from actuary_cli.stochastic.distribution import Distribution
+from actuary_cli.stochastic.grid import Departures, grid_for
+from actuary_cli.stochastic.steps import Steps
+
+Waves: TypeAlias = NDArray[np.complex128]
+
+# Above these odds of a departure the series is slow, and a life's transform is multiplied in directly.
+SERIES_ODDS = 0.5
+SERIES_ODDS_OF_SEVERAL = 0.1
+SERIES_REMAINDER = 1e-13
+NEGLIGIBLE_WAVE = 1e-26
+SMALLEST_FACTOR = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Lives with the same number of steps. Outcome j is that of taking steps j and up."""
+
+    steps: Ints
+    departures: Departures
+    outcomes: Ints
+    """Which outcome each departure is."""
+    likeliest: Ints
+    settled: float
+    """The total if every life has its likeliest outcome."""
+
+    @classmethod
+    def of(cls, steps: Ints, chance: Floats, weights: Floats, count: Floats) -> "_Group":
+        if len(steps) == 1:
+            likely = chance > 0.5
+            departures = Departures(
+                np.minimum(chance, 1 - chance), np.where(likely, -weights, weights), count
+            )
+            outcomes = likely.astype(np.intp)
+            return cls(steps, departures, outcomes, 1 - outcomes, float((weights * count)[likely].sum()))
+        chances = np.maximum(np.diff(chance, axis=0, prepend=0.0, append=1.0), 0)
+        totals = np.vstack([np.cumsum(weights[::-1], axis=0)[::-1], np.zeros(len(count))])
+        order = np.argsort(-chances, axis=0, kind="stable")
+        chances, totals = np.take_along_axis(chances, order, 0), np.take_along_axis(totals, order, 0)
+        departures = Departures(chances[1:], totals[1:] - totals[0], count)
+        return cls(steps, departures, order[1:], order[:1], float((totals[0] * count).sum()))
+
+    @cached_property
+    def odds(self) -> Floats:
+        chance = self.departures.chance
+        odds: Floats = chance / (1 - chance.sum(axis=0))
+        return odds
+
+    @cached_property
+    def direct(self) -> Ints:
+        limit = SERIES_ODDS if len(self.steps) == 1 else SERIES_ODDS_OF_SEVERAL
+        return np.flatnonzero(self.odds.sum(axis=0) > limit)
+
+
+@dataclass(frozen=True)
+class _Term:
+    """One power product in the series of count · log(1 + Σ odds · z^position), for the lives that need it."""
+
+    powers: tuple[int, ...]
+    lives: Ints
+    coefficient: Floats
+    position: Ints
+
+
+class Lattice:
+    """The total of `weights` over the steps that the lives take.
+
+    The error from the grid is about `tolerance` standard deviations at most, and none if the weights have a
+    common unit. `distribution.error` has the bound that was reached.
+    """
+
+    def __init__(self, steps: Steps, weights: Floats, tolerance: float = 0.005, fewest_points: int = 2**16):
+        self._size = len(weights)
+        self._groups = [
+            _Group.of(index, steps.chance[index], weights[index], steps.count[lives])
+            for lives, index in steps.groups
+        ]
+        grid = self._grid = grid_for([group.departures for group in self._groups], tolerance, fewest_points)
+        self._transform = self._multiplied(self._series_transform())
+        wrapped = np.fft.irfft(self._transform, grid.points)
+        probabilities = np.maximum(np.roll(wrapped, -grid.first), 0)
+        start = sum(group.settled for group in self._groups) + grid.offset
+        values = start + grid.step * np.arange(grid.first, grid.first + grid.points)
+        self.distribution = Distribution(values, probabilities / probabilities.sum(), grid.error)
+
+    def taken(self, weigh: Callable[[Floats], Floats]) -> Floats:
+        """For each step, E[1{a given copy of its life takes it} · weigh(total)]."""
+        grid, mask = self._grid, self._grid.points - 1
+        weights = weigh(self.distribution.values)
+        overall = float((weights * self.distribution.probabilities).sum())
+        crossed = np.conj(self._transform) * np.fft.rfft(np.roll(weights, grid.first))
+        shifted = np.fft.irfft(crossed, grid.points)
+        found = np.zeros(self._size)
+        for group, positions in zip(self._groups, grid.positions, strict=True):
+            # Differentiating the series in a departure's odds gives the transform with that departure made.
+            departed = np.zeros(positions.shape)
+            for term in _series(group, positions):
+                effect = term.coefficient * shifted[term.position & mask]
+                for row, power in enumerate(term.powers):
+                    departed[row, term.lives] += power * effect
+            departed /= group.departures.count
+            departed[:, group.direct] = self._departed_directly(group, positions, crossed)
+            by_outcome = np.zeros((len(positions) + 1, positions.shape[1]))
+            np.put_along_axis(by_outcome, group.outcomes, departed, 0)
+            np.put_along_axis(by_outcome, group.likeliest, overall - departed.sum(axis=0), 0)
+            found[group.steps] = np.cumsum(by_outcome, axis=0)[:-1]
+        return found
+
+    def _series_transform(self) -> Waves:
+        points = self._grid.points
+        logs = np.zeros(points)
+        for group, positions in zip(self._groups, self._grid.positions, strict=True):
+            for term in _series(group, positions):
+                np.add.at(logs, term.position & (points - 1), term.coefficient)
+        exponent = np.fft.rfft(logs)
+        exponent -= exponent[0]
+        alive = exponent.real > np.log(NEGLIGIBLE_WAVE)
+        transform = np.zeros(len(exponent), np.complex128)
+        transform[alive] = np.exp(exponent[alive])
+        return transform
+
+    def _multiplied(self, transform: Waves) -> Waves:
+        """Multiply in the other lives. Each damps the transform, so ever fewer frequencies need work."""
+        alive = np.flatnonzero(transform)
+        for group, positions in zip(self._groups, self._grid.positions, strict=True):
+            done = 0
+            while done < len(group.direct):
+                lives = group.direct[done : done + 1 + 2**16 // len(alive)]
+                done += len(lives)
+                _, factors = self._factors(group, positions, lives, alive)
+                count = group.departures.count[lives, None]
+                transform[alive] *= (factors if (count == 1).all() else factors**count).prod(axis=0)
+                alive = alive[np.abs(transform[alive]) > NEGLIGIBLE_WAVE]
+        kept = np.zeros(len(transform), np.complex128)
+        kept[alive] = transform[alive]
+        return kept
+
+    @cached_property
+    def _roots(self) -> Waves:
+        return np.asarray(np.exp(-2j * np.pi / self._grid.points * np.arange(self._grid.points)))
+
+    def _factors(self, group: _Group, positions: Ints, lives: Ints, frequencies: Ints) -> tuple[Waves, Waves]:
+        """The transforms of some lives (rows) at some frequencies: by departure, and in all."""
+        mask = self._grid.points - 1
+        chance = group.departures.chance[:, lives, None]
+        parts = chance * self._roots[((positions[:, lives, None] & mask) * frequencies) & mask]
+        whole = parts.sum(axis=0) + (1 - chance.sum(axis=0))
+        # `taken` divides by these, so none may be 0.
+        return parts, np.where(np.abs(whole) < SMALLEST_FACTOR, SMALLEST_FACTOR, whole)
+
+    def _departed_directly(self, group: _Group, positions: Ints, crossed: Waves) -> Floats:
+        alive, points = np.flatnonzero(self._transform), self._grid.points
+        # A real transform stores each frequency but the first and the last for two.
+        folded = crossed[alive] * np.where((alive == 0) | (2 * alive == points), 1, 2) / points
+        found = np.zeros((len(positions), len(group.direct)))
+        size = 1 + 2**16 // len(alive)
+        for first in range(0, len(group.direct), size):
+            parts, whole = self._factors(group, positions, group.direct[first : first + size], alive)
+            found[:, first : first + size] = (np.conj(parts / whole) * folded).sum(axis=2).real
+        return found
+
+
+def _series(group: _Group, positions: Ints) -> Iterator[_Term]:
+    ways, size = positions.shape
+    count = group.departures.count.copy()
+    count[group.direct] = 0
+    pending = [_Term((0,) * ways, np.arange(size), count, np.zeros(size, np.int64))]
+    while pending:
+        parent = pending.pop()
+        order = sum(parent.powers)
+        # Raising only the last power used, or a later one, reaches each product once.
+        for way in range(max((way for way in range(ways) if parent.powers[way]), default=0), ways):
+            powers = tuple(power + (index == way) for index, power in enumerate(parent.powers))
+            lives = parent.lives if len(parent.lives) < size else slice(None)
+            coefficient = parent.coefficient * group.odds[way, lives] * (-order / powers[way] if order else 1)
+            term = _Term(powers, parent.lives, coefficient, parent.position + positions[way, lives])
+            needed = np.abs(coefficient) > SERIES_REMAINDER / size
+            if 2 * np.count_nonzero(needed) <= len(needed):
+                term = _Term(powers, term.lives[needed], coefficient[needed], term.position[needed])
+            if len(term.lives):
+                yield term
+                pending.append(term)

@@ -1,0 +1,47 @@
+"""Independent lives, each settled by one uniform number. Both engines take their lives in this form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A life takes each of its steps whose `chance` is above its uniform number.
+
+    With a weight on each step, the total over the lives is Σ weight · 1{u < chance}. An ordinary life has one
+    step, its death. One with two death rates, or with several states to move to, has more.
+    """
+
+    life: Ints
+    """By step: 0, 1, 2 ... with none missing."""
+    chance: Floats
+    """By step, rising within each life."""
+    count: Floats
+    """By life: how many independent copies of it there are."""
+
+    @classmethod
+    def of_deaths(cls, rates: Floats, count: Floats) -> "Steps":
+        return cls(np.arange(len(rates)), rates, count)
+
+    @cached_property
+    def groups(self) -> list[tuple[Ints, Ints]]:
+        """For each number of steps: the lives with that many, and their steps (rows) by life (columns)."""
+        return list(self._groups())
+
+    def _groups(self) -> Iterator[tuple[Ints, Ints]]:
+        if len(self.life) == len(self.count):
+            yield self.life, self.life[None, :]
+            return
+        sizes = np.bincount(self.life)
+        first = np.cumsum(sizes) - sizes
+        for size in np.flatnonzero(np.bincount(sizes)):
+            lives = np.flatnonzero(sizes == size)
+            yield lives, first[lives] + np.arange(size)[:, None]
+
+    def mean(self, weights: Floats) -> float:
+        return float((weights * self.chance * self.count[self.life]).sum())
