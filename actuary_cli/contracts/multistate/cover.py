@@ -1,0 +1,110 @@
+"""What a multi-state product promises, as streams with an amount for each policy year."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, Ints
+from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.multistate.streams import InState, OnLasting, OnMove, Stream
+from actuary_cli.contracts.projection import Cells
+
+
+@dataclass(frozen=True)
+class Benefit:
+    """An annuity in `state`, or with an `origin` a lump sum on the move from there to `state`."""
+
+    state: int
+    amount: float
+    origin: int | None = None
+    from_age: int | None = None
+    to_age: int | None = None
+    """It covers the years from the birthday `from_age` to the birthday `to_age`."""
+    growth: float = 0.0
+    in_advance: bool = False
+    waiting: float = 0.0
+    max_payment: float = math.inf
+
+    @property
+    def counts_duration(self) -> bool:
+        return self.waiting > 0 or self.max_payment < math.inf
+
+    def amounts(self, elapsed: Ints, cells: Cells, ends: Ints) -> Floats:
+        """By years since issue. It grows from the first year that it covers."""
+        age = cells.entrants.age
+        first = np.maximum(cells.whole("deferral"), (self.from_age or 0) - age)
+        last = ends if self.to_age is None else np.minimum(ends, self.to_age - age)
+        grown = self.amount * (1 + self.growth) ** np.maximum(elapsed - first, 0)
+        return np.where((elapsed >= first) & (elapsed < last), grown, 0.0)
+
+
+@dataclass(frozen=True)
+class PremiumLaw:
+    """The premium t years after issue, over the first one: (1 + β₁t + β₂t² + ...) · (1 + growth)^t."""
+
+    coefficients: tuple[float, ...] = ()
+    growth: float = 0.0
+
+    def at(self, elapsed: Ints) -> Floats:
+        polynomial = np.polynomial.polynomial.polyval(elapsed.astype(float), (1.0, *self.coefficients))
+        factors: Floats = polynomial * (1 + self.growth) ** elapsed
+        return factors
+
+
+@dataclass(frozen=True, eq=False)
+class Payment:
+    kind: Kind
+    stream: Stream
+    amounts: Floats
+    """By year and cell: per unit of sum insured, or for premiums per unit of the first year's."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    benefits: tuple[Benefit, ...]
+    frequency: int | None = 1
+    """Instalments a year of premiums and annuities. None is continuous."""
+    immediate_claims: bool = False
+    premium_law: PremiumLaw = PremiumLaw()
+
+    @property
+    def run_off(self) -> int:
+        """The years after the cover ends in which a spell that began under it may still earn a lump sum."""
+        waits = [benefit.waiting for benefit in self.benefits if benefit.origin is not None]
+        return math.ceil(max(waits, default=0))
+
+    def premium_years(self, cells: Cells, ends: Ints) -> Ints:
+        given, term = cells.whole("premium_term"), cells.whole("term")
+        return np.minimum(np.where(given > 0, given, np.where(term > 0, term, ends)), ends)
+
+    def payments(self, cells: Cells, ends: Ints, dead: int | None) -> list[Payment]:
+        """By years since issue, for covers that end `ends` years after it."""
+        elapsed = np.arange(ends.max() + self.run_off)[:, None]
+        found = [*self._premiums(elapsed, cells, ends)]
+        for benefit in self.benefits:
+            found += self._benefit(benefit, benefit.amounts(elapsed, cells, ends), dead)
+        return [payment for payment in found if payment.amounts.any()]
+
+    def _premiums(self, elapsed: Ints, cells: Cells, ends: Ints) -> Iterator[Payment]:
+        due = self.premium_law.at(elapsed) * (elapsed < self.premium_years(cells, ends))
+        at_once = (cells.whole("premium_term") == 1) | (self.frequency == 1)
+        yield Payment(Kind.PREMIUM, InState(0, 1, in_advance=True), due * at_once)
+        yield Payment(Kind.PREMIUM, InState(0, self.frequency, in_advance=True), due * ~at_once)
+
+    def _benefit(self, benefit: Benefit, amounts: Floats, dead: int | None) -> Iterator[Payment]:
+        state, waiting = benefit.state, benefit.waiting
+        if benefit.origin is None:
+            stream = InState(
+                state, self.frequency, benefit.in_advance, waiting, waiting + benefit.max_payment
+            )
+            yield Payment(Kind.ANNUITY, stream, amounts)
+        elif not waiting:
+            kind = Kind.DEATH if state == dead else Kind.LUMP_SUM
+            yield Payment(kind, OnMove(benefit.origin, state, self.immediate_claims), amounts)
+        else:
+            # The year of onset fixes the amount. A spell from before issue counts as of the first year.
+            for lag in range(math.floor(waiting), math.ceil(waiting) + 1):
+                at_onset = amounts[np.maximum(np.arange(len(amounts)) - lag, 0)]
+                yield Payment(Kind.LUMP_SUM, OnLasting(state, waiting, lag, self.immediate_claims), at_onset)

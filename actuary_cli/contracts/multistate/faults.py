@@ -1,0 +1,165 @@
+"""Why a cell of a multi-state product cannot be valued."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.basis.transitions.laws import DurationLaw
+from actuary_cli.basis.transitions.model import NO_LAST_AGE, Model, Transition
+from actuary_cli.contracts.multistate.layout import Layout
+from actuary_cli.contracts.multistate.years import distinct_lives, start_states, time_in_state
+from actuary_cli.contracts.projection import Cells
+
+Fault: TypeAlias = tuple[Flags, str]
+Place: TypeAlias = tuple[int, int]
+Problem: TypeAlias = tuple[Flags, Callable[[Place], str]]
+"""Where it arises by year and life, and how to put it for one of those places."""
+
+ROUNDING = 1e-12
+# Beyond a move a minute, a law has been misread or carried far past its ages.
+FASTEST = 1e6
+
+
+def _literal(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
+    """Terms and states that make no sense, whatever the rates."""
+    model, cover = layout.model, layout.cover
+    name, term, state = _literal(model.name), cells.whole("term"), start_states(model, cells)
+    law = cover.premium_law.at(np.arange(max(ends.max(), 1)))
+    positive_years = int(np.argmax(np.append(law, 0) <= 0))
+    return [
+        (state < 0, f"state is {{state}}, but the states of {name} are {_literal(', '.join(model.states))}"),
+        (state == model.dead, "state is {state}, which is death; remove the policy"),
+        (
+            (time_in_state(cells) > 0) & (layout.bands[state] == 1),
+            "state_duration is {state_duration}, but no rate or benefit depends on the time spent in its "
+            "state; leave it empty",
+        ),
+        (
+            time_in_state(cells) > cells.age,
+            "state_duration is {state_duration}, more than its age of {age}; give it in years",
+        ),
+        (
+            (term == 0) & (not _ends_in_death(layout)),
+            f"it has no term, and {name} does not follow every life to its death; give a term, or give "
+            "the product `after: {{age: ..., mortality: ...}}`",
+        ),
+        (
+            (term == 0) & (cells.duration >= ends),
+            f"age is {{age}}, and {name} ends at {model.omega}",
+        ),
+        (
+            (term == 0) & (cells.whole("deferral") >= ends),
+            f"deferral is {{deferral}}, which is past age {model.omega}, where {name} ends",
+        ),
+        (
+            (term > 0) & (cells.whole("premium_term") > ends),
+            "premium_term is {premium_term}, longer than the cover; shorten it",
+        ),
+        (
+            cells.duration >= ends + cover.run_off,
+            "duration is {duration}, so it has expired; remove it, or set policies.expired: skip",
+        ),
+        (
+            cover.premium_years(cells, ends) > positive_years,
+            f"the product's premium law falls to 0 or below in year {positive_years + 1}; "
+            "flatten it, or shorten premium_term",
+        ),
+    ]
+
+
+def _ends_in_death(layout: Layout) -> bool:
+    """Whether every state that pays, or leads anywhere, has a death rate that ends at 1."""
+    model = layout.model
+    closed = {move.origin for move in model.transitions if move.target == model.dead and move.closing_age}
+    matter = {move.origin for move in model.transitions} | {
+        benefit.state for benefit in layout.cover.benefits if benefit.origin is None
+    }
+    return matter <= closed
+
+
+def rate_faults(model: Model, cells: Cells, years: Ints) -> list[Fault]:
+    """Rates that are missing or impossible at an age that a cell reaches."""
+    name = _literal(model.name)
+    found = [
+        (
+            cells.frame["female"].is_null().to_numpy() & model.needs_sex,
+            f"it has no sex, and {name} has rates for each; give one, or blend its tables with male_share",
+        ),
+        (
+            cells.frame["birth_year"].is_null().to_numpy() & model.generational,
+            f"{name} has a generational table, so the year of birth is needed; set valuation_date",
+        ),
+        *_onset_faults(model, cells),
+    ]
+    lives, life = distinct_lives(model, cells)
+    span = max(int(years.max()), 1)
+    age = lives.age + np.arange(span)[:, None]
+    problems = list(_problems(model, model.levels(lives, span), age))
+    wrong = np.stack([flags for flags, _ in problems])
+    # Each life is refused for its earliest problem, which its shorter covers may never meet.
+    year = np.argmax(np.vstack([wrong.any(axis=0), np.ones(len(lives.age), bool)]), axis=0)
+    met = year[life] < years
+    reasons: dict[str, list[int]] = {}
+    for number in np.unique(life[met]).tolist():
+        at = (int(year[number]), number)
+        explain = problems[int(np.argmax(wrong[:, at[0], number]))][1]
+        rated = f" (its rating is {lives.rating[number]:g})" if lives.rating[number] != 1 else ""
+        reasons.setdefault(f"in {model.name}{rated}, {explain(at)}", []).append(number)
+    return found + [(met & np.isin(life, numbers), _literal(why)) for why, numbers in reasons.items()]
+
+
+def _onset_faults(model: Model, cells: Cells) -> Iterator[Fault]:
+    state, onset = start_states(model, cells), cells.age - time_in_state(cells)
+    for move in model.transitions:
+        if isinstance(move.rate, DurationLaw):
+            yield (
+                (state == move.origin)
+                & (onset < move.ages[0])
+                & move.applies(cells.age, cells.entrants.female),
+                f"age is {{age}} and state_duration {{state_duration}}, so its spell began before age "
+                f"{move.ages[0]}, where {_literal(model.label(move))} starts; extend the rates",
+            )
+
+
+def _problems(model: Model, levels: Floats, age: Ints) -> Iterator[Problem]:
+    def missing(move: Transition, at: Place) -> str:
+        first, last = move.ages
+        served = f"from {first}" if last == NO_LAST_AGE else f"{first} to {last}"
+        mend = (
+            f"shorten the term, or give the product `after: {{age: {last + 1}, mortality: ...}}`"
+            if age[at] > last
+            else "the cover must start, at issue, within them"
+        )
+        return f"{model.label(move)} has no rate at age {age[at]}, only at ages {served}; {mend}"
+
+    def impossible(move: Transition, rates: Floats, at: Place) -> str:
+        kind, limit = ("probability", "1") if model.periods else ("intensity", f"{FASTEST:,.0f}")
+        return (
+            f"the {kind} of {model.label(move)} is {rates[at]:.6g} at age {age[at]}; "
+            f"it must be between 0 and {limit}"
+        )
+
+    def overfull(state: str, totals: Floats, at: Place) -> str:
+        return (
+            f"the probabilities of leaving {state} add up to {totals[at]:.6g} at age {age[at]}; "
+            "lower them to 1 at most"
+        )
+
+    leaving = np.zeros((len(model.states), *age.shape))
+    for move, level in zip(model.transitions, levels, strict=True):
+        yield np.isnan(level), partial(missing, move)
+        # Laws of age are monotone or positive, so the two ends of the year show their worst.
+        for time in (0.0, 1 - 1e-9):
+            rates = level if model.periods else level * move.shape(age + time)
+            yield (rates < 0) | (rates > (1 if model.periods else FASTEST)), partial(impossible, move, rates)
+        if model.periods and move.rate is not None:
+            leaving[move.origin] += level
+    for state, totals in zip(model.states, leaving, strict=True):
+        yield totals > 1 + ROUNDING, partial(overfull, state, totals)

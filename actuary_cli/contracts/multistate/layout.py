@@ -1,0 +1,81 @@
+"""The states of the yearly chain that stands for a model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, Ints
+from actuary_cli.basis.transitions.laws import DurationLaw
+from actuary_cli.basis.transitions.model import Model
+from actuary_cli.contracts.chain import Move
+from actuary_cli.contracts.multistate.cover import Cover
+
+# Spells are told apart for this many whole years at most, since every move costs time downstream.
+YEARS_APART = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A state in which duration matters becomes several, by the whole years that the spell has lasted."""
+
+    model: Model
+    cover: Cover
+
+    @cached_property
+    def bands(self) -> Ints:
+        """How many states of the chain each state of the model has."""
+        bands = np.ones(len(self.model.states), np.intp)
+        for benefit in self.cover.benefits:
+            if benefit.counts_duration:
+                last = benefit.waiting + (benefit.max_payment if benefit.max_payment < math.inf else 0)
+                bands[benefit.state] = max(bands[benefit.state], min(math.ceil(last), YEARS_APART) + 1)
+        for move in self.model.transitions:
+            if isinstance(move.rate, DurationLaw):
+                bands[move.origin] = YEARS_APART + 1
+        return bands
+
+    @property
+    def semi_markov(self) -> bool:
+        return bool((self.bands > 1).any())
+
+    @cached_property
+    def first(self) -> Ints:
+        """Where a new spell in each state of the model stands in the chain."""
+        return np.cumsum(self.bands) - self.bands
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The state of the model behind each state of the chain."""
+        return np.repeat(np.arange(len(self.bands)), self.bands)
+
+    def place(self, state: Ints, duration: Floats) -> Ints:
+        return self.first[state] + np.minimum(np.floor(duration).astype(np.intp), self.bands[state] - 1)
+
+    @cached_property
+    def older(self) -> Ints:
+        """Where each state of the chain leads if the spell goes on for another year."""
+        return self.place(self.owner, np.arange(len(self.owner)) - self.first[self.owner] + 1.0)
+
+    @property
+    def dead(self) -> int | None:
+        return None if self.model.dead is None else int(self.first[self.model.dead])
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(
+            name if bands == 1 else f"{name} (year {year}{'+' * (year == bands)})"
+            for name, bands in zip(self.model.states, self.bands.tolist(), strict=True)
+            for year in range(1, bands + 1)
+        )
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        """Those that can happen in a year, and staying, which is all that happens once a cover has ended."""
+        moves = set()
+        for origin, state in enumerate(self.owner.tolist()):
+            if state != self.model.dead:
+                targets = [origin, int(self.older[origin]), *self.first[self.model.reachable[state]].tolist()]
+                moves |= {(origin, target) for target in targets}
+        return sorted(moves)
