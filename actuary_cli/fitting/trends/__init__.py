@@ -1,0 +1,1 @@
+"""Mortality trends: fitting age, period and cohort effects, and projecting them."""
