@@ -20,13 +20,16 @@ def listed(names: Iterable[object]) -> str:
     return ", ".join(words[:NAMES_SHOWN]) + more
 
 
+def nearest(word: str, known: Iterable[str], likeness: float = 0.65) -> list[str]:
+    names = {name.casefold(): name for name in known}
+    return [names[name] for name in difflib.get_close_matches(word[:80].casefold(), names, 3, likeness)]
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Name the known words nearest to a wrong one, or all of them if none is near."""
-    names = {name.casefold(): name for name in known}
-    near = difflib.get_close_matches(word[:80].casefold(), names, n=3, cutoff=0.65)
-    if not near:
-        return f"choose from {listed(names.values())}"
-    return f"did you mean {' or '.join(names[name] for name in near)}?"
+    names = list(known)
+    near = nearest(word, names)
+    return f"did you mean {' or '.join(near)}?" if near else f"choose from {listed(names)}"
 
 
 def quoted(value: object) -> str:
@@ -35,8 +38,6 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else text[:56] + " ..."
 
 
-def first_few(faults: Sequence[str], total: int, what: str) -> str:
-    shown = list(faults[:FAULTS_SHOWN])
-    if total > len(shown):
-        shown.append(f"... and {total - len(shown):,} more {what} ({total:,} in all)")
-    return "\n".join(shown)
+def first_few(faults: Sequence[str], more: int, what: str) -> str:
+    """A line for each fault, then a count of the `more` that there are."""
+    return "\n".join([*faults, f"... and {more:,} more {what}"] if more else faults)

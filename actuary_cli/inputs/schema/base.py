@@ -4,7 +4,8 @@ A validator refuses a value by raising `ValueError`, or `InputError` with the `k
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
@@ -18,9 +19,11 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+from pydantic_core import to_jsonable_python
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_AMOUNT, MAX_PATH_LENGTH
+from actuary_cli.inputs.tabular.dates import parse_date, settled_order
 from actuary_cli.inputs.wording import quoted, suggestion
 
 STANDARD_INPUT = Path("-")
@@ -58,12 +61,35 @@ class Section(BaseModel):
                 raise InputError(f"{str(value).lower()} makes no sense here; give a value", key=key)
         return {key: value for key, value in given.items() if value is not None}
 
+    def idle_keys(self) -> Sequence[str]:
+        """The keys that have no effect, given the others."""
+        return ()
+
+    def resolved(self) -> dict[str, Any]:
+        """The settings as plain JSON, with the defaults that apply."""
+        idle = self.idle_keys()
+        return {
+            field.alias or name: _as_json(value)
+            for name, field in type(self).model_fields.items()
+            if (value := getattr(self, name)) is not None
+            and name not in idle
+            and (name in self.model_fields_set or value not in ({}, [], ()))
+        }
+
     def refuse_given(self, keys: Iterable[str], why: str) -> Self:
         """Refuse any of `keys` that the user set; `why` completes "has no effect ..."."""
         for key in keys:
             if key in self.model_fields_set:
                 raise InputError(f"has no effect {why}; remove it", key=key)
         return self
+
+
+def _as_json(value: object) -> Any:
+    if isinstance(value, Section):
+        return value.resolved()
+    if isinstance(value, Mapping):
+        return {key: _as_json(entry) for key, entry in value.items()}
+    return list(map(_as_json, value)) if isinstance(value, list | tuple) else to_jsonable_python(value)
 
 
 def also_written_as(*types: str) -> ConfigDict:
@@ -128,6 +154,15 @@ def _path(value: object) -> Path:
     return value.folder / path if isinstance(value, WrittenText) and path != STANDARD_INPUT else path
 
 
+def _day(value: object) -> date:
+    text = str(value).strip()
+    order, doubtful = settled_order([text])
+    day = parse_date(text, order) if not doubtful and (len(text) >= 8) else None
+    if day is None or not 1800 <= day.year <= 2300:
+        raise ValueError(f"{quoted(value)} is not a clear date; write the year first, like 2025-12-31")
+    return day
+
+
 def _spelling(value: object) -> object:
     if isinstance(value, WrittenNumber):
         return value.text
@@ -144,6 +179,7 @@ Share = Annotated[Rate, AfterValidator(_share)]
 Interest = Annotated[Rate, AfterValidator(_interest)]
 """A yearly rate of interest or growth."""
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT), BeforeValidator(_amount)]
+Day = Annotated[date, BeforeValidator(_day)]
 FilePath = Annotated[Path, BeforeValidator(_path)]
 """Relative to the YAML file that gave it, or else to the working directory."""
 Word = Annotated[str, BeforeValidator(_spelling), WithJsonSchema({"type": ["string", "number"]})]

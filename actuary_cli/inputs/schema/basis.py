@@ -1,6 +1,6 @@
 """Mortality, curves, expenses, and the two bases that hold them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, StrictBool, field_validator, model_validator
@@ -21,6 +21,7 @@ from actuary_cli.inputs.schema.reading import Reading
 from actuary_cli.inputs.wording import quoted
 
 Unit: TypeAlias = Literal["fraction", "percent", "per-mille"]
+DIVISORS: Mapping[Unit, int] = {"fraction": 1, "percent": 100, "per-mille": 1000}
 
 
 def only_one(section: Section, keys: tuple[str, ...]) -> str:
@@ -39,6 +40,7 @@ class MortalitySetting(Reading):
 
     table: str | None = Field(None, description="A bundled table; `actuary tables` lists them.")
     file: FilePath | None = Field(None, description="A table of your own: text, workbook, Parquet or XTbML.")
+    female_file: FilePath | None = Field(None, description="The women's table, when `file` is the men's.")
     flat: Share | None = Field(None, description="One death rate for every age below 130.")
     law: Literal["makeham"] | None = Field(
         None, description="The force of mortality a + b·c^x, up to age 130."
@@ -56,6 +58,9 @@ class MortalitySetting(Reading):
     )
     base_year: int | None = Field(
         None, ge=1800, le=2300, description="The calendar year of the rates, in a file with `lambda` columns."
+    )
+    select_by: Literal["entry-age", "attained-age"] | None = Field(
+        None, description="What the age of a row means in a select table, if its headers do not say."
     )
     close: StrictBool | Annotated[int, Field(ge=1, le=MAX_AGE)] = Field(
         False,
@@ -77,11 +82,15 @@ class MortalitySetting(Reading):
     def _bundled(cls, name: str) -> str:
         return bundled_name(name)
 
+    def idle_keys(self) -> Sequence[str]:
+        of_files = [*Reading.model_fields, "female_file", "unit", "base_year", "select_by", "close"]
+        return () if self.file else of_files
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         source = only_one(self, ("table", "file", "flat", "law"))
         if source != "file":
-            self.refuse_given([*Reading.model_fields, "unit", "base_year", "close"], "without `file`")
+            self.refuse_given(self.idle_keys(), "without `file`")
         if source in ("flat", "law"):
             self.refuse_given(["male_share"], "on rates that are the same for both sexes")
         if source != "law":
@@ -120,19 +129,20 @@ class CurveSetting(Reading):
             raise ValueError(f"{quoted(given)} is not a rate; for a file write {{file: {given}}}")
         return {"spot" if isinstance(given, list) else "flat": given}
 
+    def idle_keys(self) -> Sequence[str]:
+        of_tables = [*Reading.model_fields, "unit"]
+        if self.file is None:
+            return [*of_tables, "country", "volatility_adjustment"]
+        return of_tables if self.country else ["volatility_adjustment"]
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         source = only_one(self, ("flat", "spot", "file"))
         if source != "file":
-            self.refuse_given(
-                [*Reading.model_fields, "unit", "country", "volatility_adjustment"], "without `file`"
-            )
+            self.refuse_given(self.idle_keys(), "without `file`")
         if source == "flat":
             self.refuse_given(["ufr", "alpha"], "on a flat curve")
-        if self.country is None:
-            self.refuse_given(["volatility_adjustment"], "without `country`")
-        else:
-            self.refuse_given([*Reading.model_fields, "unit"], "on EIOPA's workbook")
+        self.refuse_given(self.idle_keys(), "on EIOPA's workbook" if self.country else "without `country`")
         if (self.ufr is None) != (self.alpha is None):
             raise InputError("Smith-Wilson needs both ufr and alpha", key="alpha" if self.ufr else "ufr")
         return self

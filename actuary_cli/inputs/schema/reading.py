@@ -15,7 +15,9 @@ class Reading(Section):
     """Everything here is detected when it is not given."""
 
     sheet: Word | None = Field(None, description="The sheet of a workbook: its name, or its position from 1.")
-    columns: dict[Word, Word] = Field({}, description="Our column names, each with the file's own header.")
+    columns: dict[Word, Word | None] = Field(
+        {}, description="Our column names, each with the file's own header, or `null` to leave it unread."
+    )
     where: dict[Word, Word | list[Word]] = Field(
         {}, description="Keeps the rows that hold this value, or one of these values, under each header."
     )

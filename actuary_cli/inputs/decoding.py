@@ -1,0 +1,67 @@
+"""From a file's bytes to UTF-8 text with plain line ends."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.limits import MAX_FILE_BYTES, size_text
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+PIECE = 2**24
+
+
+def unpacked(data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Undo gzip, if that is what the bytes are. A first pass measures them without keeping them."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            while stream.read(PIECE):
+                if stream.tell() > limit:
+                    raise InputError(f"{name}: it unpacks to more than the limit of {size_text(limit)}")
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip file is damaged or cut short; make it again") from error
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
+    """The text as UTF-8 whose lines end in LF or CR LF, and the encoding that it had."""
+    encoding = encoding or _detected(data)
+    if encoding != "utf-8" or not data.isascii():
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"{name}, line {line}: this is not {encoding} text; save it as UTF-8") from error
+    if b"\0" in data:
+        raise InputError(f"{name}: this is not a text file, or it is damaged; save it again as UTF-8 text")
+    if b"\r" in data and re.search(rb"\r(?!\n)", data):
+        data = re.sub(rb"\r*\n|\r", b"\n", data)
+    return data.removesuffix(b"\x1a"), encoding
+
+
+def _detected(data: bytes) -> str:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 4:
+            return encoding
+    if data.isascii():
+        return "utf-8"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

@@ -1,0 +1,171 @@
+"""From lists of rates, whatever their file, to a checked and closed `Table`."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from actuary_cli.arrays import Floats
+from actuary_cli.basis.mortality import Table
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.wording import listed
+
+RATES = pl.Schema(
+    {
+        "female": pl.Boolean(),
+        "age": pl.Int64(),
+        "step": pl.Int64(),
+        "rate": pl.Float64(),
+        "trend": pl.Float64(),
+    }
+)
+
+
+def as_rates(frame: pl.DataFrame) -> pl.DataFrame:
+    """The rows that have a rate, with whichever columns of `RATES` they lack left null."""
+    columns = (pl.col(name) if name in frame.columns else pl.lit(None).alias(name) for name in RATES)
+    return frame.select(columns).cast(RATES).drop_nulls("rate")
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Death rates as fractions, a row each. `female` is null where a file does not tell the sexes apart."""
+
+    ultimate: pl.DataFrame
+    """Its `step` is the calendar year, if there is one, and its `trend` the yearly improvement λ."""
+    select: pl.DataFrame = field(default_factory=RATES.to_frame)
+    """Its `age` is the age at entry, and its `step` the years since, from 0."""
+    by_cohort: bool = False
+    """Whether the years are those of birth."""
+
+    def of_sex(self, female: bool) -> "Rates":
+        ultimate, select = (frame.with_columns(female=female) for frame in (self.ultimate, self.select))
+        return replace(self, ultimate=ultimate, select=select)
+
+    def __add__(self, other: "Rates") -> "Rates":
+        return replace(
+            self, ultimate=self.ultimate.vstack(other.ultimate), select=self.select.vstack(other.select)
+        )
+
+
+def assembled(rates: Rates, name: str, base_year: int | None, key: str) -> Table:
+    rows = rates.ultimate
+    if rows.is_empty():
+        raise InputError(f"{name} has no death rates", key=key)
+    sexes = rows["female"].n_unique()
+    first_age, first_year = _least(rows["age"]), _least(rows["step"])
+    values = _completed(_spread(rows, "rate", sexes), name, first_age, first_year, key)
+    table = Table(name, first_age, values[:, :, 0])
+    if rows["trend"].is_not_null().any():
+        if base_year is None:
+            raise InputError(
+                f"{name} has improvement rates; add `base_year`, the year of its death rates", key=key
+            )
+        if values.shape[2] > 1:
+            raise InputError(
+                f"{name} has both years and improvement rates; keep only one of the two", key=key
+            )
+        table = replace(
+            table, base_year=base_year, improvement=np.nan_to_num(_spread(rows, "trend", sexes)[:, :, 0])
+        )
+    elif base_year is not None:
+        raise InputError(
+            f"has no effect, since {name} has no lambda columns; remove it", key=f"{key}.base_year"
+        )
+    elif values.shape[2] > 1 and rates.by_cohort:
+        table = replace(table, rates=_by_calendar_year(values), base_year=first_year + first_age)
+    elif values.shape[2] > 1:
+        table = replace(table, rates=values, base_year=first_year)
+    return table if rates.select.is_empty() else _with_select(table, rates.select, key)
+
+
+def _least(column: pl.Series) -> int:
+    return int(column.fill_null(0).to_numpy().min())
+
+
+def _spread(rows: pl.DataFrame, column: str, sexes: int) -> Floats:
+    """By sex, age and step, each from its least. NaN marks what is not given."""
+    sex = rows["female"].to_numpy().astype(np.intp) if sexes == 2 else np.zeros(rows.height, np.intp)
+    age, step = ((rows[axis].fill_null(0) - _least(rows[axis])).to_numpy() for axis in ("age", "step"))
+    values = np.full((sexes, age.max() + 1, step.max() + 1), np.nan)
+    values[sex, age, step] = rows[column].to_numpy()
+    return values
+
+
+def _completed(values: Floats, name: str, first_age: int, first_year: int, key: str) -> Floats:
+    """Nobody outlives a rate of 1, so the cells after one may be left empty. No other may."""
+    values = np.where(np.isnan(values) & np.logical_or.accumulate(values == 1, axis=1), 1.0, values)
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return values
+    absent = gaps.all(axis=(0, 1))
+    if absent.any():
+        lacking = f"year {listed(first_year + np.flatnonzero(absent))}"
+    else:
+        sex, _, year = np.argwhere(gaps)[0]
+        lacking = f"age {listed(first_age + np.flatnonzero(gaps[sex, :, year]))}"
+        lacking += f" for {('men', 'women')[sex]}" * (len(values) == 2) + f" in {first_year + year}" * bool(
+            first_year
+        )
+    raise InputError(
+        f"{name} has no rate at {lacking}; a table needs one at every whole age, with no gap", key=key
+    )
+
+
+def _by_calendar_year(by_cohort: Floats) -> Floats:
+    """The first and last cohorts stand for those born before and after them."""
+    _, ages, cohorts = by_cohort.shape
+    age = np.arange(ages)[:, None]
+    return by_cohort[:, age, np.clip(np.arange(ages + cohorts - 1) - age, 0, cohorts - 1)]
+
+
+def _with_select(table: Table, rows: pl.DataFrame, key: str) -> Table:
+    first, sexes = _least(rows["age"]), len(table.rates)
+    if rows["female"].n_unique() != sexes:
+        raise InputError(f"{table.name} has select rates for one sex only; give them for both", key=key)
+    select = _spread(rows, "rate", sexes)
+    given = ~np.isnan(select)
+    if len(absent := np.flatnonzero(~given.any(axis=(0, 2)))):
+        raise InputError(
+            f"{table.name} has no select rates at entry age {listed(first + absent)}; it needs every whole age",
+            key=key,
+        )
+    # A row may start late, as where children are not covered, and stop early; in between it must be whole.
+    inside = (
+        np.logical_or.accumulate(given, axis=2)
+        & np.logical_or.accumulate(given[..., ::-1], axis=2)[..., ::-1]
+    )
+    if len(holes := np.argwhere(inside & ~given)):
+        raise InputError(
+            f"{table.name} has no select rate at entry age {first + holes[0, 1]} in year {holes[0, 2] + 1}",
+            key=key,
+        )
+    # Each entrant must find a rate in every year: the ultimate rates start where its select ones stop.
+    stops = first + np.arange(select.shape[1]) + select.shape[2] - np.argmax(given[..., ::-1], axis=2)
+    if stops.min() < table.first_age:
+        raise InputError(
+            f"{table.name} has no rate at age {stops.min()}, between its select rates and its ultimate ones",
+            key=key,
+        )
+    return replace(table, select=select, first_select_age=first)
+
+
+def closed_table(table: Table, close: bool | int, key: str) -> Table:
+    """Let the rates grow geometrically from the last one, to reach 1 at the closing age."""
+    if table.closed:
+        return table
+    age = table.last_age + 1 if close is True else close
+    if age < table.last_age:
+        raise InputError(
+            f"{age} is before {table.last_age}, the last age of {table.name}; raise it", key=f"{key}.close"
+        )
+    steps = age - table.last_age
+    powers = (1 - np.arange(1, steps + 1) / max(steps, 1)).reshape(-1, *[1] * (table.rates.ndim - 2))
+    rates = np.concatenate([table.rates, table.rates[:, -1:] ** powers], axis=1)
+    rates[:, -1] = 1.0
+    improvement = (
+        None
+        if table.improvement is None
+        else np.hstack([table.improvement, table.improvement[:, -1:] * powers])
+    )
+    return replace(table, rates=rates, improvement=improvement)

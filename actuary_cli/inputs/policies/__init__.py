@@ -1,0 +1,1 @@
+"""From the rows that users give to checked policies."""

@@ -1,0 +1,76 @@
+"""Dates as people write them. The order of day and month is decided once, from the whole file."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import Literal, TypeAlias
+
+Order: TypeAlias = Literal["day-first", "month-first"]
+
+ENGLISH = "january february march april may june july august september october november december"
+SPANISH = "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre"
+MONTHS = {
+    name[:letters]: number
+    for language in (ENGLISH, SPANISH)
+    for number, name in enumerate(language.split(), 1)
+    for letters in (3, 4, None)
+}
+TIME = re.compile(
+    r"[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.? ?m\.?)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I
+)
+YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
+YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", re.ASCII)
+DAY_AND_NAME = re.compile(
+    r"(?P<day>\d\d?)(?: de)?[-/ ]?(?P<month>[a-z]+)\.?,?(?: de)?[-/ ]?(?P<year>\d{4}|\d\d)"
+)
+NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
+SERIAL = re.compile(r"(\d{4,5})([.,]\d+)?", re.ASCII)
+# Excel counts days from here. A count below 2200 is more likely a bare year than a day before 1906.
+EXCEL_EPOCH, FIRST_SERIAL = date(1899, 12, 30), 2200
+
+
+def settled_order(texts: Iterable[str]) -> tuple[Order | None, str | None]:
+    """The order that most of the telling dates have, and a date that could be read either way."""
+    votes: dict[Order, int] = {"day-first": 0, "month-first": 0}
+    doubtful = None
+    for text in texts:
+        if match := YEAR_LAST.fullmatch(TIME.sub("", text)):
+            first, second = int(match[1]), int(match[2])
+            if min(first, second) <= 12 < max(first, second):
+                votes["day-first" if first > 12 else "month-first"] += 1
+            elif first != second and 0 < min(first, second) <= 12:
+                doubtful = doubtful or text
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful
+
+
+def has_short_year(text: str) -> bool:
+    bare = TIME.sub("", text).lower()
+    match = YEAR_LAST.fullmatch(bare) or DAY_AND_NAME.fullmatch(bare)
+    return match is not None and len(match[3]) == 2
+
+
+def parse_date(text: str, order: Order | None, not_after: date | None = None) -> date | None:
+    """None if the text is no date. A two-digit year needs `not_after`, and is the last one before it."""
+    text = TIME.sub("", text).lower()
+    if match := YEAR_FIRST.fullmatch(text):
+        year, month, day = (part for part in match.groups() if part)
+    elif match := YEAR_LAST.fullmatch(text):
+        day, month, year = match.groups()
+        if order == "month-first":
+            day, month = month, day
+    elif match := DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text):
+        day, month, year = match["day"], str(MONTHS.get(match["month"], 0)), match["year"]
+    elif (match := SERIAL.fullmatch(text)) and int(match[1]) >= FIRST_SERIAL:
+        return EXCEL_EPOCH + timedelta(int(match[1]))
+    else:
+        return None
+    try:
+        if len(year) == 4:
+            return date(int(year), int(month), int(day))
+        if not_after is None:
+            return None
+        full = not_after.year // 100 * 100 + int(year)
+        late = (full, int(month), int(day)) > (not_after.year, not_after.month, not_after.day)
+        return date(full - 100 * late, int(month), int(day))
+    except ValueError:
+        return None

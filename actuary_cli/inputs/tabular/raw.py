@@ -1,0 +1,32 @@
+"""A table's cells as its format gives them, before anything is made of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from actuary_cli.inputs.tabular.columns import Layout
+
+
+@dataclass(frozen=True)
+class RawTable:
+    layout: Layout
+    cells: pl.DataFrame
+    """The needed columns, each named by its position, and `line`."""
+    source: str
+    """Places a row in messages, with `{line}` in it."""
+    detected: dict[str, Any]
+    trimmed: bool = False
+    """Whether the cells are known to be free of padding and of spreadsheets' protective marks."""
+    stores_percentages: bool = False
+    """Whether a stored 0.02 may be on show as 2%, so that a % in a header says nothing of the scale."""
+    unread_sample: Sequence[pl.Series] = ()
+    """The first cells of the columns that nobody asked for, which may still show the file's dialect."""
+    misshapen: dict[int, str] = field(default_factory=dict)
+    """The lines whose cells do not match the headers, and how."""
+
+
+def stored(position: int) -> str:
+    """A workbook's column may mix text with stored numbers. The numbers are kept apart, under this name."""
+    return f"stored {position}"

@@ -1,0 +1,138 @@
+"""From the bytes of any table to a `Sheet`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.decoding import unpacked
+from actuary_cli.inputs.tabular.columns import Request
+from actuary_cli.inputs.tabular.delimited import read_delimited
+from actuary_cli.inputs.tabular.parquet import read_parquet
+from actuary_cli.inputs.tabular.raw import RawTable
+from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet
+from actuary_cli.inputs.tabular.tidying import tidied
+from actuary_cli.inputs.tabular.typed import DTYPES, Typed, Typist, as_text
+from actuary_cli.inputs.wording import FAULTS_SHOWN, folded, listed, nearest, quoted
+from actuary_cli.notes import Notes
+
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+MISSPELT = 0.84
+
+
+def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
+    """The cells that cannot be read are left in `Sheet.unread`, for `Sheet.refuse` to report."""
+    raw = _raw(unpacked(data, request.name), request, notes)
+    layout, cells = raw.layout, tidied(raw, notes)
+    if cells.is_empty():
+        raise InputError(f"{request.name} has headers but no rows")
+    _warn_of_misspellings(raw, request, notes)
+    typist = Typist(raw, cells, request, notes)
+    typed = {column.name: typist.typed(position, column) for position, column in layout.found.items()}
+    headers = {column.name: layout.headers[position] for position, column in layout.found.items()}
+    kept = _kept(cells, raw, request)
+    frame = _frame(cells, typed, raw, request)
+    frame = frame if kept is None else frame.filter(kept)
+    detected = raw.detected | typist.detected | {"rows": frame.height, "columns": headers}
+    left_out = {"ignored_columns": layout.ignored, "rows_left_out": cells.height - frame.height}
+    sheet = Sheet(
+        frame,
+        raw.source,
+        headers,
+        request.name,
+        detected | {key: value for key, value in left_out.items() if value},
+        cells.select("line", *(pl.col(str(at)).alias(column.name) for at, column in layout.found.items())),
+        frozenset(name for name, column in typed.items() if column.with_units),
+    )
+    return replace(sheet, unread=_unread(sheet, raw, cells, typed, kept))
+
+
+def _raw(data: bytes, request: Request, notes: Notes) -> RawTable:
+    """The format is told by the content, since exports are often misnamed."""
+    if data.startswith(b"PAR1"):
+        _refuse_unused(request, ["sheet", "encoding", "delimiter", "header_line"], "a Parquet file")
+        return read_parquet(data, request)
+    if data.startswith(WORKBOOK_SIGNATURES):
+        from actuary_cli.inputs.tabular.workbook import read_workbook
+
+        _refuse_unused(request, ["encoding", "delimiter"], "a workbook")
+        return read_workbook(data, request)
+    _refuse_unused(request, ["sheet"], "a text file")
+    return read_delimited(data, request, notes)
+
+
+def _refuse_unused(request: Request, keys: Sequence[str], what: str) -> None:
+    for key in keys:
+        if getattr(request.reading, key) is not None:
+            raise InputError(
+                f"{request.name} is {what}, so {request.settings or ''}{key} has no effect; remove it"
+            )
+
+
+def _warn_of_misspellings(raw: RawTable, request: Request, notes: Notes) -> None:
+    """A misspelt header of an optional column would otherwise leave its default in force without a word."""
+    settled = {column.name for column in raw.layout.found.values()} | request.reading.columns.keys()
+    absent = {
+        spelling: column.name
+        for column in request.columns
+        if column.name not in settled and not column.pattern
+        for spelling in sorted(column.spellings)
+    }
+    for header in raw.layout.ignored:
+        if near := nearest(folded(header.partition("(")[0]), absent, MISSPELT):
+            mend = request.mend("columns", f"{{{absent[near[0]]}: {header}}}", "rename it")
+            notes.warn(
+                f"{request.name}: column {quoted(header)} is ignored. If it is {absent[near[0]]}, {mend}."
+            )
+
+
+def _frame(cells: pl.DataFrame, typed: dict[str, Typed], raw: RawTable, request: Request) -> pl.DataFrame:
+    columns: dict[str, pl.Series | pl.Expr] = {
+        column.name: pl.lit(None, DTYPES[column.kind]) for column in request.columns if not column.pattern
+    }
+    columns |= {name: column.values for name, column in typed.items()}
+    for position in raw.layout.others:
+        header = raw.layout.headers[position]
+        taken = header in columns or header == "line"
+        columns[f"{header} ({position + 1})" if taken else header] = as_text(cells[str(position)])
+    return cells.select(*(values.alias(name) for name, values in columns.items()), "line")
+
+
+def _kept(cells: pl.DataFrame, raw: RawTable, request: Request) -> pl.Series | None:
+    """The rows that `where` keeps. Values are compared without regard to case."""
+    kept = None
+    for position, wanted in raw.layout.filters.items():
+        texts = as_text(cells[str(position)]).fill_null("").str.strip_suffix(" 00:00:00")
+        matches = texts.str.to_lowercase().is_in([value.strip().lower() for value in wanted])
+        kept = matches if kept is None else kept & matches
+        if not kept.any():
+            raise InputError(
+                f"{request.name}: `where` keeps no row with {' or '.join(map(quoted, wanted))} under "
+                f"{raw.layout.headers[position]}, which holds {listed(map(quoted, texts.unique().sort()))}"
+            )
+    return kept
+
+
+def _unread(
+    sheet: Sheet, raw: RawTable, cells: pl.DataFrame, typed: dict[str, Typed], kept: pl.Series | None
+) -> list[Fault]:
+    faults, lines = [], cells.select("line")
+    if raw.misshapen:
+        # Its cells may have shifted, so such a row is reported whatever `where` makes of it, and only once.
+        shifted = cells["line"].is_in(list(raw.misshapen))
+        kept = ~shifted if kept is None else kept & ~shifted
+        if len(found := cells["line"].filter(shifted)):
+            faults.append(Fault(found, [f": {raw.misshapen[line]}" for line in found.head(FAULTS_SHOWN)]))
+    for column in raw.layout.found.values():
+        read = typed[column.name]
+        if not read.values.has_nulls():
+            continue
+        wrong = [] if read.unread is None else [(read.unread, read.why)]
+        if column.required and not column.blanks:
+            empty = read.values.is_null() if read.unread is None else read.values.is_null() & ~read.unread
+            wrong.append((empty, "every row needs a value here"))
+        for rows, why in wrong:
+            if (rows := rows if kept is None else rows & kept).any():
+                faults.append(sheet.fault(Check(column.name, pl.lit(rows), why), lines))
+    return faults

@@ -1,0 +1,101 @@
+"""Rows that are not data: empty ones, repeated headers, totals and footnotes."""
+
+import math
+import re
+
+import polars as pl
+
+from actuary_cli.inputs.tabular.numbers import FORMS, parse_numbers
+from actuary_cli.inputs.tabular.raw import RawTable
+from actuary_cli.inputs.wording import quoted
+from actuary_cli.notes import Notes
+
+TOTAL = re.compile(r"(grand |gran |sub-?)?(total(s|es)?|sumas?|sum)(:?$|:? \w)", re.IGNORECASE)
+PADDING = " \t\r\n\xa0\u200b\ufeff\u202f\u2009"
+# How spreadsheets are kept from taking text for a formula, or from dropping its leading zeros.
+PROTECTED = r"""^'([-=+@\t\r].*)$|^="(.*)"$"""
+FOOTER_ROWS = 10
+
+
+def tidied(raw: RawTable, notes: Notes) -> pl.DataFrame:
+    names = list(map(str, raw.layout.needed))
+    cells = raw.cells
+    if not raw.trimmed:
+        is_text = raw.detected["format"] == "text"
+        cells = cells.with_columns(
+            _trimmed(cells[name], is_text) for name in names if cells[name].dtype == pl.String
+        )
+    if all(cells[name].has_nulls() for name in names):
+        cells = cells.filter(pl.any_horizontal(pl.col(names).is_not_null()))
+    if raw.detected["format"] == "parquet":
+        return cells
+    return _without_footer(_without_repeated_headers(cells, raw, notes), raw, notes)
+
+
+def _trimmed(texts: pl.Series, unprotect: bool) -> pl.Series:
+    texts = texts.str.strip_chars(PADDING)
+    if unprotect and (texts.str.starts_with("'") | texts.str.starts_with("=")).any():
+        texts = texts.str.replace(PROTECTED, "${1}${2}")
+    empty = texts == ""
+    return texts.set(empty, None) if empty.any() else texts
+
+
+def _without_repeated_headers(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:
+    same = [pl.col(str(position)).eq_missing(raw.layout.headers[position]) for position in raw.layout.needed]
+    if not cells.select(same[0].any()).item():
+        return cells
+    repeated = cells.filter(*same)["line"]
+    if len(repeated):
+        notes.warn(
+            f"{raw.source.replace('{line}', str(repeated[0]))}: the headers are repeated, and skipped."
+        )
+    return cells.filter(~pl.all_horizontal(same))
+
+
+def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:
+    names = list(map(str, raw.layout.needed))
+    for _ in range(min(FOOTER_ROWS, cells.height - 1)):
+        above, line = cells.head(-1), cells["line"][-1]
+        filled = [cell for cell in cells.select(names).row(-1) if cell is not None]
+        if _is_totals(cells, filled, raw):
+            what = "a row of totals"
+        elif len(filled) == 1 and _is_note(filled[0], apart=line > above["line"][-1] + 1, columns=len(names)):
+            what = f"the note {quoted(filled[0])}"
+        else:
+            break
+        notes.warn(f"{raw.source.replace('{line}', str(line))}: skipped {what}.")
+        cells = above
+    return cells
+
+
+def _is_note(text: str, apart: bool, columns: int) -> bool:
+    worded = text.startswith("#") or bool(re.search(r"[^\W\d]{3}", text) and (apart or " " in text))
+    return worded and columns > 1
+
+
+def _is_totals(cells: pl.DataFrame, filled: list[str], raw: RawTable) -> bool:
+    """A label alone does not settle it, since Total may be a client's name."""
+    layout, last = raw.layout, cells.row(-1, named=True)
+    first = cells.select(map(str, layout.needed)).row(0)
+    sparse = len(filled) < sum(cell is not None for cell in first)
+    numeric = [str(at) for at, column in layout.found.items() if column.kind in ("number", "whole")]
+    if any(map(TOTAL.match, filled)):
+        words = [cell for name, cell in last.items() if name.isdigit() and cell and name not in numeric]
+        only_label = all(map(TOTAL.match, words))
+        return (sparse and only_label) or any(
+            _adds_up(cells[name]) or TOTAL.match(last[name] or "") for name in numeric
+        )
+    unnamed = last[str(layout.needed[0])] is None and all(
+        last[str(at)] is None for at in layout.found if str(at) not in numeric
+    )
+    return sparse and unnamed and cells.height > 2 and any(_adds_up(cells[name]) for name in numeric)
+
+
+def _adds_up(texts: pl.Series) -> bool:
+    if texts[-1] is None:
+        return False
+    for mark in FORMS:
+        numbers = parse_numbers(texts, mark)
+        if numbers[-1] and math.isclose(numbers[-1], numbers.head(-1).sum(), rel_tol=1e-6):
+            return True
+    return False
