@@ -107,7 +107,8 @@ class Model:
 
     @cached_property
     def tables(self) -> list[Mortality]:
-        return list(dict.fromkeys(move.rate for move in self.transitions if isinstance(move.rate, Mortality)))
+        rates = dict.fromkeys(move.rate for move in self.transitions)
+        return [rate for rate in rates if isinstance(rate, Mortality) and rate is not _CLOSING]
 
     @property
     def needs_sex(self) -> bool:

@@ -10,7 +10,7 @@ from actuary_cli.inputs.bundled import bundled_name
 from actuary_cli.inputs.limits import MAX_AGE
 from actuary_cli.inputs.schema.base import Amount, Interest, Rate, Section, Word, also_written_as
 from actuary_cli.inputs.schema.basis import BasisSetting, BestEstimateSetting, MortalitySetting, only_one
-from actuary_cli.inputs.schema.reading import Reading
+from actuary_cli.inputs.schema.policies import PolicyDefaults
 from actuary_cli.inputs.wording import quoted, suggestion
 
 ARROW = "->"
@@ -77,15 +77,7 @@ class RateSetting(MortalitySetting):
         source = only_one(self, ("table", "file", "flat", "law", "formula", "remainder", "male"))
         used = {
             "table": ["factor", "age_shift", "male_share"],
-            "file": [
-                "factor",
-                "age_shift",
-                "male_share",
-                "unit",
-                "base_year",
-                "close",
-                *Reading.model_fields,
-            ],
+            "file": [key for key in MortalitySetting.model_fields if key not in ("a", "b", "c")],
             "flat": ["factor"],
             "law": ["factor", "age_shift", "a", "b", "c"],
             "formula": ["factor", "age_shift"],
@@ -229,12 +221,14 @@ class AfterSetting(Section):
     mortality: MortalitySetting = Field(description="The death rates from then on, in every state.")
 
 
-class MultistateSetting(Section):
+class MultistateSetting(PolicyDefaults):
     """A cover on a multi-state model."""
 
     kind: Literal["multistate"] = Field(description="Annuities in states, and lump sums on moves.")
-    basis: BasisSetting | None = Field(None, description="Overrides the top-level `basis`.")
-    best_estimate: BestEstimateSetting | None = Field(None, description="Overrides `best_estimate`.")
+    basis: BasisSetting = Field(BasisSetting(), description="Replaces keys of the top-level `basis`.")
+    best_estimate: BestEstimateSetting = Field(
+        BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
+    )
     model: Word = Field(description="A key of `models`, or `g82`, `split-disability` or `cmi-sickness`.")
     annuities: dict[Word, AnnuitySetting | list[AnnuitySetting]] = Field(
         {}, description="By state: one annuity, or a list of them."
@@ -248,7 +242,7 @@ class MultistateSetting(Section):
     frequency: int = Field(
         1, ge=1, le=MAX_PERIODS, description="Instalments a year of premiums and annuities."
     )
-    claims: Literal["year-end", "immediate"] = Field("year-end", description="When lump sums are paid.")
+    claims: Literal["end-of-year", "immediate"] = Field("end-of-year", description="When lump sums are paid.")
     premiums: PremiumLawSetting | None = Field(None, description="How premiums vary. Default: level.")
     after: AfterSetting | None = Field(None, description="Carries the cover past the model's last age.")
     revisable: bool = Field(False, description="Its annuities take the standard formula's revision shock.")
