@@ -85,7 +85,7 @@ def _text(details: ErrorDetails) -> str:
         word = context.get("tag", value)
         return f"{quoted(word)} is not known; {suggestion(str(word), choices)}"
     if kind in BOUNDS:
-        return f"{shown} is out of range; it must be {BOUNDS[kind]} {next(iter(context.values())):,}"
+        return f"{shown} is out of range; it must be {BOUNDS[kind]} {next(iter(context.values())):,.16g}"
     if kind == "too_short":
         return f"has too few entries; give at least {context['min_length']}"
     if kind == "too_long":

@@ -27,6 +27,13 @@ def as_rates(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(columns).cast(RATES).drop_nulls("rate")
 
 
+def rates_from_survivors(column: str) -> pl.Expr:
+    """1 − l(x+1) / l(x), for rows in order of age. The last l(x) gives no rate."""
+    alive, age = pl.col(column), pl.col("age")
+    rate = pl.when((age.shift(-1) == age + 1) & (alive > 0)).then((alive - alive.shift(-1)) / alive)
+    return rate.over("female", "step")
+
+
 @dataclass(frozen=True)
 class Rates:
     """Death rates as fractions, a row each. `female` is null where a file does not tell the sexes apart."""
@@ -49,7 +56,7 @@ class Rates:
 
 
 def assembled(rates: Rates, name: str, base_year: int | None, key: str) -> Table:
-    rows = rates.ultimate
+    rows = _unpadded(rates.ultimate, along="age", within="step")
     if rows.is_empty():
         raise InputError(f"{name} has no death rates", key=key)
     sexes = rows["female"].n_unique()
@@ -76,7 +83,15 @@ def assembled(rates: Rates, name: str, base_year: int | None, key: str) -> Table
         table = replace(table, rates=_by_calendar_year(values), base_year=first_year + first_age)
     elif values.shape[2] > 1:
         table = replace(table, rates=values, base_year=first_year)
-    return table if rates.select.is_empty() else _with_select(table, rates.select, key)
+    select = _unpadded(rates.select, along="step", within="age")
+    return table if select.is_empty() else _with_select(table, select, key)
+
+
+def _unpadded(rows: pl.DataFrame, along: str, within: str) -> pl.DataFrame:
+    """Zeros that follow the oldest ages only fill out the page. Taken as rates, they would make lives immortal."""
+    rate = pl.col("rate")
+    padding = (rate.cum_max(reverse=True) == 0) & (rate.cum_max() > 0.5)
+    return rows.sort(along).filter(~padding.over("female", within))
 
 
 def _least(column: pl.Series) -> int:

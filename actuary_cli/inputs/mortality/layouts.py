@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.limits import MAX_AGE
-from actuary_cli.inputs.mortality.assembly import Rates, as_rates
+from actuary_cli.inputs.limits import MAX_AGE, YEARS
+from actuary_cli.inputs.mortality.assembly import Rates, as_rates, rates_from_survivors
 from actuary_cli.inputs.mortality.units import SUSPECT_LEVEL, level, recognised_unit
 from actuary_cli.inputs.schema.basis import DIVISORS, MortalitySetting, Unit
 from actuary_cli.inputs.sexes import FEMALE, MALE, read_sexes
@@ -27,7 +27,6 @@ MEASURES = {
     "lambda": names("lambda, λ, λx, improvement, mejora"),
 }
 SEXES = {"": None, "_male": False, "_female": True}
-FIRST_YEAR, LAST_YEAR = 1600, 2400
 
 
 def _measure_columns() -> list[Column]:
@@ -123,7 +122,7 @@ class Layout:
                 repeated,
                 f"is repeated; if the file holds several tables, pick one with {self.key}.where",
             ),
-            Check(self._step, ~pl.col("step").is_between(FIRST_YEAR, LAST_YEAR), "is not a calendar year"),
+            Check(self._step, ~pl.col("step").is_between(YEARS[0], YEARS[-1]), "is not a calendar year"),
         ]
         for column in ("sex", self._step):
             checks.append(
@@ -232,14 +231,11 @@ class Layout:
             raise InputError("has no effect on a table of survivors; remove it", key=f"{self.key}.unit")
         frame, parts = frame.sort("age"), []
         for female, column in columns.items():
-            alive, following = pl.col(column), pl.col(column).shift(-1).over("female", "step")
-            rising = alive > alive.shift().over("female", "step")
-            checks.append(
-                Check(column, rising | (alive < 0), "cannot be a number of survivors, which only falls, to 0")
-            )
-            in_step = pl.col("age").shift(-1).over("female", "step") == pl.col("age") + 1
-            rate = pl.when(in_step & (alive > 0)).then((alive - following) / alive)
-            parts.append(self._of_sex(frame.with_columns(rate.alias(column)), female, column))
+            alive = pl.col(column)
+            wrong = (alive < 0) | (alive > alive.shift().over("female", "step"))
+            checks.append(Check(column, wrong, "cannot be a number of survivors, which only falls, to 0"))
+            rates = frame.with_columns(rates_from_survivors(column).alias(column))
+            parts.append(self._of_sex(rates, female, column))
         self.sheet.refuse(*checks, frame=frame)
         return pl.concat(map(as_rates, parts))
 

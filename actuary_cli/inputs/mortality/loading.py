@@ -84,8 +84,8 @@ def _rates(path: Path, setting: MortalitySetting, key: str, files: "Files") -> R
         rates, unit = Layout(sheet, setting, key, files.notes).rates()
         files.record(path, {"unit": unit})
         return rates
-    for unused in setting.model_fields_set & {*Reading.model_fields, "select_by"}:
+    for unused in sorted(setting.model_fields_set & set(Reading.model_fields) - {"sheet"}):
         raise InputError("has no effect on an XTbML file; remove it", key=f"{key}.{unused}")
-    rates, detected = read_xtbml(data, label(path), setting.unit)
+    rates, detected = read_xtbml(data, label(path), setting, key)
     files.record(path, detected)
     return rates

@@ -10,6 +10,7 @@ from actuary_cli.inputs.schema.capital import CapitalSetting
 from actuary_cli.inputs.schema.models import ModelSetting, MultistateSetting
 from actuary_cli.inputs.schema.plenos import PlenosSetting
 from actuary_cli.inputs.schema.policies import PoliciesSetting
+from actuary_cli.inputs.schema.pool import PoolSetting
 from actuary_cli.inputs.schema.products import LifeSetting, with_our_kind
 from actuary_cli.inputs.schema.treaties import TreatySetting
 
@@ -35,3 +36,4 @@ class Configuration(Section):
     treaties: list[TreatySetting] = Field([], description="The treaties, in the order in which they apply.")
     capital: CapitalSetting = Field(default_factory=CapitalSetting, description="How capital is measured.")
     plenos: PlenosSetting | None = Field(None, description="The terms for `actuary plenos`.")
+    pool: PoolSetting | None = Field(None, description="The terms for `actuary pool`.")
