@@ -1,0 +1,1 @@
+"""Choosing the most to keep on one life in the coming year."""

@@ -1,0 +1,91 @@
+"""What `plenos` writes: its tables, its main figures, and a treaty with retentions by age."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import Any
+
+import polars as pl
+import yaml
+
+from actuary_cli.inputs.schema.plenos import PlenosSetting
+from actuary_cli.reinsurance.plenos.bands import Band
+from actuary_cli.reinsurance.plenos.choice import Choice
+from actuary_cli.reinsurance.plenos.costs import Cost, Costs
+
+TREATY_FILE = "by_age.yaml"
+# A surplus treaty refuses an amount of 1 or less, which is nearly always a share written by mistake.
+TOKEN_RETENTION = 2
+
+COST_COLUMNS = (
+    *("retention", "retained_sum", "ceded_sum", "lives_ceded", "reinsurance_premium", "expected_claims"),
+    *("mean_cost", "std_dev", "bad_year_cost", "scr", "total_cost", "ruin_probability"),
+)
+
+
+def tables(choice: Choice) -> dict[str, pl.DataFrame]:
+    costs = {column: pl.Int64 if column == "lives_ceded" else pl.Float64 for column in COST_COLUMNS}
+    return {
+        "retentions": pl.DataFrame([_row(cost) for cost in choice.table], costs),
+        "rules": pl.DataFrame(
+            [(rule, answer.retention, answer.note or None) for rule, answer in choice.rules.items()],
+            {"rule": pl.String, "retention": pl.Float64, "note": pl.String},
+            orient="row",
+        ),
+        "by_age": pl.DataFrame(
+            [astuple(band) for band in choice.bands],
+            {"age_from": pl.Int64, "age_to": pl.Int64, "retention": pl.Float64},
+            orient="row",
+        ),
+    }
+
+
+def headline(choice: Choice, costs: Costs, risks: Sequence[str]) -> dict[str, Any]:
+    lives, current = costs.lives, costs.terms.current
+    return {
+        "lives_at_risk": int(lives.count.sum()),
+        "sum_at_risk": lives.total(lives.at_risk),
+        "largest_sum_at_risk": lives.largest,
+        "risks": list(risks),
+        "recommended": _row(choice.recommended) if choice.recommended else None,
+        "current": None if current is None else _row(costs.at(current)),
+        "rules": {rule: answer.retention for rule, answer in choice.rules.items()},
+    }
+
+
+def _row(cost: Cost) -> dict[str, float]:
+    return {column: getattr(cost, column) for column in COST_COLUMNS}
+
+
+def treaty_text(bands: Sequence[Band], setting: PlenosSetting, products: list[str] | None) -> str:
+    """A whole treaty file on the terms that were studied. `products` is None if it covers them all."""
+    rates = setting.reinsurance_rate.model_dump(mode="json", exclude_unset=True)
+    if setting.reinsurance_rate.file:
+        # The treaty will be read from another folder.
+        rates["file"] = str(setting.reinsurance_rate.file.resolve())
+    lines = [
+        "# Dubourdieu's retentions by age at issue. Use with: actuary price CONFIG --treaty THIS_FILE",
+        "treaties:",
+        "  - kind: surplus",
+        "    cover: risk-premium",
+        "    applies_to: sum-at-risk",
+        f"    rates: {_inline(rates)}",
+        *([f"    products: {_inline(products)}"] if products else []),
+        "    retention:",
+        "      by: issue_age",
+        "      bands:",
+        *(f"        - {_band(band, band is bands[-1])}" for band in bands),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _band(band: Band, last: bool) -> str:
+    bound = "" if last else f"up_to: {band.age_to}, "
+    if band.retention > 1:
+        return f"{{{bound}amount: {band.retention:.16g}}}"
+    return f"{{{bound}amount: {TOKEN_RETENTION}}}  # for {band.retention:g}: a surplus must keep more than 1"
+
+
+def _inline(value: object) -> str:
+    return yaml.safe_dump(
+        value, default_flow_style=True, sort_keys=False, allow_unicode=True, width=2**20
+    ).strip()
