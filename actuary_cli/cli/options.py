@@ -22,6 +22,12 @@ Overrides = Annotated[
 Out = Annotated[
     Path, Option("--out", "-o", metavar="DIR", help="The folder for the results.", rich_help_panel=RESULTS)
 ]
+OptionalOut = Annotated[
+    Path | None,
+    Option(
+        "--out", "-o", metavar="DIR", help="Also write the results to this folder.", rich_help_panel=RESULTS
+    ),
+]
 Formats = Annotated[
     list[str] | None,
     Option(
@@ -32,8 +38,12 @@ Formats = Annotated[
         rich_help_panel=RESULTS,
     ),
 ]
-Json = Annotated[bool, Option("--json", help="Print the summary as JSON.", rich_help_panel=RESULTS)]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="Print no summary.", rich_help_panel=RESULTS)]
+Json = Annotated[
+    bool, Option("--json", metavar="", help="Print the summary as JSON.", rich_help_panel=RESULTS)
+]
+Quiet = Annotated[
+    bool, Option("--quiet", "-q", metavar="", help="Print no summary.", rich_help_panel=RESULTS)
+]
 
 Jobs = Annotated[
     int | None,

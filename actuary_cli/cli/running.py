@@ -54,7 +54,7 @@ def run(
         folder.check_place(out)
     started = time.perf_counter()
     with _progress_bar(shown=not quiet and sys.stderr is not None and sys.stderr.isatty()) as progress:
-        result = study(progress)
+        result = writing.with_format_warnings(study(progress), chosen)
         files = [] if out is None else writing.write(result, out, chosen, time.perf_counter() - started)
     _show(result, files, as_json, quiet)
     if result.breach:

@@ -1,21 +1,59 @@
 """Result tables as CSV and Parquet."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
+TYPES: dict[str, pl.DataType] = {
+    "text": pl.String(),
+    "number": pl.Float64(),
+    "whole": pl.Int64(),
+    "date": pl.Date(),
+    "boolean": pl.Boolean(),
+}
 # Spreadsheets skip a leading tab or return, and take what follows for a formula too.
-_FORMULA = r"^[=+\-@\t\r]"
+_FORMULA_START = r"[=+\-@\t\r]"
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 # Fixed, so that the bytes do not depend on how the table was put together.
 ROW_GROUP = 250_000
 
 
+def describe(table: pl.DataFrame) -> dict[str, Any]:
+    """The size of a table and the kinds of its columns, which a CSV file cannot say."""
+    return {"rows": table.height, "columns": {name: kind_of(type_) for name, type_ in table.schema.items()}}
+
+
+def kind_of(type_: pl.DataType) -> str:
+    if type_.is_numeric():
+        return "whole" if type_.is_integer() else "number"
+    return "date" if type_ == pl.Date else "boolean" if type_ == pl.Boolean else "text"
+
+
+def read_table(path: Path, kinds: Mapping[str, str]) -> pl.DataFrame:
+    """Read back a file written here, with the one type that each kind of column has."""
+    schema = {name: TYPES[kind] for name, kind in kinds.items()}
+    if path.suffix == ".parquet":
+        return pl.read_parquet(path.read_bytes()).cast(pl.Schema(schema))
+    table = pl.read_csv(path.read_bytes(), infer_schema=False)
+    table.columns = list(schema)
+    return table.select(_from_text(table[name], type_) for name, type_ in schema.items())
+
+
+def _from_text(texts: pl.Series, type_: pl.DataType) -> pl.Series:
+    if type_ == pl.String:
+        return texts.str.replace(f"^'({_FORMULA_START})", "${1}")
+    if type_ == pl.Date:
+        return texts.str.to_date("%Y-%m-%d")
+    return texts == "true" if type_ == pl.Boolean else texts.cast(type_)
+
+
 def write_csv(table: pl.DataFrame, path: Path) -> None:
     """Write UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
-    texts = [name for name, kind in table.schema.items() if kind in (pl.String, pl.Categorical, pl.Enum)]
+    texts = [name for name, type_ in table.schema.items() if kind_of(type_) == "text"]
     safe = table.with_columns(_as_text(table[name].cast(pl.String)) for name in texts)
     safe.columns = _as_text(pl.Series(table.columns, dtype=pl.String)).to_list()
     with _system_errors():
@@ -28,7 +66,7 @@ def write_parquet(table: pl.DataFrame, path: Path) -> None:
 
 
 def _as_text(texts: pl.Series) -> pl.Series:
-    risky = texts.str.contains(_FORMULA).fill_null(False)
+    risky = texts.str.contains(f"^{_FORMULA_START}").fill_null(False)
     if not risky.any():
         return texts
     return ("'" + texts).zip_with(risky & ~texts.str.contains(_NUMBER), texts).alias(texts.name)
@@ -36,10 +74,10 @@ def _as_text(texts: pl.Series) -> pl.Series:
 
 @contextmanager
 def _system_errors() -> Iterator[None]:
-    """Polars reports some failures of the disk as errors of its own."""
+    """Polars wraps a failure of the disk in words of its own."""
     try:
         yield
-    except pl.exceptions.ComputeError as error:
-        if "os error" not in str(error):
-            raise
-        raise OSError(str(error)) from error
+    except (OSError, pl.exceptions.ComputeError) as error:
+        if found := re.search(r"(?P<reason>[^:]+) \(os error (?P<number>[0-9]+)\)", str(error)):
+            raise OSError(int(found["number"]), found["reason"].strip()) from error
+        raise

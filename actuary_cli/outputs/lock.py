@@ -44,7 +44,8 @@ def _wait_for(file: BinaryIO) -> None:
 
         while True:
             with suppress(PermissionError):
-                return msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+                return
             time.sleep(0.1)
     else:
         import fcntl

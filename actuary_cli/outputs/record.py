@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from actuary_cli.errors import InputError
+from actuary_cli.outputs.frames import describe
+from actuary_cli.outputs.summary import Facts
 from actuary_cli.version import __version__
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ def record_json(result: "Result", files: Sequence[Path], seconds: float | None) 
         **_findings(result),
         "configuration": result.configuration,
         "inputs": dict(sorted(result.notes.inputs.items())),
+        "tables": {name: describe(table) for name, table in result.tables.items()},
         "files": {file.name: {"sha256": sha256(file), "bytes": file.stat().st_size} for file in files},
         "timings": timings,
     }
@@ -46,25 +49,49 @@ def versions() -> dict[str, str]:
     return {"actuary": __version__, "python": platform.python_version(), **libraries}
 
 
+def provenance(result: "Result") -> Facts:
+    """What the reader of a report or a workbook needs in order to repeat the run."""
+    items = [("Versions", ", ".join(f"{name} {version}" for name, version in versions().items()))]
+    if result.seed is not None:
+        items.append(("Seed", str(result.seed)))
+    items += [(name, f"SHA-256 {found['sha256']}") for name, found in sorted(result.notes.inputs.items())]
+    return Facts(items, "How these figures were made")
+
+
 def read_record(folder: Path) -> dict[str, Any]:
     """Read a folder's `run.json`, making sure that it is one of ours and lists only that folder's files."""
     path = folder / RECORD
     try:
         record = json.loads(path.read_bytes())
-        version, files = int(record["format_version"]), record["files"]
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this actuary reads up to {FORMAT_VERSION}. "
-                "Upgrade actuary, or use another folder."
-            )
-        record["files"] = {name: dict(files[name]) for name in files if Path(name).name == name}
-    except InputError:
-        raise
-    except (ValueError, TypeError, KeyError, IsADirectoryError):
+    except (ValueError, RecursionError, IsADirectoryError):
+        record = None
+    version = record.get("format_version") if isinstance(record, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this actuary reads up to {FORMAT_VERSION}. "
+            "Upgrade actuary, or use another folder."
+        )
+    if not isinstance(version, int) or not _is_whole(record):
         raise InputError(
             f"{path} is damaged, or was not written by actuary. Move it away, or use another folder."
-        ) from None
-    return dict(record)
+        )
+    return {
+        **record,
+        "files": {name: file for name, file in record["files"].items() if Path(name).name == name},
+    }
+
+
+def _is_whole(record: Mapping[str, Any]) -> bool:
+    def holds_mappings(key: str) -> bool:
+        return isinstance(record.get(key), dict) and all(
+            isinstance(item, dict) for item in record[key].values()
+        )
+
+    return (
+        isinstance(record.get("command"), str)
+        and all(isinstance(record.get(key), dict) for key in ("versions", "headline", "configuration"))
+        and all(map(holds_mappings, ("inputs", "tables", "files")))
+    )
 
 
 def is_intact(path: Path, entry: Mapping[str, Any]) -> bool:

@@ -36,7 +36,8 @@ class Result:
         self, out: str | PathLike[str], formats: str | Iterable[str] = writing.DEFAULT_FORMATS
     ) -> list[Path]:
         """Write the tables and `run.json` into the folder `out`, as the command does. Return the files."""
-        return writing.write(self, Path(out), writing.parse_formats(formats))
+        chosen = writing.parse_formats(formats)
+        return writing.write(writing.with_format_warnings(self, chosen), Path(out), chosen)
 
     def __getattr__(self, name: str) -> pl.DataFrame:
         tables: Mapping[str, pl.DataFrame] = self.__dict__.get("tables", {})

@@ -2,11 +2,11 @@
 
 import os
 import re
-import textwrap
 import unicodedata
 from collections.abc import Iterable
 from typing import TextIO
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
@@ -28,15 +28,14 @@ def visible(text: str) -> str:
 
 def wrap(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
     """Break at spaces only, so that a figure, a date or a path stays whole."""
-    lines = textwrap.wrap(
-        text,
-        width,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return lines or [first]
+    lines, start, line = [], first, ""
+    for space, word in re.findall("( *)([^ ]+)", text):
+        if line and cell_len(start + line + space + word) > width:
+            lines.append(start + line)
+            start, line = rest, word
+        else:
+            line += space + word
+    return [*lines, start + line]
 
 
 class _Console(Console):

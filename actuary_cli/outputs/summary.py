@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 
@@ -53,10 +54,14 @@ class Chart:
     log_y: bool = False
     in_terminal: bool = False
 
-    @property
+    @cached_property
     def categories(self) -> list[str]:
         """The names along the x axis, when it has names instead of numbers."""
         return list(dict.fromkeys(x for series in self.series for x in series.x if isinstance(x, str)))
+
+    def places(self, series: Series) -> list[float]:
+        """Where each point of a series lies along the x axis."""
+        return [self.categories.index(x) if isinstance(x, str) else x for x in series.x]
 
 
 Block: TypeAlias = Text | Facts | Table | Chart

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from rich.cells import cell_len
 from rich.text import Text
@@ -71,14 +72,12 @@ def chart_lines(chart: Chart, screen: Screen) -> Iterator[Text]:
 
 def _points(series: Series, chart: Chart) -> list[_Point]:
     """The points that can be drawn, each with the span that it fills."""
-    names, points = chart.categories, []
-    for x, y, top in zip(
-        series.x, series.y, series.upper if series.style == "band" else series.y, strict=True
-    ):
+    points = []
+    tops = series.upper if series.style == "band" else series.y
+    for place, y, top in zip(chart.places(series), series.y, tops, strict=True):
         ends = (y, 0.0) if series.style == "bars" and not chart.log_y else (y, top)
         if chart.log_y:
             ends = (math.log10(y), math.log10(top)) if min(ends) > 0 else (math.nan, math.nan)
-        place = names.index(x) if isinstance(x, str) else x
         if all(map(math.isfinite, (place, *ends))):
             points.append(_Point(place, min(ends), max(ends)))
     return points
@@ -93,7 +92,7 @@ def _cells(points: Sequence[_Point], style: str, across: _Axis, up: _Axis) -> It
 def _joined(points: Sequence[_Point], across: _Axis) -> Iterator[_Point]:
     """The points, with one more in each column between neighbours."""
     yield from points[:1]
-    for start, end in zip(points, points[1:], strict=False):
+    for start, end in pairwise(points):
         steps = max(1, abs(across.cell(end.x) - across.cell(start.x)))
         for share in (step / steps for step in range(1, steps + 1)):
             yield _Point(

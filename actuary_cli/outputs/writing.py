@@ -1,6 +1,7 @@
 """Which files a result becomes."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 FORMATS = ("csv", "parquet", "xlsx", "html")
 DEFAULT_FORMATS = ("csv", "parquet")
+REPORT = "report.html"
+WORKBOOK = "results.xlsx"
 
 
 def parse_formats(formats: str | Iterable[str]) -> set[str]:
@@ -24,6 +27,18 @@ def parse_formats(formats: str | Iterable[str]) -> set[str]:
         if name not in FORMATS:
             raise InputError(f"{name!r} is not a format. Choose among {', '.join(FORMATS)}.", key="--format")
     return set(names)
+
+
+def with_format_warnings(result: "Result", formats: Collection[str]) -> "Result":
+    """The result, with a warning for whatever one of the formats cannot hold as it is."""
+    if "xlsx" not in formats:
+        return result
+    from actuary_cli.outputs.workbook import limits_met
+
+    notes = replace(result.notes, warnings=list(result.notes.warnings))
+    for warning in limits_met(result.tables):
+        notes.warn(warning)
+    return replace(result, notes=notes)
 
 
 def write(result: "Result", out: Path, formats: Collection[str], seconds: float | None = None) -> list[Path]:
@@ -51,6 +66,14 @@ def _write_files(result: "Result", stage: Path, formats: Collection[str]) -> lis
             write_csv(table, new(f"{name}.csv"))
         if "parquet" in formats:
             write_parquet(table, new(f"{name}.parquet"))
+    if "xlsx" in formats:
+        from actuary_cli.outputs.workbook import write_workbook
+
+        write_workbook(result, new(WORKBOOK))
+    if "html" in formats:
+        from actuary_cli.outputs.report import report_html
+
+        _write_text(report_html(result), new(REPORT))
     for name, text in result.documents.items():
         _write_text(text, new(name))
     return list(dict.fromkeys(files))

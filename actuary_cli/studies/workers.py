@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import TypeAlias
 
 from actuary_cli.errors import InputError
@@ -22,4 +23,16 @@ def open_workers(
     threads = Workers(jobs or available_cores())
     if progress:
         threads = replace(threads, progress=progress)
-    yield threads
+    if scheduler is None:
+        yield threads
+        return
+    if find_spec("distributed") is None:
+        raise InputError(
+            "This needs Dask, which is not installed. Install actuary with its extra `cluster`: "
+            "pip install '.[cluster]' in its folder.",
+            key="--scheduler",
+        )
+    from actuary_cli.studies.cluster import ClusterWorkers, connect
+
+    with connect(scheduler) as client:
+        yield ClusterWorkers(threads.jobs, threads.progress, client=client)

@@ -1,0 +1,116 @@
+"""A chart as SVG that can stand inside a page."""
+
+import io
+import re
+import warnings
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from actuary_cli.outputs.screen import visible
+from actuary_cli.outputs.summary import Chart, Series
+
+# They differ in lightness and in their dashes too, for grey printers and for colour-blind readers.
+COLOURS = ("#14365c", "#d9731a", "#2a9d8f", "#8e4585", "#6ba3d6", "#a32a1d", "#7a7f2b", "#5b6673")
+DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1.2, 1.5)), (0, (9, 2)))
+MARKERS = "osD^v"
+FEW_POINTS = 25
+STYLE = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#9aa4b0",
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.labelcolor": "#3c4652",
+    "axes.labelpad": 7,
+    "axes.spines.left": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": 9,
+    "grid.color": "#e3e7ec",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "xtick.color": "#5b6673",
+    "ytick.color": "#5b6673",
+    "ytick.left": False,
+}
+
+
+def chart_svg(chart: Chart, number: int) -> str:
+    """Draw a page's `number`th chart. The number keeps the ids of its charts apart, and always the same."""
+    drawing = io.StringIO()
+    style = {**STYLE, "svg.hashsalt": f"chart-{number}"}
+    with matplotlib.style.context(style, after_reset=True), warnings.catch_warnings():
+        # The browser draws the text, with fonts of its own.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        _figure(chart).savefig(
+            drawing, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    svg = drawing.getvalue()
+    svg = re.sub(r"<svg [^>]*(viewBox=\"[^\"]*\")[^>]*>", r"<svg \1>", svg[svg.index("<svg") :], count=1)
+    return re.sub(r'<g id="[^"]*"', "<g", svg)
+
+
+def _figure(chart: Chart) -> Figure:
+    figure = Figure(figsize=(8, 3.5), layout="constrained")
+    axes = figure.add_subplot()
+    if chart.log_y and any(y > 0 for series in chart.series for y in series.y):
+        axes.set_yscale("log", nonpositive="mask")
+    handles = [_draw(axes, chart, series) for series in chart.series]
+    axes.set(xlabel=visible(chart.x_label), ylabel=visible(chart.y_label))
+    _mark_axes(axes, chart)
+    if len(handles) > 1:
+        names = [visible(series.name) for series in chart.series]
+        columns = max(1, min(len(names), 100 // (max(map(len, names)) + 8)))
+        figure.legend(handles, names, loc="outside upper left", ncols=columns)
+        figure.set_figheight(3.5 + 0.2 * len(names) / columns)
+    return figure
+
+
+def _draw(axes: Axes, chart: Chart, series: Series) -> Artist:
+    x = np.array(chart.places(series), dtype=float)
+    alike = [other for other in chart.series if other.style == series.style]
+    place = next(place for place, other in enumerate(alike) if other is series)
+    colour = COLOURS[place % len(COLOURS)]
+    if series.style == "band":
+        return axes.fill_between(x, series.y, series.upper, color=COLOURS[4], alpha=0.28, linewidth=0)
+    if series.style == "bars":
+        steps = np.diff(np.unique(x))
+        width = 0.75 * (steps.min() if steps.size else 1) / len(alike)
+        axes.bar(x + (place - (len(alike) - 1) / 2) * width, series.y, width, color=colour)
+        return Patch(color=colour)
+    marker = MARKERS[place % len(MARKERS)]
+    if series.style == "points":
+        size = 6 if len(x) <= FEW_POINTS else 3
+        return axes.plot(x, series.y, marker, color=colour, markersize=size, zorder=3)[0]
+    dashes = DASHES[place % len(DASHES)]
+    marker = marker if len(x) <= FEW_POINTS else ""
+    return axes.plot(x, series.y, color=colour, linestyle=dashes, linewidth=1.7, marker=marker, markersize=3)[
+        0
+    ]
+
+
+def _mark_axes(axes: Axes, chart: Chart) -> None:
+    axes.yaxis.set_major_formatter(_formatter(axes.get_ylim()))
+    if axes.get_yscale() == "log":
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    elif axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
+        axes.axhline(0, color="#9aa4b0", linewidth=0.8, zorder=1)
+    if names := [visible(name) for name in chart.categories]:
+        crowded = len(names) * max(map(len, names)) > 90
+        axes.set_xticks(range(len(names)), names, rotation=30 * crowded, ha="right" if crowded else "center")
+        return
+    whole = all(float(x).is_integer() for series in chart.series for x in series.x)
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=whole, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter(_formatter(axes.get_xlim()))
+
+
+def _formatter(limits: tuple[float, float]) -> FuncFormatter:
+    """Write figures out in full, since an offset or a power of ten in a corner is easily missed."""
+    years = 1800 < limits[0] < limits[1] < 2300
+    return FuncFormatter(lambda value, _: f"{value:z{'' if years else ','}.12f}".rstrip("0").rstrip("."))

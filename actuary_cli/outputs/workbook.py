@@ -1,0 +1,210 @@
+"""One formatted workbook: the summary, then a sheet for each table."""
+
+# XlsxWriter has no annotations.
+# mypy: disable-error-code="import-untyped"
+
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from actuary_cli.outputs.frames import TYPES, kind_of
+from actuary_cli.outputs.record import provenance
+from actuary_cli.outputs.summary import Block, Facts, Table, Text
+
+if TYPE_CHECKING:
+    from actuary_cli.outputs.result import Result
+
+SHEET_ROWS = 1_048_575  # Excel's limit, less the heading
+CELL_CHARACTERS = 32_767
+WIDEST_COLUMN = 50
+SUMMARY_WIDTHS = (38, 18)
+SUMMARY_COLUMNS = 6
+
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": "#14365c"},
+    "section": {"bold": True, "font_size": 12, "font_color": "#14365c"},
+    "heading": {"bold": True, "font_color": "#ffffff", "bg_color": "#14365c", "text_wrap": True},
+    "plain": {},
+    "strong": {"bold": True},
+    "quiet": {"font_color": "#5b6673"},
+    "alert": {"bold": True, "font_color": "#a32a1d"},
+}
+_FIGURE = re.compile(r"-?(0|[1-9][0-9]{0,2}(,[0-9]{3})*)(?P<decimals>\.[0-9]+)?(?P<percent>%?)")
+
+
+def limits_met(tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
+    """Say where a table is more than a sheet can hold."""
+    for name, table in tables.items():
+        if table.height > SHEET_ROWS:
+            yield (
+                f"The table {name} has {table.height:,} rows, too long for one sheet ({SHEET_ROWS:,}). "
+                f"In the workbook it runs over {math.ceil(table.height / SHEET_ROWS)} sheets."
+            )
+        texts = table.select(pl.col(pl.String))
+        if any((column.str.len_chars() > CELL_CHARACTERS).any() for column in texts):
+            yield f"The workbook cuts texts in the table {name} to a cell's {CELL_CHARACTERS:,} characters."
+
+
+def write_workbook(result: "Result", path: Path) -> None:
+    packed = io.BytesIO()
+    # Rows wait on disk instead of in memory, which means that each sheet is written from the top down.
+    with TemporaryDirectory(dir=path.parent) as scratch:
+        book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        # With today's date, the same inputs would not give the same bytes.
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        _SummarySheet(book).fill(result)
+        for name, table in result.tables.items():
+            for number, first in enumerate(range(0, max(1, table.height), SHEET_ROWS), start=1):
+                sheet = book.add_worksheet(f"{name} ({number})" if first else name)
+                _fill_table(book, sheet, table.slice(first, SHEET_ROWS))
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+    path.write_bytes(packed.getbuffer())
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    """Write a string, never a formula or a link."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this one for its own XML. In pieces, it is escaped like any other.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+def _fill_table(book: Any, sheet: Any, table: pl.DataFrame) -> None:
+    table = table.cast({name: TYPES[kind_of(type_)] for name, type_ in table.schema.items()})
+    styles = []
+    for place, column in enumerate(table):
+        number_format, width = _look(column)
+        align = "right" if column.dtype.is_numeric() else "left"
+        styles.append(book.add_format({"num_format": number_format, "align": align}))
+        sheet.set_column(place, place, min(WIDEST_COLUMN, max(width, len(column.name) + 3) + 2))
+        _write_text(sheet, 0, place, column.name, book.add_format(STYLES["heading"] | {"align": "left"}))
+    for row, values in enumerate(table.iter_rows(), start=1):
+        for place, value in enumerate(values):
+            if isinstance(value, bool | date):
+                sheet.write(row, place, value, styles[place])
+            elif isinstance(value, int | float) and math.isfinite(value):
+                sheet.write_number(row, place, value, styles[place])
+            elif value is not None:
+                _write_text(sheet, row, place, str(value), styles[place])
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, table.height, table.width - 1)
+    sheet.repeat_rows(0)
+    _fit_to_page(sheet)
+
+
+def _look(column: pl.Series) -> tuple[str, int]:
+    """The number format that suits a column, and the width that it then needs. Values stay unrounded."""
+    if not column.dtype.is_numeric():
+        width = max(column.cast(pl.String).str.len_chars().drop_nulls().top_k(1), default=0)
+        return {"date": "yyyy-mm-dd", "text": "@"}.get(kind_of(column.dtype), "General"), width
+    largest = max(column.filter(column.is_finite()).abs().top_k(1), default=0)
+    if column.dtype.is_integer():
+        # Years and ages take no comma.
+        return "#,##0" if largest >= 10_000 else "0", len(f"-{largest:,}")
+    if 0 < largest < 1e-3:
+        return "0.000E+00", 10
+    decimals = 2 if largest >= 100 else 6
+    return f"#,##0.{'0' * decimals}", len(f"-{largest:,.{decimals}f}")
+
+
+def _fit_to_page(sheet: Any) -> None:
+    sheet.set_paper(9)  # A4
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+class _SummarySheet:
+    def __init__(self, book: Any) -> None:
+        self._book, self._sheet, self._row = book, book.add_worksheet("Overview"), 0
+
+    def fill(self, result: "Result") -> None:
+        widest = max([SUMMARY_COLUMNS, *(len(b.header) for b in result.summary if isinstance(b, Table))])
+        self._sheet.set_column(0, 0, SUMMARY_WIDTHS[0])
+        self._sheet.set_column(1, widest - 1, SUMMARY_WIDTHS[1])
+        self._sheet.hide_gridlines(2)
+        _fit_to_page(self._sheet)
+        self._paragraph(result.title, "title")
+        self._row += 1
+        if result.breach:
+            self._block(Text(f"Gate breached: {result.breach}", "alert"))
+        for block in result.summary:
+            self._block(block)
+        self._list("Warnings", result.notes.warnings)
+        self._list("Assumptions", result.notes.assumptions)
+        self._block(provenance(result))
+
+    def _block(self, block: Block) -> None:
+        match block:
+            case Text():
+                self._paragraph(block.text, block.tone)
+            case Facts():
+                self._paragraph(block.title, "section")
+                for label, value in block.items:
+                    self._cell(0, label, STYLES["quiet"] | {"valign": "top", "text_wrap": True})
+                    self._paragraph(value, "plain", 1, len(label) / SUMMARY_WIDTHS[0])
+            case Table():
+                self._paragraph(block.title, "section")
+                self._table(block)
+            case _:
+                return
+        self._row += 1
+
+    def _list(self, title: str, items: Sequence[str]) -> None:
+        if items:
+            self._paragraph(title, "section")
+            for item in items:
+                self._paragraph(item, "plain")
+            self._row += 1
+
+    def _table(self, table: Table) -> None:
+        for number, cells in enumerate([table.header, *table.rows]):
+            style = (
+                {"bottom": 1, "bottom_color": "#d9dee5", "text_wrap": True} if number else STYLES["heading"]
+            )
+            for place, text in enumerate(cells):
+                if place < table.labels:
+                    self._cell(place, text, style)
+                else:
+                    self._figure(place, text, style | {"align": "right"})
+            self._row += 1
+
+    def _figure(self, place: int, text: str, style: dict[str, Any]) -> None:
+        """Write a formatted figure as the number that it shows, so that it can be added up."""
+        found = _FIGURE.fullmatch(text)
+        if not found:
+            self._cell(place, text, style)
+            return
+        shown = "#,##0" + re.sub("[0-9]", "0", found["decimals"] or "") + found["percent"]
+        value = float(text.rstrip("%").replace(",", "")) / (100 if found["percent"] else 1)
+        self._sheet.write_number(
+            self._row, place, value, self._book.add_format(style | {"num_format": shown})
+        )
+
+    def _paragraph(self, text: str, style: str, first: int = 0, least_lines: float = 0) -> None:
+        """Fill a row from the column `first` on. Excel does not fit the height of merged cells, so we do."""
+        if text or first:
+            look: dict[str, Any] = STYLES[style] | {"text_wrap": True, "valign": "top"}
+            size = look.get("font_size", 11)
+            room = (SUMMARY_COLUMNS - 1) * SUMMARY_WIDTHS[1] + (0 if first else SUMMARY_WIDTHS[0])
+            lines = math.ceil(max(1, least_lines, len(text) * size / 11 / room))
+            self._sheet.set_row(self._row, 1.4 * size * lines)
+            merged = self._book.add_format(look)
+            self._sheet.merge_range(self._row, first, self._row, SUMMARY_COLUMNS - 1, "", merged)
+            self._cell(first, text, look)
+            self._row += 1
+
+    def _cell(self, place: int, text: str, style: dict[str, Any]) -> None:
+        _write_text(self._sheet, self._row, place, text, self._book.add_format(style))
