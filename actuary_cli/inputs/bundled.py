@@ -24,8 +24,8 @@ class Bundled:
 
 
 BUNDLED = {
-    "pasem2020-rel-1": Bundled("pricing: life, related business"),
-    "pasem2020-norel-1": Bundled("pricing: life, unrelated business"),
+    "pasem2020-rel-1": Bundled("pricing: life (relacionados)"),
+    "pasem2020-norel-1": Bundled("pricing: life (no relacionados)"),
     "pasem2020-general-2": Bundled("best estimate: life"),
     "pasem2020-decesos-1": Bundled("pricing: funeral"),
     "pasem2020-decesos-2": Bundled("best estimate: funeral"),

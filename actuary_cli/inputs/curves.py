@@ -105,4 +105,4 @@ def _yearly(name: str, maturities: Floats, rates: Floats, key: str, files: "File
         )
     if not whole.all():
         files.notes.assume(f"Only the rates at whole years are used from {name}.")
-    return rates[whole]
+    return np.compress(whole, rates)

@@ -78,7 +78,8 @@ def _rates(pairs: list[tuple[str, str]], place: str) -> Floats:
             sound = int(maturity) == len(rates) + 1 and re.fullmatch(r"-?0(\.\d+)?", rate)
             if not sound:
                 raise InputError(
-                    f"{place}: maturity {maturity} holds {quoted(rate)} where the rate of year {len(rates) + 1} "
+                    f"{place}: maturity {maturity} holds {quoted(rate)} where the rate of year "
+                    f"{len(rates) + 1} "
                     "should be; choose another country, or download the workbook again"
                 )
             rates.append(float(rate))

@@ -44,7 +44,8 @@ def load_product(name: str, configuration: Configuration, files: Files) -> Produ
     needs_share = product.can_lapse and product.kind not in WITHOUT_SURRENDER_VALUE
     if needs_share and any(best_estimate.lapses) and best_estimate.surrender_share is None:
         raise InputError(
-            f"{name} policies lapse, so say what share of the reserve they are paid: add surrender_share, from 0 to 1",
+            f"{name} policies lapse, so say what share of the reserve they are paid: add surrender_share, "
+            "from 0 to 1",
             key=_first(expected, "lapses")[0].removesuffix(".lapses"),
         )
     return product

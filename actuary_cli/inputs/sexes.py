@@ -19,7 +19,7 @@ def read_sexes(
 ) -> tuple[pl.Expr, list[Check]]:
     """`female` from the frame's `sex`, and the checks on it. Rows that `where` left out count as evidence."""
     written = frame["sex"].unique().drop_nulls().to_list()
-    everywhere = sheet.written["sex"].unique().cast(pl.String).drop_nulls() if "sex" in sheet.written else []
+    everywhere = sheet.written.get_column("sex", default=frame["sex"]).unique().cast(pl.String).drop_nulls()
     meaning = _meanings({folded(text) for text in [*written, *everywhere]})
     meaning |= {folded(code): sex == "female" for code, sex in codes.items()}
     known = {text: meaning[folded(text)] for text in written if folded(text) in meaning}

@@ -142,7 +142,8 @@ def _with_select(table: Table, rows: pl.DataFrame, key: str) -> Table:
     given = ~np.isnan(select)
     if len(absent := np.flatnonzero(~given.any(axis=(0, 2)))):
         raise InputError(
-            f"{table.name} has no select rates at entry age {listed(first + absent)}; it needs every whole age",
+            f"{table.name} has no select rates at entry age {listed(first + absent)}; it needs every whole "
+            "age",
             key=key,
         )
     # A row may start late, as where children are not covered, and stop early; in between it must be whole.

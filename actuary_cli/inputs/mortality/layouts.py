@@ -21,7 +21,8 @@ ENTRY_AGE = names("entry age, issue age, select age, age at entry, edad de entra
 ATTAINED_AGE = names("attained age, edad alcanzada")
 MEASURES = {
     "qx": names(
-        "qx, q, rate, death rate, mortality, mortality rate, tasa, mortalidad, 1000 qx, qx per mille, qx por mil"
+        "qx, q, rate, death rate, mortality, mortality rate, tasa, mortalidad, 1000 qx, qx per mille, qx "
+        "por mil"
     ),
     "lx": names("lx, l, survivors, supervivientes"),
     "lambda": names("lambda, λ, λx, improvement, mejora"),
@@ -83,7 +84,9 @@ class Layout:
             select = {}
         if self.setting.select_by and not select:
             raise InputError("has no effect, since the file has no select rates", key=f"{self.key}.select_by")
-        ultimate = {None: "ultimate:"} if select and "ultimate:" in frame.columns else self._by_sex("qx")
+        ultimate = self._by_sex("qx")
+        if select and "ultimate:" in frame.columns:
+            ultimate = {None: "ultimate:"}
         if not (ultimate or years) or self._are_survivors(frame, list(ultimate.values())):
             return Rates(self._from_survivors(frame, checks, ultimate or self._by_sex("lx"))), "fraction"
         columns = [*select.values(), *(ultimate or years).values()]
@@ -147,7 +150,8 @@ class Layout:
             found[False in found] = lettered
         if None in found and len(found) == 2:
             raise InputError(
-                f"{self.sheet.name}: whose rates are under {self.sheet.headers[measure]}? Set {self.key}.columns: "
+                f"{self.sheet.name}: whose rates are under {self.sheet.headers[measure]}? Set "
+                f"{self.key}.columns: "
                 f"{{{measure}_male: HEADER, {measure}_female: HEADER}}"
             )
         return {female: column for female, column in found.items() if female is not None or len(found) == 1}
@@ -194,7 +198,8 @@ class Layout:
         unit, name, setting = recognised_unit(ages, rates), self.sheet.name, f"{self.key}.unit"
         if unit is None:
             raise InputError(
-                f"{name}: rates reach {rates.max():g}, so they are not fractions, and could be per cent or per "
+                f"{name}: rates reach {rates.max():g}, so they are not fractions, and could be per cent or "
+                "per "
                 f"mille; set {setting}: percent or per-mille"
             )
         if unit != "fraction":
@@ -223,7 +228,8 @@ class Layout:
     ) -> pl.DataFrame:
         if not columns:
             raise InputError(
-                f"{self.sheet.name}: there is no column of rates (qx, or qx_male and qx_female) or of survivors (lx) "
+                f"{self.sheet.name}: there is no column of rates (qx, or qx_male and qx_female) or of "
+                "survivors (lx) "
                 f"among {listed(self.sheet.detected.get('ignored_columns', self.sheet.headers.values()))}. "
                 f"If one of them is meant, set {self.key}.columns: {{qx: HEADER}}"
             )

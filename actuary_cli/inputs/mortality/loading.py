@@ -31,8 +31,7 @@ def load_table(setting: MortalitySetting, key: str, files: "Files") -> Table:
     if setting.flat is not None:
         return Table.flat(setting.flat)
     if setting.file is None:
-        assert setting.a is not None and setting.b is not None and setting.c is not None  # noqa: PT018
-        table = Table.makeham(setting.a, setting.b, setting.c)
+        table = Table.makeham(setting.a or 0.0, setting.b or 0.0, setting.c or 1.0)
         if (table.rates < 0).any():
             age = np.flatnonzero(table.rates < 0)[0]
             raise InputError(f"a + b·c^x is negative at age {age}; raise a", key=f"{key}.a")

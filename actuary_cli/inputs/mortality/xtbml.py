@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 import polars as pl
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import DefusedXmlException, ElementTree  # type: ignore[import-untyped, unused-ignore]
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.decoding import as_utf8
@@ -19,7 +19,9 @@ from actuary_cli.inputs.wording import listed, quoted
 
 DEATH_RATES = re.compile(r"mortality|cso|life|adb", re.IGNORECASE)
 # Some files are classed as mortality although they hold something else, and say so only in words.
-OTHER_CONTENT = re.compile(r"\b(factors?|improvement|projection scale|remarriage|central (death )?rates?)\b", re.IGNORECASE)
+OTHER_CONTENT = re.compile(
+    r"\b(factors?|improvement|projection scale|remarriage|central (death )?rates?)\b", re.IGNORECASE
+)
 # The notation of select tables whose rows are attained ages, as the British ones are printed.
 BY_ATTAINED_AGE = re.compile(r"\[x ?[-–] ?t\]")
 CELLS = pl.Schema({"age": pl.Int64(), "step": pl.Int64(), "rate": pl.Float64()})
@@ -44,7 +46,9 @@ def read_xtbml(data: bytes, name: str, setting: MortalitySetting, key: str) -> t
     if content and not DEATH_RATES.search(content):
         raise InputError(f"{name} is classed as {quoted(content)}, so it holds no death rates", key=key)
     if other := OTHER_CONTENT.search(title):
-        raise InputError(f"{name} is {quoted(title)}: a table of {other[0].lower()}, not of death probabilities", key=key)
+        raise InputError(
+            f"{name} is {quoted(title)}: a table of {other[0].lower()}, not of death probabilities", key=key
+        )
     parts = [_part(table, name, setting) for table in _chosen(root.findall("{*}Table"), name, setting, key)]
     detected = {"format": "XTbML", "title": title}
     first, last = parts[0], parts[-1]
@@ -55,15 +59,20 @@ def read_xtbml(data: bytes, name: str, setting: MortalitySetting, key: str) -> t
     if len(parts) == 2 and first.second_axis == "duration" and last.cells["step"].n_unique() == 1:
         if first.cells["step"].n_unique() > 1 and set(first.cells["age"]) == set(last.cells["age"]):
             raise InputError(
-                f"{name}: its ultimate rates have the very ages of its select ones, so they seem to be listed by "
+                f"{name}: its ultimate rates have the very ages of its select ones, so they seem to be "
+                "listed by "
                 "age at entry; list them by attained age",
                 key=key,
             )
-        return Rates(_checked(_ultimate(last), name, key), _checked(_select(first, setting), name, key)), detected
+        return Rates(
+            _checked(_ultimate(last), name, key), _checked(_select(first, setting), name, key)
+        ), detected
     if len(parts) == 1:
         raise InputError(f"{name} has select rates, but no ultimate ones to follow them", key=key)
     choices = "; ".join(f"{number}: {part.description[-70:]}" for number, part in enumerate(parts[:8], 1))
-    raise InputError(f"{name} holds {len(parts)} tables ({choices}); pick one by its number with `sheet`", key=key)
+    raise InputError(
+        f"{name} holds {len(parts)} tables ({choices}); pick one by its number with `sheet`", key=key
+    )
 
 
 def _parsed(data: bytes, name: str) -> Element:
@@ -75,7 +84,9 @@ def _parsed(data: bytes, name: str) -> Element:
     except DefusedXmlException as error:
         raise InputError(f"{name} declares XML entities, which are never expanded; remove them") from error
     except ParseError as error:
-        raise InputError(f"{name}, line {error.position[0]}: the XML is not well formed ({error.msg})") from error
+        raise InputError(
+            f"{name}, line {error.position[0]}: the XML is not well formed ({error.msg})"
+        ) from error
     if root.tag.rpartition("}")[2] != "XTbML":
         raise InputError(f"{name} is XML, but not XTbML; save the table as CSV or xlsx")
     return root
@@ -92,7 +103,9 @@ def _chosen(tables: list[Element], name: str, setting: MortalitySetting, key: st
         return tables
     numbered = {str(number): table for number, table in enumerate(tables, 1)}
     if setting.sheet not in numbered:
-        raise InputError(f"{name} has no table {setting.sheet}; choose from {listed(numbered)}", key=f"{key}.sheet")
+        raise InputError(
+            f"{name} has no table {setting.sheet}; choose from {listed(numbered)}", key=f"{key}.sheet"
+        )
     return [numbered[setting.sheet]]
 
 
@@ -157,11 +170,15 @@ def _select(part: Part, setting: MortalitySetting) -> pl.DataFrame:
 def _checked(rates: pl.DataFrame, name: str, key: str) -> pl.DataFrame:
     for age, rate in rates.filter(~pl.col("rate").is_between(0, 1)).select("age", "rate").iter_rows():
         raise InputError(
-            f"{name}: {rate:g} at age {age} is not a death rate from 0 to 1; if they are per mille, set `unit`", key=key
+            f"{name}: {rate:g} at age {age} is not a death rate from 0 to 1; if they are per mille, set "
+            "`unit`",
+            key=key,
         )
     for age in rates.filter(pl.struct("age", "step").is_duplicated())["age"]:
         raise InputError(f"{name}: age {age} is given twice; keep one", key=key)
     ages = rates["age"].unique().sort()
     if sum(later - age > 1 for age, later in itertools.pairwise(ages)) > len(ages) / 2:
-        raise InputError(f"{name} is abridged (ages {listed(ages[:4])}, ...); it needs every whole age", key=key)
+        raise InputError(
+            f"{name} is abridged (ages {listed(ages[:4])}, ...); it needs every whole age", key=key
+        )
     return rates

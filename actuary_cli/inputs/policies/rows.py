@@ -98,7 +98,8 @@ def _with_products(
     """Spell each product as the configuration does. Its own names come before the names of the kinds."""
     loose = {**KINDS, **{folded(name): name for name in configuration.products}}
     coded = {folded(code): name for code, name in codes.items()}
-    spelled, checks = {}, []
+    spelled: dict[str, str] = {}
+    checks: list[Check] = []
     for text in frame["product"].unique(maintain_order=True).drop_nulls():
         meant = coded.get(folded(text), text)
         if name := meant if meant in configuration.products else loose.get(folded(meant)):

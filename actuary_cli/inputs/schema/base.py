@@ -130,7 +130,8 @@ def _share(value: float) -> float:
 def _interest(value: float) -> float:
     if not -0.5 < value < 1:
         raise ValueError(
-            f"{value:g} would be {value:.0%} a year; for {value:g} per cent write {value:g}% or {value / 100:g}"
+            f"{value:g} would be {value:.0%} a year; for {value:g} per cent write {value:g}% or "
+            f"{value / 100:g}"
         )
     return value
 

@@ -38,32 +38,47 @@ class MortalitySetting(Reading):
 
     model_config = also_written_as("string")
 
-    table: str | None = Field(None, description="A bundled table; `actuary tables` lists them.")
-    file: FilePath | None = Field(None, description="A table of your own: text, workbook, Parquet or XTbML.")
-    female_file: FilePath | None = Field(None, description="The women's table, when `file` is the men's.")
-    flat: Share | None = Field(None, description="One death rate for every age below 130.")
-    law: Literal["makeham"] | None = Field(
-        None, description="The force of mortality a + b·c^x, up to age 130."
+    table: str | None = Field(default=None, description="A bundled table; `actuary tables` lists them.")
+    file: FilePath | None = Field(
+        default=None, description="A table of your own: text, workbook, Parquet or XTbML."
     )
-    a: Rate | None = Field(None, description="Makeham's constant force; 0 gives Gompertz's law.")
-    b: Annotated[Rate, Field(ge=0)] | None = Field(None, description="Makeham's ageing force at age 0.")
-    c: float | None = Field(None, gt=0, le=10, description="Makeham's yearly growth factor, such as 1.1.")
-    factor: Annotated[Rate, Field(ge=0, le=1000)] = Field(1.0, description="Multiplies every rate below 1.")
-    age_shift: int = Field(0, ge=-50, le=50, description="Years added to each age before the table is read.")
+    female_file: FilePath | None = Field(
+        default=None, description="The women's table, when `file` is the men's."
+    )
+    flat: Share | None = Field(default=None, description="One death rate for every age below 130.")
+    law: Literal["makeham"] | None = Field(
+        default=None, description="The force of mortality a + b·c^x, up to age 130."
+    )
+    a: Rate | None = Field(default=None, description="Makeham's constant force; 0 gives Gompertz's law.")
+    b: Annotated[Rate, Field(ge=0)] | None = Field(
+        default=None, description="Makeham's ageing force at age 0."
+    )
+    c: float | None = Field(
+        default=None, gt=0, le=10, description="Makeham's yearly growth factor, such as 1.1."
+    )
+    factor: Annotated[Rate, Field(ge=0, le=1000)] = Field(
+        default=1.0, description="Multiplies every rate below 1."
+    )
+    age_shift: int = Field(
+        default=0, ge=-50, le=50, description="Years added to each age before the table is read."
+    )
     male_share: Share | None = Field(
-        None, description="Blends the two sexes' rates, with this weight on men."
+        default=None, description="Blends the two sexes' rates, with this weight on men."
     )
     unit: Unit | None = Field(
-        None, description="What the file's rates are written in. Detected if not given."
+        default=None, description="What the file's rates are written in. Detected if not given."
     )
     base_year: int | None = Field(
-        None, ge=1800, le=2300, description="The calendar year of the rates, in a file with `lambda` columns."
+        default=None,
+        ge=1800,
+        le=2300,
+        description="The calendar year of the rates, in a file with `lambda` columns.",
     )
     select_by: Literal["entry-age", "attained-age"] | None = Field(
-        None, description="What the age of a row means in a select table, if its headers do not say."
+        default=None, description="What the age of a row means in a select table, if its headers do not say."
     )
     close: StrictBool | Annotated[int, Field(ge=1, le=MAX_AGE)] = Field(
-        False,
+        default=False,
         description="Ends a file whose last rate is below 1. `true`: the rate is 1 at the next age. "
         "An age: the rates grow geometrically to reach 1 there.",
     )
@@ -105,20 +120,28 @@ class CurveSetting(Reading):
 
     model_config = also_written_as("number", "string", "array")
 
-    flat: Interest | None = Field(None, description="One rate for every maturity.")
+    flat: Interest | None = Field(default=None, description="One rate for every maturity.")
     spot: list[Interest] | None = Field(
-        None, min_length=1, max_length=MAX_MATURITY, description="Annual spot rates from year 1."
+        default=None, min_length=1, max_length=MAX_MATURITY, description="Annual spot rates from year 1."
     )
-    file: FilePath | None = Field(None, description="A table of maturities and rates, or EIOPA's workbook.")
-    country: str | None = Field(None, description="The column of EIOPA's workbook, such as `Euro` or `ES`.")
+    file: FilePath | None = Field(
+        default=None, description="A table of maturities and rates, or EIOPA's workbook."
+    )
+    country: str | None = Field(
+        default=None, description="The column of EIOPA's workbook, such as `Euro` or `ES`."
+    )
     volatility_adjustment: bool = Field(
-        False, description="Take EIOPA's curve with the volatility adjustment."
+        default=False, description="Take EIOPA's curve with the volatility adjustment."
     )
-    unit: Unit | None = Field(None, description="What the file's rates are written in, if not fractions.")
+    unit: Unit | None = Field(
+        default=None, description="What the file's rates are written in, if not fractions."
+    )
     ufr: Interest | None = Field(
-        None, description="Smith-Wilson: the ultimate forward rate, compounded yearly."
+        default=None, description="Smith-Wilson: the ultimate forward rate, compounded yearly."
     )
-    alpha: float | None = Field(None, ge=0.001, le=2, description="Smith-Wilson: the speed of convergence.")
+    alpha: float | None = Field(
+        default=None, ge=0.001, le=2, description="Smith-Wilson: the speed of convergence."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -151,10 +174,12 @@ class CurveSetting(Reading):
 class ExpensesSetting(Section):
     """What it costs to write and keep a policy. A key left out falls back on its own."""
 
-    initial: Share | None = Field(None, description="A share of the sum insured, at issue.")
-    premium: Share | None = Field(None, description="A share of each gross premium.")
-    policy: Amount | None = Field(None, description="An amount at the start of each year in force.")
-    inflation: Interest | None = Field(None, description="The yearly growth of the amount per policy.")
+    initial: Share | None = Field(default=None, description="A share of the sum insured, at issue.")
+    premium: Share | None = Field(default=None, description="A share of each gross premium.")
+    policy: Amount | None = Field(default=None, description="An amount at the start of each year in force.")
+    inflation: Interest | None = Field(
+        default=None, description="The yearly growth of the amount per policy."
+    )
 
     @field_validator("premium")
     @classmethod
@@ -167,21 +192,29 @@ class ExpensesSetting(Section):
 class BasisSetting(Section):
     """The assumptions for premiums and reserves."""
 
-    mortality: MortalitySetting | None = Field(None, description="The pricing death rates.")
-    interest: Interest | None = Field(None, description="The technical rate of interest.")
-    expenses: ExpensesSetting | None = Field(None, description="The expenses that gross premiums pay for.")
-    zillmer: bool | None = Field(None, description="Deduct the unamortised initial expense from reserves.")
+    mortality: MortalitySetting | None = Field(default=None, description="The pricing death rates.")
+    interest: Interest | None = Field(default=None, description="The technical rate of interest.")
+    expenses: ExpensesSetting | None = Field(
+        default=None, description="The expenses that gross premiums pay for."
+    )
+    zillmer: bool | None = Field(
+        default=None, description="Deduct the unamortised initial expense from reserves."
+    )
 
 
 class BestEstimateSetting(Section):
     """The assumptions for best estimates and capital. What is left out comes from `basis`."""
 
-    mortality: MortalitySetting | None = Field(None, description="The expected death rates.")
-    curve: CurveSetting | None = Field(None, description="The discount curve. Default: the pricing interest.")
-    expenses: ExpensesSetting | None = Field(None, description="The expected expenses.")
-    lapses: list[Share] | None = Field(None, description="Lapse rates by policy year; the last one repeats.")
+    mortality: MortalitySetting | None = Field(default=None, description="The expected death rates.")
+    curve: CurveSetting | None = Field(
+        default=None, description="The discount curve. Default: the pricing interest."
+    )
+    expenses: ExpensesSetting | None = Field(default=None, description="The expected expenses.")
+    lapses: list[Share] | None = Field(
+        default=None, description="Lapse rates by policy year; the last one repeats."
+    )
     surrender_share: Share | None = Field(
-        None, description="The share of the reserve paid on a lapse. Term insurances default to 0."
+        default=None, description="The share of the reserve paid on a lapse. Term insurances default to 0."
     )
 
     @field_validator("lapses", mode="before")

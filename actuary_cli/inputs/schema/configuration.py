@@ -22,18 +22,28 @@ ProductSetting: TypeAlias = Annotated[
 class Configuration(Section):
     """A book of policies, its assumptions and its reinsurance."""
 
-    valuation_date: Day | None = Field(None, description="Needed with dates, or with a generational table.")
+    valuation_date: Day | None = Field(
+        default=None, description="Needed with dates, or with a generational table."
+    )
     age_basis: Literal["nearest", "last", "next"] = Field(
-        "nearest", description="The birthday that gives the age, for a policy with a `birth_date`."
+        default="nearest", description="The birthday that gives the age, for a policy with a `birth_date`."
     )
-    basis: BasisSetting = Field(BasisSetting(), description="The assumptions for premiums and reserves.")
+    basis: BasisSetting = Field(
+        default=BasisSetting(), description="The assumptions for premiums and reserves."
+    )
     best_estimate: BestEstimateSetting = Field(
-        BestEstimateSetting(), description="The assumptions for best estimates and capital."
+        default=BestEstimateSetting(), description="The assumptions for best estimates and capital."
     )
-    products: dict[Word, ProductSetting] = Field({}, description="Products by name.")
-    policies: PoliciesSetting | None = Field(None, description="A file of policies, or a list of them.")
-    models: dict[Word, ModelSetting] = Field({}, description="Multi-state models by name.")
-    treaties: list[TreatySetting] = Field([], description="The treaties, in the order in which they apply.")
-    capital: CapitalSetting = Field(default_factory=CapitalSetting, description="How capital is measured.")
-    plenos: PlenosSetting | None = Field(None, description="The terms for `actuary plenos`.")
-    pool: PoolSetting | None = Field(None, description="The terms for `actuary pool`.")
+    products: dict[Word, ProductSetting] = Field(default={}, description="Products by name.")
+    policies: PoliciesSetting | None = Field(
+        default=None, description="A file of policies, or a list of them."
+    )
+    models: dict[Word, ModelSetting] = Field(default={}, description="Multi-state models by name.")
+    treaties: list[TreatySetting] = Field(
+        default=[], description="The treaties, in the order in which they apply."
+    )
+    capital: CapitalSetting = Field(
+        default_factory=lambda: CapitalSetting.model_validate({}), description="How capital is measured."
+    )
+    plenos: PlenosSetting | None = Field(default=None, description="The terms for `actuary plenos`.")
+    pool: PoolSetting | None = Field(default=None, description="The terms for `actuary pool`.")

@@ -17,37 +17,57 @@ class PolicyDefaults(Section):
     """The columns that a product can supply for its policies."""
 
     sum_insured: Amount | None = Field(
-        None, description="The benefit: the initial one of a decreasing term, the yearly one of an annuity."
+        default=None,
+        description="The benefit: the initial one of a decreasing term, the yearly one of an annuity.",
     )
     term: Years | None = Field(
-        None, description="Years from issue, or an annuity's number of payments. Default: for life."
+        default=None, description="Years from issue, or an annuity's number of payments. Default: for life."
     )
     premium_term: Years | None = Field(
-        None, description="Years of premiums; 1 is a single premium. Default: the term, or 1 for an annuity."
+        default=None,
+        description="Years of premiums; 1 is a single premium. Default: the term, or 1 for an annuity.",
     )
-    deferral: Years | None = Field(None, description="Years from issue until an annuity starts. Default 0.")
+    deferral: Years | None = Field(
+        default=None, description="Years from issue until an annuity starts. Default 0."
+    )
 
 
 class PolicyRow(PolicyDefaults):
     """One policy. A file has the same columns."""
 
-    id: Word | None = Field(None, description="Unique, and kept exactly. Default: the row's number, from 1.")
-    life_id: Word | None = Field(None, description="The same for all the policies of one person.")
-    product: Word | None = Field(None, description="A name under `products`, or a kind.")
-    sex: Word | None = Field(None, description="`male` or `female`. Needed if the table has two sexes.")
-    age: Years | None = Field(None, description="Whole years at the valuation.")
-    issue_age: Years | None = Field(None, description="Whole years at issue, in place of `age`.")
-    birth_date: Day | None = Field(None, description="In place of `age`, which then follows `age_basis`.")
-    duration: Years | None = Field(None, description="Whole years in force. Default 0: new business.")
-    issue_date: Day | None = Field(None, description="In place of `duration`.")
-    premium: Amount | None = Field(None, description="The yearly gross premium charged. Default: computed.")
-    rating: float | None = Field(None, description="A multiple of the death rates, such as 1.5. Default 1.")
-    extra_mortality: Rate | None = Field(None, description="In place of `rating`: an addition, such as 50%.")
-    count: int | None = Field(
-        None, le=MAX_COUNT, ge=1, description="Identical, independent lives. Default 1."
+    id: Word | None = Field(
+        default=None, description="Unique, and kept exactly. Default: the row's number, from 1."
     )
-    state: Word | None = Field(None, description="Multistate: the state now. Default: the model's first.")
-    state_duration: float | None = Field(None, description="Multistate: the years already spent in `state`.")
+    life_id: Word | None = Field(default=None, description="The same for all the policies of one person.")
+    product: Word | None = Field(default=None, description="A name under `products`, or a kind.")
+    sex: Word | None = Field(
+        default=None, description="`male` or `female`. Needed if the table has two sexes."
+    )
+    age: Years | None = Field(default=None, description="Whole years at the valuation.")
+    issue_age: Years | None = Field(default=None, description="Whole years at issue, in place of `age`.")
+    birth_date: Day | None = Field(
+        default=None, description="In place of `age`, which then follows `age_basis`."
+    )
+    duration: Years | None = Field(default=None, description="Whole years in force. Default 0: new business.")
+    issue_date: Day | None = Field(default=None, description="In place of `duration`.")
+    premium: Amount | None = Field(
+        default=None, description="The yearly gross premium charged. Default: computed."
+    )
+    rating: float | None = Field(
+        default=None, description="A multiple of the death rates, such as 1.5. Default 1."
+    )
+    extra_mortality: Rate | None = Field(
+        default=None, description="In place of `rating`: an addition, such as 50%."
+    )
+    count: int | None = Field(
+        default=None, le=MAX_COUNT, ge=1, description="Identical, independent lives. Default 1."
+    )
+    state: Word | None = Field(
+        default=None, description="Multistate: the state now. Default: the model's first."
+    )
+    state_duration: float | None = Field(
+        default=None, description="Multistate: the years already spent in `state`."
+    )
 
     @field_validator("rating", mode="before")
     @classmethod
@@ -66,15 +86,16 @@ class PolicyFile(Reading):
     model_config = also_written_as("string")
 
     file: FilePath = Field(description="Text, gzip, a workbook or Parquet; `-` is standard input.")
-    defaults: PolicyRow | None = Field(None, description="Values for absent columns and empty cells.")
+    defaults: PolicyRow | None = Field(default=None, description="Values for absent columns and empty cells.")
     sex_codes: dict[Word, Literal["male", "female"]] = Field(
-        {}, description="What the file's codes for sex mean, such as `{M: male}` or `{1: male, 2: female}`."
+        default={},
+        description="What the file's codes for sex mean, such as `{M: male}` or `{1: male, 2: female}`.",
     )
     product_codes: dict[Word, Word] = Field(
-        {}, description="What the file's product codes mean, such as `{T10: term}`."
+        default={}, description="What the file's product codes mean, such as `{T10: term}`."
     )
     expired: Literal["refuse", "skip"] = Field(
-        "refuse", description="What to do with policies past their term."
+        default="refuse", description="What to do with policies past their term."
     )
 
     @model_validator(mode="before")

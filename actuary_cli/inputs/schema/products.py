@@ -13,7 +13,8 @@ from actuary_cli.inputs.schema.policies import PolicyDefaults
 from actuary_cli.inputs.wording import folded
 
 OTHER_NAMES: dict[LifeKind, str] = {
-    "term": "term life, term assurance, term insurance, level term, temporal, seguro temporal, riesgo, vida riesgo",
+    "term": "term life, term assurance, term insurance, level term, temporal, seguro temporal, riesgo, "
+    "vida riesgo",
     "whole-life": "whole of life, vida entera, seguro de vida entera, ordinario de vida",
     "decreasing-term": "temporal decreciente, decreciente, amortización, amortización de préstamos",
     "endowment": "mixto, seguro mixto, dotal, dotal mixto",
@@ -45,19 +46,23 @@ class LifeSetting(PolicyDefaults):
     """A product on one life."""
 
     kind: LifeKind = Field(description="What it pays.")
-    frequency: int = Field(1, ge=1, le=365, description="Instalments a year, of premiums and of an annuity.")
-    claims: Literal["year-end", "immediate"] = Field("year-end", description="When a death is paid.")
+    frequency: int = Field(
+        default=1, ge=1, le=365, description="Instalments a year, of premiums and of an annuity."
+    )
+    claims: Literal["year-end", "immediate"] = Field(default="year-end", description="When a death is paid.")
     loan_interest: Interest | None = Field(
-        None, description="Decreasing term: the interest rate of the loan. Default 0, with a warning."
+        default=None, description="Decreasing term: the interest rate of the loan. Default 0, with a warning."
     )
-    payments: Literal["arrears", "advance"] = Field("arrears", description="Annuity: when it is paid.")
-    growth: Interest = Field(0.0, description="Annuity: the yearly increase, once in payment.")
+    payments: Literal["arrears", "advance"] = Field(
+        default="arrears", description="Annuity: when it is paid."
+    )
+    growth: Interest = Field(default=0.0, description="Annuity: the yearly increase, once in payment.")
     revisable: bool = Field(
-        False, description="Annuity: whether it bears the standard formula's revision risk."
+        default=False, description="Annuity: whether it bears the standard formula's revision risk."
     )
-    basis: BasisSetting = Field(BasisSetting(), description="Replaces keys of the top-level `basis`.")
+    basis: BasisSetting = Field(default=BasisSetting(), description="Replaces keys of the top-level `basis`.")
     best_estimate: BestEstimateSetting = Field(
-        BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
+        default=BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
     )
 
     def idle_keys(self) -> Sequence[str]:

@@ -14,22 +14,29 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": 
 class Reading(Section):
     """Everything here is detected when it is not given."""
 
-    sheet: Word | None = Field(None, description="The sheet of a workbook: its name, or its position from 1.")
+    sheet: Word | None = Field(
+        default=None, description="The sheet of a workbook: its name, or its position from 1."
+    )
     columns: dict[Word, Word | None] = Field(
-        {}, description="Our column names, each with the file's own header, or `null` to leave it unread."
+        default={},
+        description="Our column names, each with the file's own header, or `null` to leave it unread.",
     )
     where: dict[Word, Word | list[Word]] = Field(
-        {}, description="Keeps the rows that hold this value, or one of these values, under each header."
+        default={},
+        description="Keeps the rows that hold this value, or one of these values, under each header.",
     )
-    encoding: str | None = Field(None, description="The text encoding, such as `utf-8` or `cp1252`.")
+    encoding: str | None = Field(default=None, description="The text encoding, such as `utf-8` or `cp1252`.")
     delimiter: str | None = Field(
-        None, description="Between cells: `comma`, `semicolon`, `tab`, `bar`, `space` or one character."
+        default=None,
+        description="Between cells: `comma`, `semicolon`, `tab`, `bar`, `space` or one character.",
     )
-    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
     date_order: Literal["day-first", "month-first"] | None = Field(
-        None, description="How to read a date such as 03/02/1977."
+        default=None, description="How to read a date such as 03/02/1977."
     )
-    header_line: int | None = Field(None, ge=1, description="The line or row that holds the headers, from 1.")
+    header_line: int | None = Field(
+        default=None, ge=1, description="The line or row that holds the headers, from 1."
+    )
 
     @field_validator("decimal", mode="before")
     @classmethod

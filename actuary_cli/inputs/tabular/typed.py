@@ -125,7 +125,8 @@ class Typist:
             if grouped := [text for text in doubtful if "," in text]:
                 mend = self.request.mend("decimal", "comma", "write it with a point")
                 self.notes.warn(
-                    f"{self._place(grouped[0], self._texts)}: the comma in {quoted(grouped[0])} is read as parting "
+                    f"{self._place(grouped[0], self._texts)}: the comma in {quoted(grouped[0])} is read as "
+                    "parting "
                     f"the thousands. If it is a decimal comma, {mend}."
                 )
             return "point"
@@ -135,7 +136,8 @@ class Typist:
         )
         raise InputError(
             f"{self._place(text, self._texts)}: {quoted(text)} could be {re.sub('[.,]', '', text)} or "
-            f"{text.replace(',', '.').rstrip('0').rstrip('.')}, and no other number in the file shows which; {mend}"
+            f"{text.replace(',', '.').rstrip('0').rstrip('.')}, and no other number in the file shows "
+            f"which; {mend}"
         )
 
     def _numbers(self, position: int, column: Column) -> Typed:
@@ -148,7 +150,8 @@ class Typist:
             numbers = self.cells[stored(position)]
             if scale == 100 and self.raw.stores_percentages:
                 self.notes.warn(
-                    f"{self.request.name}, column {header}: its cells are taken to be formatted as percentages, so a stored 0.02 is 2%."
+                    f"{self.request.name}, column {header}: its cells are taken to be formatted as "
+                    "percentages, so a stored 0.02 is 2%."
                 )
                 scale = 1
             values, filled = (
@@ -213,7 +216,8 @@ class Typist:
             return order
         mend = self.request.mend("date_order", "day-first or month-first", "write the dates like 1977-02-03")
         raise InputError(
-            f"{self._place(doubtful, self._date_texts)}: {quoted(doubtful)} could have the day or the month first, "
+            f"{self._place(doubtful, self._date_texts)}: {quoted(doubtful)} could have the day or the month "
+            "first, "
             f"and no other date in the file shows which; {mend}"
         )
 
@@ -227,7 +231,8 @@ class Typist:
         short = next(filter(has_short_year, distinct), None)
         if short and (read := parse_date(short, self._order, column.not_after)):
             self.notes.warn(
-                f"{self._place(short, {position: texts})}: {quoted(short)} is read as {read}. A two-digit year "
+                f"{self._place(short, {position: texts})}: {quoted(short)} is read as {read}. A two-digit "
+                "year "
                 f"is taken to fall in the hundred years up to {column.not_after}."
             )
         values = texts.replace_strict(distinct, dates, default=None, return_dtype=pl.Date)

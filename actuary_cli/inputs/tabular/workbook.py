@@ -11,7 +11,7 @@ from typing import Literal
 
 import fastexcel
 import polars as pl
-from defusedxml import ElementTree
+from defusedxml import ElementTree  # type: ignore[import-untyped, unused-ignore]
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, size_text
@@ -46,7 +46,8 @@ class Workbook:
             raise
         except (*DAMAGE, ValueError) as error:
             raise InputError(
-                f"{self.name} is not a workbook that can be opened: it may be damaged, locked with a password "
+                f"{self.name} is not a workbook that can be opened: it may be damaged, locked with a "
+                "password "
                 "or a zip archive. Save it again as xlsx or CSV"
             ) from error
 
@@ -84,8 +85,10 @@ class Workbook:
         extent = EXTENT.search(next(self._pieces(self._parts.get(sheet), 4096), b""))
         if extent and (_position(extent[1]) + 1) * int(extent[2]) > MAX_SHEET_CELLS:
             raise InputError(
-                f"{self.name}: sheet {quoted(sheet)} reaches to {extent[1].decode()}{extent[2].decode()}, past "
-                f"the limit of {MAX_SHEET_CELLS:,} cells; delete its unused rows and columns, or save it as CSV"
+                f"{self.name}: sheet {quoted(sheet)} reaches to {extent[1].decode()}{extent[2].decode()}, "
+                "past "
+                f"the limit of {MAX_SHEET_CELLS:,} cells; delete its unused rows and columns, or save it as "
+                "CSV"
             )
 
     def _pieces(self, part: str | None, size: int = PIECE) -> Iterator[bytes]:

@@ -1,0 +1,21 @@
+"""`actuary init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from actuary_cli.cli import options
+from actuary_cli.cli.running import run
+
+
+def command(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it. Default: here.")] = Path(),
+    force: Annotated[bool, Option("--force", metavar="", help="Replace files of the same names.")] = False,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Write a starter project that runs as it is."""
+    from actuary_cli.studies.init import init
+
+    run(lambda _: init(folder, force=force), as_json=as_json, quiet=quiet)

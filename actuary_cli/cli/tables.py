@@ -1,0 +1,31 @@
+"""`actuary tables`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from actuary_cli.cli import options
+from actuary_cli.cli.running import run
+
+Name = Annotated[
+    str | None,
+    Argument(metavar="NAME", help="A bundled table, or a file of your own. Without it, list them."),
+]
+Born = Annotated[
+    int | None,
+    Option("--born", metavar="YEAR", help="Follow the cohort born that year through a generational table."),
+]
+
+
+def command(
+    name: Name = None,
+    born: Born = None,
+    out: options.OptionalOut = None,
+    formats: options.Formats = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """List the bundled mortality tables, or show one."""
+    from actuary_cli.studies.tables import tables
+
+    run(lambda _: tables(name, born=born), out, formats, as_json, quiet)
