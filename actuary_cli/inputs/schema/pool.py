@@ -99,7 +99,7 @@ class PoolSetting(Section):
         for place, year in enumerate(years):
             if year in years[:place]:
                 raise InputError(
-                    f"{year} is given twice; those who join in one year are one cohort, so list them together",
+                    f"{year} is given twice; list all who join in one year together",
                     key=f"entrants.{place}.year",
                 )
         return self if years else self.refuse_given(["entry_rule", "composition"], "without `entrants`")

@@ -1,0 +1,133 @@
+"""`pool`: what it costs to guarantee the fund of a self-insured collective."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.document import Document, Overrides, Source, Sources, load_document
+from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.grid import parse_grid
+from actuary_cli.notes import Notes
+from actuary_cli.outputs.result import Result
+from actuary_cli.outputs.summary import Block
+from actuary_cli.reinsurance.pool.closed import price_closed
+from actuary_cli.reinsurance.pool.entries import admit
+from actuary_cli.reinsurance.pool.members import members_of
+from actuary_cli.reinsurance.pool.paths import Simulation
+from actuary_cli.stochastic.blocks import Workers
+from actuary_cli.studies.pool_notes import take_notes
+from actuary_cli.studies.pool_plan import Plan, plan_pool
+from actuary_cli.studies.pool_summary import headline, summary, sweep_summary
+from actuary_cli.studies.pool_tables import pool_tables
+from actuary_cli.studies.workers import Progress, open_workers
+
+TITLE = "Claims-difference reinsurance"
+UNUSED_KEYS = {"best_estimate", "capital", "plenos", "treaties", "expenses", "zillmer"}
+
+
+@dataclass(frozen=True)
+class _Run:
+    tables: Mapping[str, pl.DataFrame]
+    headline: Mapping[str, Any]
+    summary: Sequence[Block]
+    seed: int | None
+
+
+def pool(
+    config: Source,
+    treaty: Sources = (),
+    overrides: Overrides = (),
+    *,
+    vary: Mapping[str, Any] | Iterable[str] = (),
+    simulations: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Price the reinsurance that tops a collective's fund up to its reserves and solvency margin.
+
+    The tables are `pool`, `costs`, `fund` and `entries`, with `entrants` and `ruin_cover` where those are
+    set. `vary` maps dotted keys to values, or lists `KEY=VALUES`; each table then starts with those keys.
+    """
+    notes = Notes()
+    files, points = Files(notes), parse_grid(vary)
+    options = {"pool.simulations": simulations, "pool.seed": seed}
+    given = {key: value for key, value in options.items() if value is not None}
+    _refuse_idle_keys(points[0], given)
+    document = load_document(config, treaty, overrides, notes=notes).with_values(given)
+    # A mistake at the last point of a sweep should not wait for all the others to run.
+    for point in points:
+        _plan(document, point, files)
+    with open_workers(jobs, scheduler, progress) as workers:
+        runs = [
+            _run(_plan(document, point, files), _at_point(workers, number, len(points)), notes)
+            for number, point in enumerate(points, start=1)
+        ]
+    run = _side_by_side(points, runs) if points[0] else runs[0]
+    return Result("pool", TITLE, run.tables, run.headline, run.summary, document.resolved, notes, run.seed)
+
+
+def _refuse_idle_keys(varied: Iterable[str], given: Mapping[str, int]) -> None:
+    for key in varied:
+        steps = key.split(".")
+        if UNUSED_KEYS & set(steps[2:] if steps[0] in ("products", "models") else steps):
+            raise InputError(f"--vary {key} has no effect on `pool`; vary a key of pool, basis or policies")
+        if key in given:
+            raise InputError(f"--vary {key} and --{steps[-1]} both set it; keep one")
+
+
+def _plan(document: Document, point: Mapping[str, Any], files: Files) -> Plan:
+    try:
+        changed = document.with_values(point) if point else document
+        with changed.locating():
+            return plan_pool(changed.configuration, files)
+    except InputError as error:
+        if not point:
+            raise
+        where = ", ".join(f"{key}={value}" for key, value in point.items())
+        raise InputError(f"With {where}: {error}") from error
+
+
+def _at_point(workers: Workers, number: int, points: int) -> Workers:
+    prefix = f"Point {number} of {points}: " if points > 1 else ""
+    return replace(workers, progress=lambda label, done, total: workers.progress(prefix + label, done, total))
+
+
+def _run(plan: Plan, workers: Workers, notes: Notes) -> _Run:
+    setting = plan.setting
+    simulation = Simulation(setting.seed, setting.simulations, workers)
+    cohorts = {year: members_of(book, workers) for year, book in plan.books.items()}
+    pricing = price_closed(cohorts.pop(0), plan.cover, setting.loadings, simulation, plan.ruin)
+    entries = admit(pricing, cohorts, setting.entry_rule, setting.composition == "simulated", simulation)
+    take_notes(plan, pricing, entries, notes)
+    tables = pool_tables(plan, pricing, entries)
+    return _Run(tables, headline(plan, pricing, tables), summary(plan, pricing, tables), setting.seed)
+
+
+def _side_by_side(points: Sequence[Mapping[str, Any]], runs: Sequence[_Run]) -> _Run:
+    keys = pl.DataFrame({key: _column([point[key] for point in points]) for key in points[0]})
+    tables = {
+        name: pl.concat(
+            keys[number].join(run.tables[name], how="cross", maintain_order="right")
+            for number, run in enumerate(runs)
+            if name in run.tables
+        )
+        for name in dict.fromkeys(name for run in runs for name in run.tables)
+    }
+    figures = keys.hstack(pl.DataFrame([run.headline for run in runs], infer_schema_length=None))
+    blocks = sweep_summary(figures, keys.columns, tables["entries"])
+    seed = runs[0].seed if len({run.seed for run in runs}) == 1 else None
+    return _Run(tables, {"points": figures.to_dicts()}, blocks, seed)
+
+
+def _column(values: Sequence[Any]) -> pl.Series:
+    if all(isinstance(value, int | float) for value in values):
+        return pl.Series(values, strict=False)
+    return pl.Series(
+        [str(each) if isinstance(each, str) else json.dumps(each, default=str) for each in values]
+    )

@@ -1,0 +1,115 @@
+"""Read and check everything that one run of `pool` needs, before any path is drawn."""
+
+from calendar import monthrange
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from actuary_cli.contracts.book import Book
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.book import load_book, load_policies
+from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.schema.configuration import Configuration
+from actuary_cli.inputs.schema.pool import PoolSetting
+from actuary_cli.inputs.wording import quoted
+from actuary_cli.notes import Notes
+from actuary_cli.outputs.summary import counted
+from actuary_cli.reinsurance.pool.fund import Cover
+from actuary_cli.reinsurance.pool.ruin import RuinCover
+
+
+@dataclass(frozen=True)
+class Plan:
+    setting: PoolSetting
+    books: Mapping[int, Book]
+    """By year of entry. The founders' is 0."""
+    cover: Cover
+    ruin: RuinCover | None
+
+
+def plan_pool(configuration: Configuration, files: Files) -> Plan:
+    if configuration.treaties:
+        raise InputError(
+            "has no effect on `pool`, whose fund bears every claim; remove it, or add --set 'treaties=[]'",
+            key="treaties",
+        )
+    setting = configuration.pool or PoolSetting()
+    books = {0: load_book(configuration, files)}
+    for place, cohort in enumerate(setting.entrants):
+        later = _years_later(configuration, cohort.year)
+        books[cohort.year] = load_policies(cohort.policies, later, files, f"pool.entrants.{place}.policies")
+    for book in books.values():
+        _refuse_shared_lives(book)
+        _note_what_is_left_out(book, files.notes)
+    cover = Cover(
+        setting.solvency_margin,
+        _interest(setting.fund_interest, configuration, books[0], "pool.fund_interest"),
+        _interest(setting.reinsurer_interest, configuration, books[0], "pool.reinsurer_interest"),
+        setting.reinsurer_loading,
+    )
+    return Plan(setting, books, cover, _ruin_cover(setting, books[0]))
+
+
+def _years_later(configuration: Configuration, years: int) -> Configuration:
+    """Entrants' dates and ages are read on the day that they join, which also fixes their generation."""
+    if (today := configuration.valuation_date) is None:
+        return configuration
+    year = today.year + years
+    day = min(today.day, monthrange(year, today.month)[1])
+    return configuration.model_copy(update={"valuation_date": today.replace(year=year, day=day)})
+
+
+def _interest(given: float | None, configuration: Configuration, founders: Book, key: str) -> float:
+    if given is not None:
+        return given
+    if configuration.basis.interest is not None:
+        return configuration.basis.interest
+    rates = {product.basis.interest for product in founders.products.values()}
+    if len(rates) > 1:
+        raise InputError(
+            "is missing, and the products' rates differ; give it, or give basis.interest", key=key
+        )
+    return rates.pop()
+
+
+def _ruin_cover(setting: PoolSetting, founders: Book) -> RuinCover | None:
+    if (ruin := setting.ruin_cover) is None:
+        return None
+    if ruin.years > founders.years:
+        raise InputError(
+            f"{ruin.years} is past the end of the business; give at most {founders.years}",
+            key="pool.ruin_cover.years",
+        )
+    return RuinCover(ruin.reserve, ruin.years, ruin.loan_interest)
+
+
+def _refuse_shared_lives(book: Book) -> None:
+    life = pl.col("life_id")
+    repeats = book.policies.filter(life.is_not_null() & ~life.is_first_distinct())
+    if repeats.height:
+        policy = repeats.row(0, named=True)
+        place = book.source.replace("{line}", str(policy["line"]))
+        raise InputError(
+            f"{place} (policy {policy['id']}): life_id {quoted(policy['life_id'])} has an earlier policy, "
+            "and `pool` takes one policy a member. Put the member's benefits in one multistate product, "
+            "or leave life_id out to treat the policies as independent lives."
+        )
+
+
+def _note_what_is_left_out(book: Book, notes: Notes) -> None:
+    notes.assume(
+        "Members are independent and follow the pricing basis, with no lapses and no expenses. "
+        "The rates themselves and the fund's interest are taken as certain."
+    )
+    if charged := book.policies["premium"].count():
+        notes.warn(
+            f"The premium given for {counted(charged, 'policy', 'policies')} is not used: members pay "
+            "their net premium with the safety loading."
+        )
+    for name, product in book.products.items():
+        basis, expected = product.basis, product.best_estimate
+        if any(expected.lapses) or expected.mortality != basis.mortality:
+            notes.warn(f"The best estimate of {name} is not used: `pool` simulates the pricing basis.")
+        if basis.expenses.initial or basis.expenses.premium or basis.expenses.policy:
+            notes.warn(f"The expenses of {name} are not used: the fund works on net premiums and reserves.")
