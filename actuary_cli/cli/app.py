@@ -1,13 +1,25 @@
 """The list of commands. Each imports its study when it runs, so that `--help` starts fast."""
 
-import importlib
-import importlib.util
 from typing import Annotated
 
 import typer
 
-from actuary_cli.cli import price, sensitivity, simulate_scr
+from actuary_cli.cli import (
+    check,
+    diff,
+    fit,
+    groups,
+    init,
+    plenos,
+    pool,
+    price,
+    sensitivity,
+    simulate_scr,
+    tables,
+)
 from actuary_cli.version import __version__
+
+TOOLS = "Tools"
 
 app = typer.Typer(
     help="Life reinsurance: premiums, reserves, Solvency II capital and treaties.",
@@ -40,13 +52,11 @@ def _options(
 app.command("price")(price.command)
 app.command("simulate-scr")(simulate_scr.command)
 app.command("sensitivity")(sensitivity.command)
-for _name in ("plenos", "groups", "pool", "fit", "tables", "init", "check", "diff"):
-    if importlib.util.find_spec(f"actuary_cli.cli.{_name}"):
-        try:
-            _module = importlib.import_module(f"actuary_cli.cli.{_name}")
-        except ImportError:
-            continue
-        if hasattr(_module, "app"):
-            app.add_typer(_module.app, name=_name)
-        else:
-            app.command(_name)(_module.command)
+app.command("plenos")(plenos.command)
+app.command("groups")(groups.command)
+app.command("pool")(pool.command)
+app.add_typer(fit.app, name="fit")
+app.command("init", rich_help_panel=TOOLS)(init.command)
+app.command("check", rich_help_panel=TOOLS)(check.command)
+app.command("tables", rich_help_panel=TOOLS)(tables.command)
+app.command("diff", rich_help_panel=TOOLS)(diff.command)

@@ -3,20 +3,21 @@
 # Most of Dask's client has no annotations.
 # mypy: allow-untyped-calls
 
+import asyncio
 import pickle
 import re
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import dask.config
 import numpy as np
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, Security, rpc
 from distributed.client import ClosedClientError
 from distributed.comm.core import CommClosedError
 
@@ -39,19 +40,33 @@ def connect(address: str) -> Iterator[Client]:
     found = ADDRESS.fullmatch(address)
     if not found or int(found["port"]) > 65535:
         raise InputError(f"{address!r} is not an address. Write it as tcp://HOST:PORT.", key="--scheduler")
+    _make_sure_it_answers(address)
     # The book goes in the graph on purpose: the scheduler can then send it again if every worker dies.
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
-        try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except OSError:
-            raise ConnectionError(
-                f"No Dask scheduler answered at {address} within {CONNECT_SECONDS:g} seconds. "
-                "Check the address and that it is running, or leave out --scheduler."
-            ) from None
-        try:
-            yield client
-        finally:
-            client.close()
+    with (
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}),
+        closing(Client(address, timeout=CONNECT_SECONDS, set_as_default=False)) as client,
+    ):
+        yield client
+
+
+def _make_sure_it_answers(address: str) -> None:
+    """Dask's own client waits for ever on a port that is open and silent."""
+
+    async def ask() -> None:
+        security = Security().get_connection_args("client")
+        async with asyncio.timeout(CONNECT_SECONDS), rpc(address, connection_args=security) as scheduler:
+            await scheduler.ncores()
+
+    try:
+        # In a thread, since a notebook has an event loop running already.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, ask()).result()
+    except Exception as error:
+        why = f"within {CONNECT_SECONDS:g} seconds" if isinstance(error, OSError) else f"({error})"
+        raise ConnectionError(
+            f"No Dask scheduler answered at {address} {why}. "
+            "Check the address and that it is running, or leave out --scheduler."
+        ) from error
 
 
 @dataclass(frozen=True)
