@@ -24,11 +24,12 @@ def cede(terms: Terms, risks: pl.DataFrame) -> pl.DataFrame:
     own = risks["sum_insured"].to_numpy()
     sums = _accumulated(risks, "sum_insured")
     retention = _retentions(terms.retention, risks, sums)
-    split = terms.design.split(sums, retention)
+    groups = terms.design.group_of(sums, retention)
+    split = terms.design.split_in(groups, sums, retention)
     exact = surplus_split(sums, retention, terms.design.lines)
     weight = own / sums
     ceded = risks.with_columns(
-        group=terms.design.group_of(sums, retention),
+        group=groups,
         retention=retention,
         accumulated_sum=sums,
         ceded_sum=split.ceded * weight,
@@ -77,13 +78,13 @@ def _accumulated(risks: pl.DataFrame, name: str) -> Floats:
 
 
 def _retentions(retention: Retention, risks: pl.DataFrame, sums: Floats) -> Floats:
-    """Where the rows of one life fall in different bands, the lowest retention holds for them all."""
+    """A life with several risks is placed by its latest entry age or its worst rating."""
     if retention.by is None:
-        amounts = np.full(len(sums), float(retention.amounts[0]))
+        values = sums
     elif retention.by == "premium_rate":
-        amounts = retention.of(_accumulated(risks, "premium") / sums)
+        values = _accumulated(risks, "premium") / sums
     else:
-        amounts = retention.of(risks[retention.by].to_numpy())
-        if "life" in risks:
-            amounts = risks.select(pl.lit(amounts).min().over("life")).to_series().to_numpy()
+        column = pl.col(retention.by)
+        values = risks.select(column.max().over("life") if "life" in risks else column).to_series().to_numpy()
+    amounts = retention.of(values)
     return np.where(risks["covered"].to_numpy(), amounts, np.inf) if "covered" in risks else amounts

@@ -77,9 +77,13 @@ class GroupDesign:
 
     def split(self, sums: Floats, retention: Floats | float) -> Split:
         """Share each sum as its group does, up to the last limit. The rest needs facultative cover."""
+        return self.split_in(self.group_of(sums, retention), sums, retention)
+
+    def split_in(self, groups: Ints, sums: Floats, retention: Floats | float) -> Split:
+        """`split`, for sums whose groups are already known."""
         capacity = (self.lines + 1) * retention
         covered = np.where(sums > capacity * (1 + ROUND_OFF), capacity, sums)
-        ceded = covered * self.ceded_shares.take(self.group_of(sums, retention))
+        ceded = covered * self.ceded_shares.take(groups)
         return Split(covered - ceded, ceded, sums - covered)
 
     def _check_first_share(self) -> None:
