@@ -29,7 +29,7 @@ class Curve:
     def name(self) -> str:
         if self.powers is not None:
             return "Fractional polynomial"
-        known = {} if self.logit else {(0, 2): " (Gompertz)", (1, 2): " (Makeham)"}
+        known = {} if self.logit or self.duration_powers else {(0, 2): " (Gompertz)", (1, 2): " (Makeham)"}
         return f"{'L' * self.logit}GM({self.order[0]},{self.order[1]}){known.get(self.order, '')}"
 
     def designs(self, experience: Experience) -> list[Floats]:

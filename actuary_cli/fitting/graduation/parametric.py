@@ -48,7 +48,7 @@ def fit_curve(experience: Experience, curve: Curve, criterion: Criterion) -> Gra
     picked = len(chosen.powers or ()) - len(curve.powers or ())
     picked += len(chosen.duration_powers) - len(curve.duration_powers)
     return Graduation(
-        f"{chosen.name} by {criterion.description}",
+        f"{chosen.name}{' with duration' if chosen.duration_powers else ''} by {criterion.description}",
         problem.rates(values),
         list(map(Parameter, names, values.tolist(), errors.tolist())),
         degrees_used=problem.size + picked,

@@ -10,7 +10,6 @@ from numpy.polynomial import chebyshev, legendre, polynomial
 from actuary_cli.arrays import Floats
 from actuary_cli.errors import InputError
 
-POLYNOMIALS = ("chebyshev", "legendre", "powers")
 USUAL_POWERS = (1.0, 0.5, 2.0, 0.0, -0.5, 3.0, -1.0, -2.0)
 """Royston and Altman's set, the plainest first."""
 

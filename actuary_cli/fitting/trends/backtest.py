@@ -23,6 +23,10 @@ class BackTest:
     """Σ |actual − expected| over the ages."""
 
     @property
+    def errors(self) -> Floats:
+        return ratio(self.misplaced, self.actual)
+
+    @property
     def error(self) -> float:
         """The mean absolute error of the projected deaths, as a share of the actual ones."""
         return float(ratio(self.misplaced.sum(), self.actual.sum()))

@@ -1,6 +1,6 @@
 """One fitter for all the trend models."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -109,6 +109,11 @@ def fit_model(model: Model, population: Population, link: str) -> Fit:
     return _climb(model, population, link)
 
 
+def ranked(fits: Iterable[Fit]) -> list[Fit]:
+    """By BIC, with those that did not converge last."""
+    return sorted(fits, key=lambda fit: np.inf if fit.failure else fit.bic)
+
+
 def _check(model: Model, population: Population) -> None:
     barren = population.years[~with_deaths(population, "year")]
     if barren.size:
@@ -159,7 +164,7 @@ def _with_cohorts(model: Model, population: Population, link: str) -> Fit:
         fits.append(_climb(model, population, link, start))
         if not fits[-1].failure:
             break
-    return min(fits, key=_rank)
+    return ranked(fits)[0]
 
 
 def _simpler_fits(model: Model, population: Population, link: str) -> Iterator[dict[str, Floats]]:
@@ -178,7 +183,7 @@ def _smoothed(model: Model, population: Population, link: str) -> Fit:
     for smoothing in _smoothings(model, population):
         fits.append(_climb(model, population, link, start, smoothing))
         start = start if fits[-1].failure else fits[-1].effects
-    return min(fits, key=_rank)
+    return ranked(fits)[0]
 
 
 def _smoothings(model: Model, population: Population) -> list[Smoothing]:
@@ -190,7 +195,3 @@ def _smoothings(model: Model, population: Population) -> list[Smoothing]:
     # The information about β grows with the deaths, and with the square of the ages as β adds up to 1.
     scale = population.deaths[population.weighted].sum() * len(ages) / most
     return [Smoothing(even_spline_basis(ages, most), scale * weight) for weight in np.logspace(6, -3, 19)]
-
-
-def _rank(fit: Fit) -> tuple[bool, float]:
-    return bool(fit.failure), fit.bic

@@ -8,8 +8,6 @@ from scipy.special import betaln, expit, gammaln, logit, xlogy
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 
-LINKS = ("log", "logit")
-
 
 @dataclass(frozen=True, eq=False)
 class Population:
@@ -74,7 +72,7 @@ class Counts:
         return found
 
     def expected(self, predictor: Floats) -> Floats:
-        return self.exposure * (np.exp(predictor) if self.link == "log" else expit(predictor))
+        return self.exposure * (np.exp(np.minimum(predictor, 50)) if self.link == "log" else expit(predictor))
 
     def variance(self, expected: Floats) -> Floats:
         return expected if self.link == "log" else expected * (1 - expected / self.exposure)

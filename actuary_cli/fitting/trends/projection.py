@@ -12,7 +12,6 @@ from actuary_cli.fitting.trends.fitter import Fit
 from actuary_cli.fitting.trends.population import Counts
 from actuary_cli.fitting.trends.predictor import with_deaths
 
-JUMP_OFFS = ("fitted", "actual")
 HIGHEST_AUTOCORRELATION = 0.98
 """Keeps the cohort differences stationary."""
 

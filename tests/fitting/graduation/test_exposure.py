@@ -29,6 +29,6 @@ def test_initial_exposure_runs_to_the_end_of_the_year_of_death():
 @pytest.mark.parametrize("initial", [False, True])
 def test_the_factor_is_the_one_that_scales_the_table(initial):
     standard, exposure = np.linspace(0.01, 0.5, 20), np.full(20, 1000.0)
-    rates = 1.3 * standard if initial else -np.log1p(-1.3 * standard)
-    experience = Experience(np.arange(20.0), exposure, exposure * rates)
+    deaths = 1.3 * standard * exposure
+    experience = Experience(np.arange(20.0), exposure if initial else exposure - deaths / 2, deaths)
     assert compare(experience, standard, initial=initial).factor == pytest.approx(1.3)

@@ -1,0 +1,1 @@
+"""Files of experience: counts with their exposure, and policy histories."""
