@@ -179,7 +179,7 @@ def _benefit(state: int, setting: LumpSumSetting) -> Benefit:
 
 
 def _annuity(state: str, setting: AnnuitySetting, model: Model, continuous: bool, key: str) -> Benefit:
-    if continuous and "payments" in setting.model_fields_set:
+    if continuous and setting.payments:
         raise InputError("has no effect under continuous timing; remove it", key=f"{key}.payments")
     benefit = replace(
         _benefit(state_number(state, model.states, key), setting),

@@ -101,7 +101,7 @@ class Rates:
         column = self._column(sheet)
         if column is None or (death and column == "qx"):
             return None
-        _check(sheet, column)
+        _check(sheet, column, key)
         frame = sheet.frame.select("age", pl.col("duration").fill_null(0.0), rate=column)
         grid = frame.sort("duration").pivot("duration", index="age").sort("age")
         ages, rates = grid["age"].to_numpy(), self._converted(grid.drop("age").to_numpy(), column, key)
@@ -152,20 +152,21 @@ class Rates:
         return np.column_stack([np.interp(every_age, ages, band) for band in rates.T])
 
 
-def _check(sheet: Sheet, column: str) -> None:
+def _check(sheet: Sheet, column: str, key: str) -> None:
     if "age" not in sheet.headers:
         raise InputError(f"{sheet.name} has no column for age; add one, or name it under `columns`")
     age, duration, rate = pl.col("age"), pl.col("duration"), pl.col(column)
+    where = f"for {key.partition('.')[2].replace('{', '(').replace('}', ')')} at age {{age}}"
     given = [name for name in ("age", "duration", column) if name in sheet.headers]
     sheet.refuse(
         *(Check(name, pl.col(name).is_null(), "every row needs a value here") for name in given),
         Check("age", ~age.is_between(0, MAX_AGE), f"is not an age between 0 and {MAX_AGE}"),
         Check("duration", duration < 0, "is negative; give the years since onset"),
-        Check(column, rate < 0, "is negative, at age {age}; a rate is 0 or more"),
+        Check(column, rate < 0, f"is negative, {where}; a rate is 0 or more"),
         Check(
             column,
             (rate > 1) & (column in ("probability", "qx")),
-            "is above 1, at age {age}; write a probability as a fraction, or with % or ‰",
+            f"is above 1, {where}; write a probability as a fraction, or with % or ‰",
         ),
         Check(
             "age",

@@ -14,7 +14,7 @@ from actuary_cli.contracts.events import EVENLY
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.streams import InState, OnMove, Stream, common_frequency
 
-STEPS_PER_MOVE, FEWEST_STEPS, MOST_STEPS = 16, 4, 128
+STEPS_PER_MOVE, FEWEST_STEPS, MOST_STEPS = 16, 8, 128
 # Years of life solved together: enough to hide Python's overhead, few enough to stay in the cache.
 BATCH = 512
 _GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6

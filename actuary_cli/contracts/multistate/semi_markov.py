@@ -6,13 +6,14 @@ solver's flows over its occupancies, so expected values from the starting point 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.contracts.multistate.grid import NODES, PANELS, WIDTHS, Grid
 from actuary_cli.contracts.multistate.layout import Layout
-from actuary_cli.contracts.multistate.spells import NODES, PANELS, WIDTHS, Onsets, Spells
+from actuary_cli.contracts.multistate.spells import Spells
 from actuary_cli.contracts.multistate.streams import OnMove, Stream, common_frequency
 from actuary_cli.contracts.multistate.years import LifeYears, Solution, distinct
 
@@ -20,6 +21,17 @@ from actuary_cli.contracts.multistate.years import LifeYears, Solution, distinct
 FINE_STEPS, COARSE_STEPS = 96, 12
 # So that a state which nobody can be in yet still has probabilities and a reserve.
 TRACE = 1e-30
+
+
+class _Grids:
+    """The grids that all the years share, with steps that end on every instalment."""
+
+    def __init__(self, streams: tuple[Stream, ...]) -> None:
+        unit = math.lcm(PANELS, common_frequency(streams))
+        self.fine, coarse = (unit * math.ceil(steps / unit) for steps in (FINE_STEPS, COARSE_STEPS))
+        self.this_year, self.last_year = (Grid.of_years(range(back, back + 1), self.fine) for back in (0, 1))
+        self.settled = Grid.exactly(np.array([-1.0]), self.fine)
+        self.earlier = lru_cache(8)(lambda years: Grid.of_years(range(2, years + 1), coarse))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +43,14 @@ class _Year:
     levels: Floats
     streams: tuple[Stream, ...]
     discount: float
+    grids: _Grids
 
-    def spells(self, state: int, onsets: Onsets, steps: int = FINE_STEPS) -> Spells:
-        unit = math.lcm(PANELS, common_frequency(self.streams))
-        return Spells(self.layout.model, self.age, self.levels, state, onsets, unit * math.ceil(steps / unit))
+    def spells(self, state: int, grid: Grid) -> Spells:
+        return Spells(self.layout.model, self.age, self.levels, state, grid)
 
     @cached_property
     def _new(self) -> list[Spells]:
-        return [self.spells(state, Onsets.in_years(range(1))) for state in range(len(self.layout.bands))]
+        return [self.spells(state, self.grids.this_year) for state in range(len(self.layout.bands))]
 
     @cached_property
     def _renewal(self) -> Floats:
@@ -72,7 +84,6 @@ class _Year:
         """As `results`, leaving out whatever the later spells bring."""
         found = np.zeros((len(spells.survival), 1 + len(self.streams), len(self._new) + 1))
         found[:, 0, -1] = spells.survival
-        outlook = None
         for number, stream in enumerate(self.streams, start=1):
             if isinstance(stream, OnMove):
                 if stream.origin == spells.state:
@@ -81,8 +92,7 @@ class _Year:
                     )
                     found[:, number, :-1] = value @ self._ending[stream.target]
             elif stream.state == spells.state:
-                outlook = spells.outlook(self._ending) if outlook is None else outlook
-                found[:, number] = np.einsum("rs,ers->re", spells.paid(stream, self.discount), outlook)
+                found[:, number] = spells.paid(stream, self.discount, self._ending)
         return found
 
     def results(self, spells: Spells) -> Floats:
@@ -131,7 +141,7 @@ class _Lives:
         return totals
 
     def _advance_settled(self, year: _Year, starts: Ints, state: int, totals: Floats) -> Floats:
-        spells = year.spells(state, Onsets.exactly(np.array([-1.0])))
+        spells = year.spells(state, year.grids.settled)
         totals[:, self.layout.first[state]] = year.results(spells)
         entering: Floats = self.settled[starts, state, None] * spells.entries.ravel()
         self.settled[starts, state] *= spells.survival
@@ -140,14 +150,16 @@ class _Lives:
     def _advance_timed(self, year: _Year, starts: Ints, state: int, elapsed: int, totals: Floats) -> Floats:
         bands = int(self.layout.bands[state])
         entering = np.zeros((len(starts), len(self.layout.bands) * len(NODES)))
-        for first, end, steps in ((0, 1, FINE_STEPS), (1, max(elapsed, bands), COARSE_STEPS)):
-            spells = year.spells(state, Onsets.in_years(range(first + 1, end + 1)), steps)
+        longest = max(elapsed, bands)
+        for first, end, grid in ((0, 1, year.grids.last_year), (1, longest, year.grids.earlier(longest))):
+            spells = year.spells(state, grid)
             lives = self.timed[state][starts, first:end]
-            results = year.results(spells).reshape(end - first, len(NODES), *totals.shape[2:])
-            for lasted in range(first, end):
-                present = lives[:, lasted - first] + TRACE * WIDTHS * (lasted < bands)
-                place = self.layout.first[state] + min(lasted, bands - 1)
-                totals[:, place] += np.tensordot(present, results[lasted - first], axes=1)
+            results = year.results(spells).reshape(end - first, len(NODES), -1)
+            lasted = np.arange(first, end)
+            by_year = (lives + TRACE * WIDTHS * (lasted < bands)[:, None]).transpose(1, 0, 2) @ results
+            places = self.layout.place(np.full(len(lasted), state), lasted.astype(float))
+            for place in np.unique(places):
+                totals[:, place] += by_year[places == place].sum(axis=0).reshape(totals[:, place].shape)
             entering += lives.reshape(len(starts), -1) @ spells.entries.reshape(len(spells.survival), -1)
             self.timed[state][starts, first:end] *= spells.survival.reshape(end - first, -1)
         return entering
@@ -158,7 +170,7 @@ class _Lives:
         among = np.flatnonzero(self.opening_state[starts] == state)
         if len(among):
             lives, duration = self.opening[starts[among]], self.opening_duration[starts[among]]
-            spells = year.spells(state, Onsets.exactly(-duration))
+            spells = year.spells(state, Grid.exactly(-duration, year.grids.fine))
             place = self.layout.place(np.full(len(among), state), duration)
             totals[among, place] += lives[:, None, None] * year.results(spells)
             entering[among] = lives[:, None] * spells.entries.reshape(len(among), -1)
@@ -183,11 +195,11 @@ def solve_spells(
     starts, elapsed = np.nonzero(index >= 0)
     which = index[starts, elapsed]
     order = np.lexsort((which, lived.age[which]))
-    size = len(layout.owner)
+    size, grids = len(layout.owner), _Grids(streams)
     matrices = np.zeros((1 + len(streams), len(which), size, size))
     for group in np.split(order, np.flatnonzero(np.diff(which[order])) + 1):
         number = which[group[0]]
-        year = _Year(layout, int(lived.age[number]), lived.levels[:, number], streams, discount)
+        year = _Year(layout, int(lived.age[number]), lived.levels[:, number], streams, discount, grids)
         totals = np.maximum(lives.advance(year, starts[group], int(elapsed[group].max())), 0)
         totals = ratio(totals, totals[:, :, :1].sum(axis=3, keepdims=True)).transpose(2, 0, 1, 3)
         moved = np.zeros((*totals.shape[:3], size))

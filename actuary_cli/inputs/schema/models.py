@@ -17,6 +17,16 @@ ARROW = "->"
 OF_BASIS = "basis"
 MAX_STATES = 40
 MAX_PERIODS = 52
+# Each source of a rate, with the keys that may go with it.
+KEYS_BESIDE: dict[str, Sequence[str]] = {
+    "table": ["factor", "age_shift", "male_share"],
+    "file": [key for key in MortalitySetting.model_fields if key not in ("a", "b", "c")],
+    "flat": ["factor"],
+    "law": ["factor", "age_shift", "a", "b", "c"],
+    "formula": ["factor", "age_shift"],
+    "remainder": [],
+    "male": ["female"],
+}
 
 Age = Annotated[int, Field(ge=0, le=MAX_AGE)]
 
@@ -50,7 +60,7 @@ class RateSetting(MortalitySetting):
     formula: Literal["cmi-inception", "cmi-recovery"] | None = Field(
         None, description="An intensity of the bundled `cmi-sickness`, for use with death rates of your own."
     )
-    remainder: Literal[True] | None = Field(
+    remainder: bool | None = Field(
         None, description="In a discrete model: whoever makes no other move makes this one, and none stays."
     )
     male: "RateSetting | None" = Field(None, description="The rate for men; give `female` too.")
@@ -70,24 +80,19 @@ class RateSetting(MortalitySetting):
     def _bundled(cls, name: str) -> str:
         return name if name == OF_BASIS else bundled_name(name)
 
+    def idle_keys(self) -> Sequence[str]:
+        source = only_one(self, tuple(KEYS_BESIDE))
+        return [key for key in RateSetting.model_fields if key not in (source, *KEYS_BESIDE[source])]
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.male is None) != (self.female is None):
             raise ValueError("give a rate for both male and female")
-        source = only_one(self, ("table", "file", "flat", "law", "formula", "remainder", "male"))
-        used = {
-            "table": ["factor", "age_shift", "male_share"],
-            "file": [key for key in MortalitySetting.model_fields if key not in ("a", "b", "c")],
-            "flat": ["factor"],
-            "law": ["factor", "age_shift", "a", "b", "c"],
-            "formula": ["factor", "age_shift"],
-            "remainder": [],
-            "male": ["female"],
-        }[source]
-        if source == "law" and None in (self.a, self.b, self.c):
+        if self.remainder is False:
+            raise ValueError("remainder: false gives no rate; give one, or remove the move")
+        if self.law and None in (self.a, self.b, self.c):
             raise ValueError("Makeham's law needs all of a, b and c, for the force a + b·c^x")
-        unused = [key for key in RateSetting.model_fields if key not in (source, *used)]
-        return self.refuse_given(unused, f"beside `{source}`")
+        return self.refuse_given(self.idle_keys(), f"beside `{only_one(self, tuple(KEYS_BESIDE))}`")
 
     @property
     def uses_basis(self) -> bool:
@@ -123,10 +128,12 @@ class ModelSetting(Section):
                 raise ValueError(f"{quoted(state)} cannot name a state; use a word without {ARROW}")
         return states
 
+    def idle_keys(self) -> Sequence[str]:
+        return ["periods"] if only_one(self, ("intensities", "probabilities")) == "intensities" else []
+
     @model_validator(mode="after")
     def _possible_moves(self) -> Self:
-        if only_one(self, ("intensities", "probabilities")) == "intensities":
-            self.refuse_given(["periods"], "on intensities")
+        self.refuse_given(self.idle_keys(), "on intensities")
         dead, seen = self.dead_state, set()
         for key, (origin, target), _ in self.moves:
             if origin == target:
@@ -187,8 +194,8 @@ class LumpSumSetting(Section):
 class AnnuitySetting(LumpSumSetting):
     """An annuity in a state, per unit of sum insured: its yearly amount alone, or a mapping."""
 
-    payments: Literal["arrears", "advance"] = Field(
-        "arrears", description="At the end of each year or instalment, or at its start."
+    payments: Literal["arrears", "advance"] | None = Field(
+        None, description="At the end of each year or instalment, by default, or at its start."
     )
     max_payment: float | None = Field(
         None, gt=0, le=MAX_AGE, description="The most years that one spell is paid for, after `waiting`."
@@ -247,14 +254,21 @@ class MultistateSetting(PolicyDefaults):
     after: AfterSetting | None = Field(None, description="Carries the cover past the model's last age.")
     revisable: bool = Field(False, description="Its annuities take the standard formula's revision shock.")
 
+    def _idle(self) -> dict[str, str]:
+        """The keys that have no effect, each with the reason."""
+        idle = {} if self.annuities else {"revisable": "without annuities"}
+        idle |= {} if self.lump_sums else {"claims": "without lump_sums"}
+        if self.timing == "continuous":
+            idle |= dict.fromkeys(["frequency", "claims"], "under continuous timing")
+        return idle
+
+    def idle_keys(self) -> Sequence[str]:
+        return list(self._idle())
+
     @model_validator(mode="after")
     def _keys_have_effect(self) -> Self:
         if not (self.annuities or self.lump_sums):
             raise ValueError("it pays nothing; give annuities, lump_sums or both")
-        if not self.annuities:
-            self.refuse_given(["revisable"], "without annuities")
-        if not self.lump_sums:
-            self.refuse_given(["claims"], "without lump_sums")
-        if self.timing == "continuous":
-            self.refuse_given(["frequency", "claims"], "under continuous timing")
+        for key, why in self._idle().items():
+            self.refuse_given([key], why)
         return self
