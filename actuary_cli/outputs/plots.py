@@ -18,6 +18,7 @@ from actuary_cli.outputs.summary import Chart, Series
 # They differ in lightness and in their dashes too, for grey printers and for colour-blind readers.
 COLOURS = ("#14365c", "#d9731a", "#2a9d8f", "#8e4585", "#6ba3d6", "#a32a1d", "#7a7f2b", "#5b6673")
 DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1.2, 1.5)), (0, (9, 2)))
+BAND, BAND_OPACITY = "#6ba3d6", 0.28
 MARKERS = "osD^v"
 FEW_POINTS = 25
 STYLE = {
@@ -78,7 +79,9 @@ def _draw(axes: Axes, chart: Chart, series: Series) -> Artist:
     place = next(place for place, other in enumerate(alike) if other is series)
     colour = COLOURS[place % len(COLOURS)]
     if series.style == "band":
-        return axes.fill_between(x, series.y, series.upper, color=COLOURS[4], alpha=0.28, linewidth=0)
+        axes.fill_between(x, series.y, series.upper, color=BAND, alpha=BAND_OPACITY, linewidth=0)
+        # The bands of a fan lie one inside another, so each looks darker than the last.
+        return Patch(color=BAND, alpha=1 - (1 - BAND_OPACITY) ** (place + 1), linewidth=0)
     if series.style == "bars":
         steps = np.diff(np.unique(x))
         width = 0.75 * (steps.min() if steps.size else 1) / len(alike)
@@ -86,10 +89,13 @@ def _draw(axes: Axes, chart: Chart, series: Series) -> Artist:
         return Patch(color=colour)
     marker = MARKERS[place % len(MARKERS)]
     if series.style == "points":
+        lines = sum(other.style == "line" for other in chart.series)
+        colour = COLOURS[(lines + place) % len(COLOURS)]
         size = 6 if len(x) <= FEW_POINTS else 3
         return axes.plot(x, series.y, marker, color=colour, markersize=size, zorder=3)[0]
     dashes = DASHES[place % len(DASHES)]
-    marker = marker if len(x) <= FEW_POINTS else ""
+    # Two points are a line to read the others against, and need no marks.
+    marker = marker if len(x) <= FEW_POINTS and len(x) != 2 else ""
     return axes.plot(x, series.y, color=colour, linestyle=dashes, linewidth=1.7, marker=marker, markersize=3)[
         0
     ]

@@ -5,11 +5,22 @@ from dataclasses import dataclass
 
 import polars as pl
 
-# The columns that say what a row is about. Rows that they do not tell apart are paired in their order.
-ROW_NAMES = (
-    *("figure", "id", "life_id", "treaty", "measure", "party", "module", "probability"),
-    *("year", "age", "sex", "retention", "rule", "group", "parameter", "test", "model"),
-)
+# The columns that say what a row is about, for the tables where the first one is not enough.
+# Rows that are still alike are paired in their order.
+ROW_NAMES = {
+    "accounts": ("reinsurer", "group"),
+    "cashflows": ("year", "party"),
+    "cessions": ("id", "treaty"),
+    "contributions": ("id", "measure", "party"),
+    "costs": ("safety_loading",),
+    "distribution": ("measure", "party", "probability"),
+    "entries": ("year", "cohort"),
+    "limits": ("retention", "group"),
+    "scr": ("measure", "party"),
+    "sensitivity": ("programme", "measure", "party"),
+    "standard_formula": ("party", "module"),
+    "table": ("age", "year", "duration"),
+}
 # Numbers that tell how a figure was found, and are not findings themselves.
 NOT_FIGURES = ("simulations",)
 # Under any tolerance but 0, a change this small is round-off, even in a figure that should be 0.
@@ -45,7 +56,7 @@ class TableDiff:
 
 def compare(name: str, a: pl.DataFrame, b: pl.DataFrame, tolerance: float | None) -> TableDiff:
     """Pair the rows and compare their cells. With no `tolerance`, changes are listed and not judged."""
-    keys = [column for column in _row_names(a) if column in _row_names(b)]
+    keys = [column for column in _row_names(name, a) if column in _row_names(name, b)]
     paired = _pairs(a, b, keys)
     both = paired.filter(pl.col("a").is_not_null(), pl.col("b").is_not_null())
     removed, added = (paired.filter(pl.col(side).is_null()) for side in "ba")
@@ -75,10 +86,10 @@ def compare(name: str, a: pl.DataFrame, b: pl.DataFrame, tolerance: float | None
     )
 
 
-def _row_names(table: pl.DataFrame) -> list[str]:
-    # A sweep puts the settings that it varies before `measure`.
-    varied = table.columns[: table.columns.index("measure")] if "measure" in table else []
-    return [column for column in table.columns if column in varied or column in ROW_NAMES]
+def _row_names(name: str, table: pl.DataFrame) -> list[str]:
+    """The table's own names for a row, and any columns before them, where a sweep puts what it varies."""
+    places = [place for place, column in enumerate(table.columns) if column in ROW_NAMES.get(name, ())] or [0]
+    return [column for place, column in enumerate(table.columns) if place < places[0] or place in places]
 
 
 def _pairs(a: pl.DataFrame, b: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:

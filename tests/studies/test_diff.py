@@ -24,7 +24,9 @@ def runs(tmp_path):
 
 
 def with_scr(**columns):
-    return sample(tables={"scr": pl.DataFrame(columns)})
+    return sample(
+        tables={"scr": pl.DataFrame(columns if "measure" in columns else {"party": "gross"} | columns)}
+    )
 
 
 @pytest.mark.parametrize("formats", ["csv", "parquet"])
