@@ -89,7 +89,7 @@ def _reason(best: Cost, costs: Costs) -> str:
             f"It has the lowest total cost, but no retention holds the chance of ruin to {limit} on the "
             f"margins alone. This one needs a guarantee_fund of {_fund_for(best, costs)}."
         )
-    if not best.retention:
+    if not free.retention:
         return "At these rates, the margin saved by keeping any risk is less than the cost of its capital."
     reason = f"It is the round retention of lowest total cost with a chance of ruin within {limit}."
     if not best.lives_ceded:
@@ -115,7 +115,7 @@ def _chance(probability: float) -> str:
 
 def _comparison(best: Cost, today: Cost, has_current: bool) -> Table:
     figures: dict[str, Callable[[Cost], str]] = {
-        "Retention": lambda cost: money(cost.retention),
+        "Retention": lambda cost: money(cost.retention) if cost.lives_ceded else "all kept",
         "Lives ceded": lambda cost: f"{cost.lives_ceded:,}",
         "Reinsurance premium": lambda cost: money(cost.reinsurance_premium),
         "Expected claims kept": lambda cost: money(cost.expected_claims),

@@ -66,6 +66,10 @@ class Claims:
         self._sums: Floats = sums
         self._steps = Steps.of_deaths(rates, count)
 
+    def parts(self) -> int:
+        """About how many distributions are mixed for one retention."""
+        return len(self.dependence.shocks(self._steps, self._sums)) if self.dependence.shocks else 1
+
     def commonest_sums(self, most: int) -> list[float]:
         """The sums at risk that carry most expected claims. The costs bend at each."""
         sums, which = np.unique(self._sums, return_inverse=True)

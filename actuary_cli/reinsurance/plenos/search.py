@@ -13,12 +13,14 @@ from actuary_cli.arrays import Floats
 from actuary_cli.reinsurance.plenos.costs import Cost, Costs
 from actuary_cli.reinsurance.plenos.rounding import rounded
 from actuary_cli.reinsurance.plenos.terms import NO_MARGIN, Answer
+from actuary_cli.reinsurance.retention import ROUND_OFF
 
 FIGURES = 4
 STEEPNESS = 2.0
-# Retentions in the scan, and the most that each search adds. A mixture is dearer, and smoother too.
+# Retentions in the scan, and the most that each search adds. A long mixture is dearer, and smoother.
+FEW_PARTS = 2
 SCAN, TRIALS = 32, 100
-SCAN_OF_MIXTURE, TRIALS_OF_MIXTURE = 8, 16
+SCAN_OF_MIXTURE, TRIALS_OF_MIXTURE = 8, 20
 # A saving below this share of the cost of the capital is within the error of the grid.
 WORTHWHILE = 1e-4
 # No retention is tried below this share of a small sum at risk.
@@ -26,7 +28,7 @@ NEGLIGIBLE = 1e-6
 
 
 def exact_rules(costs: Costs) -> dict[str, Answer]:
-    lives, mixed = costs.lives, costs.claims.dependence.shocks is not None
+    lives, mixed = costs.lives, costs.claims.parts() > FEW_PARTS
     points, trials = (SCAN_OF_MIXTURE, TRIALS_OF_MIXTURE) if mixed else (SCAN, TRIALS)
     scan = np.geomspace(min(lives.small, lives.largest / 2), lives.largest, points)[:-1]
     starts = [0.0, *(rounded(point, 2) for point in scan), *costs.claims.commonest_sums(points // 2)]
@@ -37,7 +39,9 @@ def exact_rules(costs: Costs) -> dict[str, Answer]:
 
 
 def cheapest(costs: Sequence[Cost]) -> Cost:
-    return min(costs, key=lambda cost: cost.total_cost)
+    """The first of those that only round-off tells apart."""
+    least = min(cost.total_cost for cost in costs)
+    return next(cost for cost in costs if cost.total_cost <= least * (1 + ROUND_OFF))
 
 
 def recommended(costs: Costs) -> Cost:
