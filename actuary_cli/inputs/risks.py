@@ -64,6 +64,7 @@ def read_risks(
         life = life.set(~frame["covered"], None)
     if life.count():
         frame = frame.with_columns(life=_lives(life))
+        _warn_of_near_lives(sheet, files.notes)
     _warn_of_oddities(sheet, terms, files.notes)
     absent = [name for name in optional if name not in sheet.headers]
     return Rows(frame, sheet.frame.drop("id", "sum_insured", "premium", "line", *absent), sheet.name)
@@ -212,6 +213,17 @@ def _lives(life_ids: pl.Series) -> pl.Series:
     life, row = pl.col("life_id"), pl.col("row")
     first = pl.when(life.is_null()).then(row).otherwise(row.first().over(life))
     return life_ids.to_frame().with_row_index("row").select(first).to_series()
+
+
+def _warn_of_near_lives(sheet: Sheet, notes: Notes) -> None:
+    """A `life_id` is matched exactly, so a slip in typing one would split an accumulation without a word."""
+    exact = sheet.frame["life_id"]
+    loose = exact.str.to_lowercase().str.strip_chars_end(".")
+    if (loose.str.len_bytes() != loose.str.len_chars()).any():
+        loose = loose.str.normalize("NFKC")
+    if loose.hash().n_unique() < exact.hash().n_unique():
+        near = sheet.frame.select("line").filter(exact.is_first_distinct() & ~loose.is_first_distinct())
+        _warn(sheet, near, "the life_id is almost an earlier one, but is not accumulated with it", notes)
 
 
 def _warn_of_oddities(sheet: Sheet, terms: Terms, notes: Notes) -> None:

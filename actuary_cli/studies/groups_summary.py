@@ -127,15 +127,7 @@ def _cessions(design: GroupDesign, groups: pl.DataFrame, figures: Mapping[str, A
         ],
         "Bordereau",
     )
-    shown = groups.select("risks", "ceded_premium", "exact_ceded_premium", "largest_deviation")
-    rows = [
-        _comparison_row(str(group), percent(share, 3), *row)
-        for group, (share, row) in enumerate(zip(design.ceded_shares, shown.rows(), strict=True))
-        if row[0]
-    ]
-    everything = _comparison_row("All", "", *(figures[name] for name in shown.columns))
-    header = ["Group", "Share", "Risks", "By groups", "Exact", "Difference", "Deviation"]
-    yield Table("Ceded premiums, beside an exact surplus treaty", header, [*_shortened(rows), everything])
+    yield _comparison(design, groups, figures)
     numbers = groups["group"].to_list()
     yield Chart(
         "Largest deviation in each group",
@@ -157,11 +149,24 @@ def _cessions(design: GroupDesign, groups: pl.DataFrame, figures: Mapping[str, A
     )
 
 
-def _comparison_row(
-    group: str, share: str, risks: int, ceded: float, exact: float, deviation: float
-) -> list[str]:
-    amounts = (f"{amount:z,.0f}" for amount in (ceded, exact, ceded - exact))
-    return [group, share, f"{risks:,}", *amounts, percent(deviation, 2)]
+def _comparison(design: GroupDesign, groups: pl.DataFrame, figures: Mapping[str, Any]) -> Table:
+    decimals = 2 if figures["ceded_premium"] < 1e6 else 0
+
+    def cells(row: Mapping[str, Any]) -> list[str]:
+        ceded, exact = row["ceded_premium"], row["exact_ceded_premium"]
+        amounts = (f"{amount:z,.{decimals}f}" for amount in (ceded, exact, ceded - exact))
+        return [f"{row['risks']:,}", *amounts, percent(row["largest_deviation"], 2)]
+
+    rows = [
+        [str(row["group"]), percent(share, 3), *cells(row)]
+        for share, row in zip(design.ceded_shares, groups.to_dicts(), strict=True)
+        if row["risks"]
+    ]
+    return Table(
+        "Ceded premiums, beside an exact surplus treaty",
+        ["Group", "Share", "Risks", "By groups", "Exact", "Difference", "Deviation"],
+        [*_shortened(rows), ["All", "", *cells(figures)]],
+    )
 
 
 def _accounts(accounts: pl.DataFrame) -> Iterator[Block]:

@@ -8,6 +8,7 @@ import xlsxwriter
 
 from actuary_cli.errors import InputError
 from actuary_cli.studies.groups import groups
+from actuary_cli.studies.price import price
 
 EXAMPLE = Path(__file__).parents[2] / "configs" / "groups"
 FENOLL = EXAMPLE / "fenoll.yaml"
@@ -63,7 +64,7 @@ def test_cessions_are_numbered_within_each_group_in_the_files_order(run):
     ]
 
 
-def test_an_account_worked_by_hand(run):
+def test_an_account_in_simple_fractions(run):
     result = run(
         {"commission": [0.25], "reinsurers": {"A": 0.7, "B": 0.3}},
         risks=f"{HEADER} a,150,10 b,3200,48 c,90,5",
@@ -168,6 +169,7 @@ def test_other_columns_are_carried_along_as_written(run):
         ({}, {"risks": f"{HEADER},count a,150,3,20"}, "multiplies nothing"),
         ({}, {"claims": "id,amount a,100 a,100"}, "line 3: the claims on this risk come to more"),
         ({}, {"cancellations": "id,amount a,4"}, "more than its premium"),
+        ({}, {"risks": f"{HEADER},life_id a,90,1,p1 b,90,1,P1"}, "line 3: the life_id is almost"),
         ({}, {"claims": "id,amount"}, "there are no claims"),
         ({"groups": {"count": 4, "tolerance": -0.1}}, {}, "tolerance is negative"),
     ],
@@ -258,6 +260,29 @@ def test_next_years_treaty_gives_the_tables_that_the_rise_showed(tmp_path, rise,
     again = groups(tmp_path / "next.yaml", **FILES)
     assert shown.tables.keys() - again.tables.keys() == {"migration"}
     assert all(table.equals(shown.tables[name]) for name, table in again.tables.items())
+
+
+@pytest.mark.parametrize("terms", [{}, by("premium_rate", 0.01), by("issue_age", 40), by("rating", 1.5)])
+def test_price_cedes_what_the_bordereau_of_the_same_life_book_does(tmp_path, terms):
+    book = tmp_path / "book.csv"
+    book.write_text(
+        f"{HEADER},life_id,product,age,duration,term,rating\n"
+        "a,100,1,,term,40,0,10,1\n"
+        "b,200,2.5,,term,45,5,10,2\n"
+        "c,3000,20,,term,50,2,10,1\n"
+        "d,250,2,p,term,42,4,10,1\n"
+        "e,300,9,p,whole-life,42,0,,1.75\n"
+        "f,900,80,p,endowment,42,0,10,1\n"
+    )
+    config = {
+        "basis": {"mortality": {"flat": 0.005}, "interest": 0.02},
+        "policies": book,
+        "treaties": [DOUBLING | terms | {"products": ["term", "whole-life"]}],
+    }
+    both = groups(config, risks=book).bordereau.join(price(config).cessions, on="id", how="left").fill_null(0)
+    assert (both["ceded_sum"] > 0).sum() == 4
+    for name in ("ceded_sum", "ceded_premium"):
+        assert both[name].to_list() == pytest.approx(both[f"{name}_right"].to_list())
 
 
 def test_the_command_shows_the_accounts_within_80_columns(actuary, tmp_path):

@@ -5,7 +5,7 @@ import polars as pl
 
 from actuary_cli.arrays import Floats
 from actuary_cli.reinsurance.groups.terms import Terms
-from actuary_cli.reinsurance.retention import Retention, surplus_split
+from actuary_cli.reinsurance.retention import Criterion, Retention, surplus_split
 
 _UNITS = 2.0**52
 
@@ -18,12 +18,14 @@ def total(amounts: pl.Expr) -> pl.Expr:
 def cede(terms: Terms, risks: pl.DataFrame) -> pl.DataFrame:
     """Add the treaty's columns to risks that have `sum_insured`, `premium` and the retention's criterion.
 
-    Rows that share a `life` are one accumulation: they take the retention, the group, the shares and the
-    deviation of their total. Rows whose `covered` is false have no retention, and stay in group 0.
+    Rows that share a `life` number are one accumulation: they take the retention, the group, the shares and
+    the deviation of their total. Rows whose `covered` is false have no retention, and stay in group 0.
     """
     own = risks["sum_insured"].to_numpy()
-    sums = _accumulated(risks, "sum_insured")
-    retention = _retentions(terms.retention, risks, sums)
+    lives = _accumulations(risks, terms.retention.by)
+    sums, retention = lives["sum_insured"], _retentions(terms.retention, lives)
+    if "covered" in risks:
+        retention = np.where(risks["covered"].to_numpy(), retention, np.inf)
     groups = terms.design.group_of(sums, retention)
     split = terms.design.split_in(groups, sums, retention)
     exact = surplus_split(sums, retention, terms.design.lines)
@@ -71,20 +73,26 @@ def migration(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     return before.select("id", old_group="group", new_group=after["group"], **changes)
 
 
-def _accumulated(risks: pl.DataFrame, name: str) -> Floats:
+def _accumulations(risks: pl.DataFrame, criterion: Criterion | None) -> dict[str, Floats]:
+    """For each row, its life's total sum and premium, and its latest entry age or worst rating."""
+    figures = {name: total(pl.col(name)) for name in ("sum_insured", "premium")}
+    if criterion in ("issue_age", "rating"):
+        figures[criterion] = pl.col(criterion).max()
+    columns = {name: risks[name].to_numpy() for name in figures}
     if "life" not in risks:
-        return risks[name].to_numpy()
-    return risks.select(total(pl.col(name)).over("life")).to_series().to_numpy()
+        return columns
+    life = risks["life"].to_numpy()
+    shared = np.flatnonzero(np.bincount(life)[life] > 1)
+    lives = risks[shared].lazy().group_by("life").agg(**figures).collect()
+    position = np.empty(life.max() + 1, np.intp)
+    position[lives["life"].to_numpy()] = np.arange(lives.height)
+    for name in figures:
+        columns[name] = columns[name].copy()
+        columns[name][shared] = lives[name].to_numpy()[position[life[shared]]]
+    return columns
 
 
-def _retentions(retention: Retention, risks: pl.DataFrame, sums: Floats) -> Floats:
-    """A life with several risks is placed by its latest entry age or its worst rating."""
-    if retention.by is None:
-        values = sums
-    elif retention.by == "premium_rate":
-        values = _accumulated(risks, "premium") / sums
-    else:
-        column = pl.col(retention.by)
-        values = risks.select(column.max().over("life") if "life" in risks else column).to_series().to_numpy()
-    amounts = retention.of(values)
-    return np.where(risks["covered"].to_numpy(), amounts, np.inf) if "covered" in risks else amounts
+def _retentions(retention: Retention, lives: dict[str, Floats]) -> Floats:
+    if retention.by == "premium_rate":
+        return retention.of(lives["premium"] / lives["sum_insured"])
+    return retention.of(lives[retention.by or "sum_insured"])

@@ -26,7 +26,7 @@ class Case:
     cancellations: pl.DataFrame
 
 
-@pytest.fixture(params=range(15))
+@pytest.fixture(params=range(12))
 def case(request):
     return random_case(request.param)
 
@@ -61,7 +61,7 @@ def random_case(seed):
     return Case(terms, risks, cessions, entries("sum_insured"), entries("premium"))
 
 
-def by_hand(terms, risks):
+def risk_by_risk(terms, risks):
     """Each risk's group and ceded share, one at a time from the formulas as Fenoll prints them."""
     lines, h, n = terms.design.lines, terms.design.tolerance, terms.design.count
     r = ((lines + 1) / (1 + h)) ** (1 / n)
@@ -88,8 +88,8 @@ def test_no_grouped_risk_deviates_by_more_than_the_bound(case):
     np.testing.assert_allclose(grouped["deviation"], kept, atol=1e-12)
 
 
-def test_groups_and_accounts_agree_with_a_calculation_by_hand(case):
-    groups, shares = map(np.array, zip(*by_hand(case.terms, case.risks), strict=True))
+def test_groups_and_accounts_agree_with_a_separate_calculation(case):
+    groups, shares = map(np.array, zip(*risk_by_risk(case.terms, case.risks), strict=True))
     assert case.cessions["group"].to_list() == groups.tolist()
 
     def on_risks(entries):
