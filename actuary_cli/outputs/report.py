@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # Policies may be listed in the settings, and a report is no place for thousands of them.
 LONGEST_LIST = 30
+SETTINGS_WIDTH = 36
 
 
 def report_html(result: "Result") -> str:
@@ -28,7 +29,11 @@ def report_html(result: "Result") -> str:
     )
     template = resources.files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8")
     settings = yaml.safe_dump(
-        _abridged(dict(result.configuration)), sort_keys=False, allow_unicode=True, default_flow_style=None
+        _abridged(dict(result.configuration)),
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=SETTINGS_WIDTH,
     )
     return environment.from_string(template).render(
         result=result,

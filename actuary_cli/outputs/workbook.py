@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
+from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -26,8 +27,7 @@ if TYPE_CHECKING:
 SHEET_ROWS = 1_048_575  # Excel's limit, less the heading
 CELL_CHARACTERS = 32_767
 WIDEST_COLUMN = 50
-SUMMARY_WIDTHS = (38, 18)
-SUMMARY_COLUMNS = 6
+SUMMARY_WIDTHS = (38, 16, 16, 16, 16, 16)  # at least
 
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": "#14365c"},
@@ -61,7 +61,7 @@ def write_workbook(result: "Result", path: Path) -> None:
         book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         # With today's date, the same inputs would not give the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
-        _SummarySheet(book).fill(result)
+        _SummarySheet(book, result).fill()
         for name, table in result.tables.items():
             for number, first in enumerate(range(0, max(1, table.height), SHEET_ROWS), start=1):
                 sheet = book.add_worksheet(f"{name} ({number})" if first else name)
@@ -87,10 +87,11 @@ def _fill_table(book: Any, sheet: Any, table: pl.DataFrame) -> None:
     styles = []
     for place, column in enumerate(table):
         number_format, width = _look(column)
-        align = "right" if column.dtype.is_numeric() else "left"
-        styles.append(book.add_format({"num_format": number_format, "align": align}))
-        sheet.set_column(place, place, min(WIDEST_COLUMN, max(width, len(column.name) + 3) + 2))
-        _write_text(sheet, 0, place, column.name, book.add_format(STYLES["heading"] | {"align": "left"}))
+        # The indent keeps a heading clear of its filter's button.
+        align = {"align": "right", "indent": 2} if column.dtype.is_numeric() else {"align": "left"}
+        styles.append(book.add_format({"num_format": number_format, **align}))
+        sheet.set_column(place, place, min(WIDEST_COLUMN, max(width, len(column.name)) + 5))
+        _write_text(sheet, 0, place, column.name, book.add_format(STYLES["heading"] | align))
     for row, values in enumerate(table.iter_rows(), start=1):
         for place, value in enumerate(values):
             if isinstance(value, bool | date):
@@ -102,6 +103,7 @@ def _fill_table(book: Any, sheet: Any, table: pl.DataFrame) -> None:
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, table.height, table.width - 1)
     sheet.repeat_rows(0)
+    sheet.set_landscape()
     _fit_to_page(sheet)
 
 
@@ -122,18 +124,21 @@ def _look(column: pl.Series) -> tuple[str, int]:
 
 def _fit_to_page(sheet: Any) -> None:
     sheet.set_paper(9)  # A4
-    sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
 
 
 class _SummarySheet:
-    def __init__(self, book: Any) -> None:
+    def __init__(self, book: Any, result: "Result") -> None:
         self._book, self._sheet, self._row = book, book.add_worksheet("Overview"), 0
+        self._result = result
+        tables = [block for block in result.summary if isinstance(block, Table)]
+        sizes = [[len(cell) + 2 for cell in row] for table in tables for row in (table.header, *table.rows)]
+        self._widths = [max(column) for column in zip_longest(SUMMARY_WIDTHS, *sizes, fillvalue=0)]
 
-    def fill(self, result: "Result") -> None:
-        widest = max([SUMMARY_COLUMNS, *(len(b.header) for b in result.summary if isinstance(b, Table))])
-        self._sheet.set_column(0, 0, SUMMARY_WIDTHS[0])
-        self._sheet.set_column(1, widest - 1, SUMMARY_WIDTHS[1])
+    def fill(self) -> None:
+        result = self._result
+        for place, width in enumerate(self._widths):
+            self._sheet.set_column(place, place, width)
         self._sheet.hide_gridlines(2)
         _fit_to_page(self._sheet)
         self._paragraph(result.title, "title")
@@ -154,7 +159,7 @@ class _SummarySheet:
                 self._paragraph(block.title, "section")
                 for label, value in block.items:
                     self._cell(0, label, STYLES["quiet"] | {"valign": "top", "text_wrap": True})
-                    self._paragraph(value, "plain", 1, len(label) / SUMMARY_WIDTHS[0])
+                    self._paragraph(value, "plain", 1, len(label) / self._widths[0])
             case Table():
                 self._paragraph(block.title, "section")
                 self._table(block)
@@ -198,11 +203,11 @@ class _SummarySheet:
         if text or first:
             look: dict[str, Any] = STYLES[style] | {"text_wrap": True, "valign": "top"}
             size = look.get("font_size", 11)
-            room = (SUMMARY_COLUMNS - 1) * SUMMARY_WIDTHS[1] + (0 if first else SUMMARY_WIDTHS[0])
+            room = sum(self._widths[first:])
             lines = math.ceil(max(1, least_lines, len(text) * size / 11 / room))
             self._sheet.set_row(self._row, 1.4 * size * lines)
             merged = self._book.add_format(look)
-            self._sheet.merge_range(self._row, first, self._row, SUMMARY_COLUMNS - 1, "", merged)
+            self._sheet.merge_range(self._row, first, self._row, len(self._widths) - 1, "", merged)
             self._cell(first, text, look)
             self._row += 1
 

@@ -17,9 +17,8 @@ from actuary_cli.outputs.stored import StoredRun
 from actuary_cli.outputs.summary import counted
 from actuary_cli.studies.diff_inputs import as_text, changed_inputs, flattened
 from actuary_cli.studies.diff_summary import summarise
-from actuary_cli.studies.diff_tables import TableDiff, compare
+from actuary_cli.studies.diff_tables import HEADLINE, NOT_FIGURES, TableDiff, compare
 
-HEADLINE = "headline"
 # In the other tables rows come and go with the book, and figures pass through 0, so no tolerance would hold.
 MAIN_TABLES = (HEADLINE, "scr", "standard_formula", "sensitivity", "treaties", "rules", "pool", "parameters")
 
@@ -113,7 +112,9 @@ def _table(run: StoredRun, name: str) -> pl.DataFrame | None:
     if name != HEADLINE:
         return run.table(name) if name in run.record["tables"] else pl.DataFrame()
     rows = [
-        (path, value, None) if type(value) in (int, float) else (path, None, as_text(value))
+        (path, value, None)
+        if type(value) in (int, float) and not path.endswith(NOT_FIGURES)
+        else (path, None, as_text(value))
         for path, value in flattened(run.record[HEADLINE]).items()
     ]
     return pl.DataFrame(

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, money
+from actuary_cli.studies.diff_tables import HEADLINE
 
 SHOWN = 15
 SHORT_HASH = 12
@@ -52,6 +53,10 @@ def _inputs(inputs: pl.DataFrame) -> Iterator[Block]:
 
 
 def _figures(figures: pl.DataFrame) -> Iterator[Block]:
+    # The headline mostly repeats what the tables hold.
+    in_tables = pl.col("table") != HEADLINE
+    values = pl.struct("a", "b", "note", "past_tolerance")
+    figures = figures.filter(in_tables | ~in_tables.any().over(values))
     # Every column shows its largest change before any shows its second, so that no long table hides the rest.
     turn = pl.int_range(pl.len()).over("table", "column")
     chosen = figures.with_row_index().sort(~pl.col("past_tolerance"), turn, "index").head(SHOWN).sort("index")
@@ -72,8 +77,8 @@ def _figures(figures: pl.DataFrame) -> Iterator[Block]:
 
 
 def _name(change: dict[str, Any]) -> str:
-    if change["table"] == "headline":
-        return str(change["row"])
+    if change["table"] == HEADLINE:
+        return str(change["row"]).replace(".", ", ")
     place = ".".join(filter(None, (change["table"], change["column"])))
     return f"{place} ({change['row']})" if change["row"] else place
 

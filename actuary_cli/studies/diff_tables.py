@@ -5,21 +5,28 @@ from dataclasses import dataclass
 
 import polars as pl
 
+HEADLINE = "headline"
 # The columns that say what a row is about, for the tables where the first one is not enough.
 # Rows that are still alike are paired in their order.
 ROW_NAMES = {
     "accounts": ("reinsurer", "group"),
+    "back_test": ("year",),
     "cashflows": ("year", "party"),
     "cessions": ("id", "treaty"),
-    "contributions": ("id", "measure", "party"),
+    "contributions": ("id", "party"),
     "costs": ("safety_loading",),
     "distribution": ("measure", "party", "probability"),
     "entries": ("year", "cohort"),
+    "indices": ("year",),
     "limits": ("retention", "group"),
+    "parameters": ("name",),
+    "pool": ("id",),
+    "residuals": ("age", "year"),
     "scr": ("measure", "party"),
-    "sensitivity": ("programme", "measure", "party"),
+    "sensitivity": ("measure", "party"),
     "standard_formula": ("party", "module"),
     "table": ("age", "year", "duration"),
+    "treaties": ("treaty",),
 }
 # Numbers that tell how a figure was found, and are not findings themselves.
 NOT_FIGURES = ("simulations",)

@@ -9,9 +9,19 @@ from actuary_cli.errors import InputError
 from actuary_cli.stochastic.blocks import Workers, blocks
 from actuary_cli.studies import workers
 from actuary_cli.studies.workers import open_workers
+from tests.outputs.sample import vouched
 
 distributed = pytest.importorskip("distributed")
 cluster = pytest.importorskip("actuary_cli.studies.cluster")
+
+BOOK = """
+basis: {mortality: pasem2010, interest: 2%}
+policies:
+  - {product: term, sex: male, age: 60, term: 3, sum_insured: 5000, count: 40}
+  - {product: term, sex: female, age: 50, term: 2, sum_insured: 1234.5}
+"""
+TREATY = "treaties: [{kind: surplus, retention: 2000}, {kind: stop-loss, priority: 3000}]"
+POOL = "pool: {safety_loading: 2%}"
 
 
 class Book:
@@ -63,6 +73,26 @@ def test_both_workers_share_the_blocks_and_unpack_the_book_once(local, tmp_path)
     assert steps == [("Paths", done, 30) for done in range(1, 31)]
 
 
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        ("simulate-scr", ["--measure", "one-year", "--measure", "run-off", "--method", "simulation"]),
+        ("sensitivity", ["--vary", "treaties.0.retention=1000,2000", "--method", "simulation"]),
+        ("pool", []),
+    ],
+)
+def test_a_command_writes_the_same_bytes_as_on_threads(local, actuary, tmp_path, command, options):
+    (tmp_path / "book.yaml").write_text(BOOK + (POOL if command == "pool" else TREATY))
+    written = []
+    for place, where in enumerate([["--jobs", 1], ["--jobs", 3], ["--scheduler", local.scheduler_address]]):
+        tasks = local.scheduler.n_tasks
+        outcome = actuary(command, "book.yaml", "--simulations", 60_000, *options, *where, "-o", place)
+        assert outcome.code == 0, outcome.stderr
+        assert (local.scheduler.n_tasks > tasks) == ("--scheduler" in where)
+        written.append(vouched(tmp_path / str(place)) | {"timings": None})
+    assert written[0] == written[1] == written[2]
+
+
 def test_an_input_error_comes_back_whole(local):
     with open_workers(scheduler=local.scheduler_address) as remote, pytest.raises(InputError) as raised:
         simulated(remote, refuse, None)
@@ -87,8 +117,8 @@ def test_a_killed_worker_changes_nothing(local, tmp_path):
 
 def test_a_cluster_that_loses_all_its_workers_is_not_awaited_for_ever(local, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "NO_WORKER_SECONDS", 0.3)
-    local.scale(0)
-    local.sync(local._correct_state)
+    # This leaves the cluster empty, so it is the last test to use it.
+    local.sync(local.scale_down, list(local.workers))
     with open_workers(scheduler=local.scheduler_address) as remote, pytest.raises(OSError, match="no worker"):
         simulated(remote, draw, Book(tmp_path / "log"))
 

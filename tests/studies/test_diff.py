@@ -5,12 +5,13 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from actuary_cli import simulate_scr
 from actuary_cli.errors import InputError
 from actuary_cli.notes import Notes
 from actuary_cli.studies.diff import diff
 from tests.outputs.sample import sample
 
-VERSION_1 = Path(__file__).parents[1] / "fixtures" / "run-v1"
+VERSION_1 = Path(__file__).parents[1] / "data" / "run-v1"
 
 
 @pytest.fixture
@@ -143,3 +144,16 @@ def test_a_comparison_does_not_overwrite_either_run(actuary, runs):
     outcome = actuary("diff", a, b, "--out", b)
     assert (outcome.code, "is an input" in outcome.stderr) == (2, True)
     assert actuary("diff", a, "nowhere").stderr.startswith("Error: nowhere is missing.")
+
+
+def test_a_run_in_format_version_1_still_opens(tmp_path):
+    """The stored run is of ten lives insured for 1,000. At 99.5% one dies, where 0.01 was expected."""
+    policy = {"product": "term", "age": 40, "term": 1, "sum_insured": 2000, "count": 10}
+    simulate_scr({"basis": {"mortality": {"flat": 0.001}, "interest": 0}, "policies": [policy]}).write(
+        tmp_path
+    )
+    result = diff(VERSION_1, tmp_path)
+    assert ("setting", "policies.0.sum_insured", "1000", "2000") in result.inputs.rows()
+    cedent = result.figures.filter(table="scr", row="one-year, cedent", column="scr")
+    assert cedent.select("a", "b").row(0) == pytest.approx((990, 1980))
+    assert not result.notes.warnings
