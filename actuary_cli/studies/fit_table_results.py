@@ -115,14 +115,16 @@ def _closed(table: pl.DataFrame, probabilities: bool, notes: Notes) -> pl.DataFr
     if last_age >= CLOSING_AGE:
         return table
     notes.assume(describe_closing(last_age))
-    if rates[-1] < FALLING * rates[len(rates) // 2 :].max():
+    start, peak = rates[-1], rates[len(rates) // 2 :].max()
+    if start < FALLING * peak:
+        start = peak
         notes.warn(
-            f"The fitted rates fall at the oldest ages, and the table is closed from the one at {last_age}. "
-            "Leave out the ages with little data by --ages."
+            f"The fitted rates fall towards age {last_age}, so the table is closed from their peak, "
+            f"{peak:.3g}. Leave out the ages with little data by --ages."
         )
-    added = closing_rates(rates[-1], last_age)
+    added = closing_rates(start, last_age)
     # Certain death has no finite intensity, so the last age repeats the one before.
-    finite = np.maximum.accumulate(np.where(added < 1, added, min(rates[-1], 1 - 1e-12)))
+    finite = np.maximum.accumulate(np.where(added < 1, added, min(start, 1 - 1e-12)))
     fitted = added if probabilities else -np.log1p(-finite)
     ages = np.arange(last_age + 1, CLOSING_AGE + 1)
     return pl.concat([table, pl.DataFrame({"age": ages, "fitted": fitted, "qx": added})], how="diagonal")

@@ -57,7 +57,8 @@ def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> C
     counts = _read(options.data, measures, keys, options, files)
     frame, sheet = counts.frame, counts.sheet
     if options.exposures:
-        frame = _joined(counts, _read(options.exposures, ["exposure"], keys, options, files), keys)
+        same_sex = options.model_copy(update={"sex": counts.sex})
+        frame = _joined(counts, _read(options.exposures, ["exposure"], keys, same_sex, files), keys)
     events, exposure = pl.col("events"), pl.col("exposure")
     why = f"events have no exposure, at {_cell(frame)}; correct that cell, or leave it out with --ages"
     column = _holder(sheet, "events", counts.sex)

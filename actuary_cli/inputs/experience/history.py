@@ -143,14 +143,11 @@ def _with_events(sheet: Sheet, frame: pl.DataFrame, options: TableOptions) -> pl
 
 
 def _window(sheet: Sheet, frame: pl.DataFrame, options: TableOptions, files: Files) -> tuple[date, date]:
-    """An exit may be a maturity that is still to come, so by default the last entry or event is the end."""
-    first, last = frame.select(
-        first=ENTRY.min(), last=pl.max_horizontal(ENTRY.max(), EXIT.filter(ENDED).max())
-    ).row(0)
+    first, last = frame.select(first=ENTRY.min(), last=pl.max_horizontal(ENTRY, EXIT).max()).row(0)
     if options.end is None:
         files.notes.warn(
-            f"{sheet.name}: observation is taken to end on {last}, its last entry or event. Set the true "
-            "date with --end."
+            f"{sheet.name}: observation is taken to end on {last}, its latest date. If it ended on another "
+            "day, or some exits are maturities still to come, set --end."
         )
     return options.start or first, options.end or last
 
