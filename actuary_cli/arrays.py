@@ -15,3 +15,8 @@ def ratio(top: Floats | float, bottom: Floats | float) -> Floats:
     above, below = np.broadcast_arrays(top, bottom)
     quotient: Floats = np.divide(above, below, out=np.zeros(above.shape), where=below != 0)
     return quotient
+
+
+def sums_by(group: Ints, values: Floats, size: int = 0) -> Floats:
+    """Add up the values of each group 0, 1, 2 ..., with room for at least `size` groups."""
+    return np.asarray(np.bincount(group, values, size), float)

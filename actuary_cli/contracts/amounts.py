@@ -96,6 +96,10 @@ class Amounts:
             total[:, place[rows][wanted]] += own[:, wanted]
         return total
 
+    def only(self, policies: Ints, table: Floats) -> "Amounts":
+        """Amounts for the same policies, with a table for some and nothing for the rest."""
+        return Amounts(self.years, self.cell, own=((policies, table),) if table.any() else ())
+
     def _for(self, table: Floats, rows: Ints) -> Floats:
         return table if table.shape[1] == 1 else np.take(table, self.cell[rows], axis=1)
 

@@ -1,13 +1,14 @@
 """A book of policies, cut into chunks of bounded size that keep each life whole."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.contracts.part import Part
 from actuary_cli.contracts.projection import CELL_COLUMNS, Cells, Product
 from actuary_cli.errors import InputError
@@ -65,14 +66,12 @@ class Book:
         self._charged: Floats = policies["premium"].fill_null(np.nan).to_numpy()
         sizes = self.cells.group_by("product", maintain_order=True).len()["len"].to_numpy()
         self._product_bounds: Ints = np.append(0, np.cumsum(sizes)).astype(np.intp)
-        self._years = self._checked_years()
+        self.check(lambda product, cells: product.faults(cells))
+        self.years = max(
+            int((product.years(cells) - cells.duration).max()) for product, cells in self._by_product()
+        )
         self._order, self.life = self._canonical_order()
         self._kept: dict[int, Chunk] = {}
-
-    @property
-    def years(self) -> int:
-        """How long the business runs."""
-        return int(self._years.max())
 
     @cached_property
     def heads(self) -> Floats:
@@ -80,6 +79,17 @@ class Book:
         heads = np.zeros(int(self.life.max()) + 1)
         heads[self.life] = self.count
         return heads
+
+    @cached_property
+    def ages(self) -> Ints:
+        """The distinct ages, rising."""
+        return np.unique(self.cells["age"].to_numpy()).astype(np.intp)
+
+    @cached_property
+    def main_product(self) -> str:
+        """The one with the most policies, whose curve serves what belongs to the whole book."""
+        which = np.searchsorted(self._product_bounds, self.cell, side="right") - 1
+        return str(list(self.products)[np.bincount(which, self.count).argmax()])
 
     @property
     def lives(self) -> int:
@@ -91,6 +101,33 @@ class Book:
 
     def map(self, work: Callable[[Chunk], Answer], workers: Workers, label: str) -> Iterator[Answer]:
         return workers.map(lambda number: work(self._chunk(number)), range(len(self._bounds) - 1), label)
+
+    def check(self, faults: Callable[[Product, Cells], Sequence[tuple[Flags, str]]]) -> None:
+        """Refuse every policy whose cell is flagged, with its first reason (see `Product.faults`)."""
+        reasons: list[str] = []
+        found = []
+        for product, cells in self._by_product():
+            found.append(np.full(len(cells), -1))
+            for wrong, why in reversed(faults(product, cells)):
+                found[-1][wrong] = len(reasons)
+                reasons.append(why)
+        reason = np.concatenate(found)[self.cell]
+        bad = np.flatnonzero(reason >= 0)
+        lines = []
+        for row in bad[:FAULTS_SHOWN].tolist():
+            policy = self.policies.row(row, named=True)
+            place = self.source.replace("{line}", str(policy["line"]))
+            lines.append(f"{place} (policy {policy['id']}): {reasons[reason[row]].format(**policy)}")
+        if len(bad) > FAULTS_SHOWN:
+            lines.append(f"... and {len(bad) - FAULTS_SHOWN:,} more policies that cannot be valued")
+        if lines:
+            raise InputError("\n".join(lines))
+
+    def _by_product(self) -> Iterator[tuple[Product, Cells]]:
+        for product, (first, end) in zip(
+            self.products.values(), pairwise(self._product_bounds.tolist()), strict=True
+        ):
+            yield product, Cells(self.cells[first:end])
 
     def _chunk(self, number: int) -> Chunk:
         if number in self._kept:
@@ -138,29 +175,3 @@ class Book:
         life = np.empty(len(order), np.intp)
         life[order] = np.cumsum((person == 0) | (np.diff(person, prepend=-1) != 0)) - 1
         return order, life
-
-    def _checked_years(self) -> Ints:
-        """Refuse every policy that its product cannot value; otherwise give each cell's remaining years."""
-        reasons: list[str] = []
-        reason, years = np.full(self.cells.height, -1), np.zeros(self.cells.height, np.intp)
-        bounds = self._product_bounds.tolist()
-        for product, first, end in zip(self.products.values(), bounds, bounds[1:], strict=False):
-            cells = Cells(self.cells[first:end])
-            for wrong, why in reversed(product.faults(cells)):
-                reason[first:end][wrong] = len(reasons)
-                reasons.append(why)
-            if (reason[first:end] < 0).all():
-                years[first:end] = product.years(cells) - cells.duration
-        bad = np.flatnonzero(reason[self.cell] >= 0)
-        if not len(bad):
-            return years
-        lines = []
-        for row in bad[:FAULTS_SHOWN].tolist():
-            policy = self.policies.row(row, named=True)
-            place = self.source.replace("{line}", str(policy["line"]))
-            lines.append(
-                f"{place} (policy {policy['id']}): {reasons[reason[self.cell[row]]].format(**policy)}"
-            )
-        if len(bad) > FAULTS_SHOWN:
-            lines.append(f"... and {len(bad) - FAULTS_SHOWN:,} more policies that cannot be valued")
-        raise InputError("\n".join(lines))

@@ -106,9 +106,8 @@ class Chain:
         years, cells = self.shape
         value = np.zeros((len(self.states), years + 1, cells))
         for event, amounts in patterns.items():
-            within = (event.timing.discount(discount) / discount[:-1])[:, None]
             origin = slice(None) if event.origin is None else event.origin
-            value[origin, :-1] += amounts * within * self.chance_in_state(event)
+            value[origin, :-1] += amounts * event.timing.within_year(discount) * self.chance_in_state(event)
         for year in reversed(range(years)):
             later = value[:, year + 1] * (discount[year + 1] / discount[year])
             if self.dead is not None:

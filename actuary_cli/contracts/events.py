@@ -19,6 +19,11 @@ class Kind(StrEnum):
     MATURITY = "maturity"
     SURRENDER = "surrender"
 
+    @property
+    def sign(self) -> int:
+        """Turns an amount into outgo."""
+        return -1 if self is Kind.PREMIUM else 1
+
 
 CLAIMS = frozenset({Kind.DEATH, Kind.ANNUITY, Kind.LUMP_SUM})
 BENEFITS = CLAIMS | {Kind.MATURITY, Kind.SURRENDER}
@@ -36,6 +41,10 @@ class Timing:
         within = (factors[1:] / factors[:-1])[:, None] ** np.array(self.times)
         spread: Floats = factors[:-1] * (within * np.array(self.shares)).sum(axis=1)
         return spread
+
+    def within_year(self, factors: Floats) -> Floats:
+        """The value of 1 at the start of its own year, as a column."""
+        return (self.discount(factors) / factors[:-1])[:, None]
 
 
 def _evenly() -> Timing:

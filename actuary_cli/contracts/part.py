@@ -12,6 +12,8 @@ from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import END, START, Event, Kind
 from actuary_cli.contracts.projection import Cells, Product, Projection
 
+WITHOUT_SURRENDER_VALUE = ("term", "decreasing-term")
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -34,9 +36,13 @@ class Part:
     def years(self) -> int:
         return self.projection.pricing.shape[0]
 
+    @property
+    def nothing(self) -> Amounts:
+        return Amounts(self.years, self.cell)
+
     def amounts(self, pattern: Floats, scale: Floats) -> Amounts:
         if not (pattern.any() and scale.any()):
-            return Amounts(self.years, self.cell)
+            return self.nothing
         return Amounts(self.years, self.cell, ((pattern, scale),))
 
     def per_policy(self, per_unit: Floats) -> Floats:
@@ -67,11 +73,21 @@ class Part:
                 )
         return self.per_policy(strain)
 
+    @cached_property
+    def at_risk(self) -> dict[int, Amounts]:
+        """The positive sums at risk of every year, by the state that the life dies from."""
+        chain = self.projection.pricing
+        strains = {move[0]: self.projection.strain(move) for move in chain.moves if move[1] == chain.dead}
+        return added(
+            (state, self.amounts(np.maximum(strain, 0), self.sum_insured))
+            for state, strain in strains.items()
+        )
+
     @property
     def surrender_share(self) -> float:
         """Where none is given, only the standard formula's mass lapse can call for it."""
         given = self.product.best_estimate.surrender_share
-        return float(self.product.kind not in ("term", "decreasing-term")) if given is None else given
+        return float(self.product.kind not in WITHOUT_SURRENDER_VALUE) if given is None else given
 
     @cached_property
     def expected(self) -> Chain:

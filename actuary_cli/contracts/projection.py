@@ -12,6 +12,7 @@ from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.mortality import Entrants
 from actuary_cli.contracts.chain import Chain, Move, Patterns
+from actuary_cli.contracts.events import END, Kind, Timing
 
 CELL_COLUMNS = (
     *("product", "term", "premium_term", "deferral", "age", "duration"),
@@ -89,7 +90,7 @@ class Projection:
     reserves: Floats
     """By state, time 0 ... years, and cell."""
     since_issue: Floats
-    """The reserves of state 0 by years since issue."""
+    """The sum at risk of state 0 at issue, and then in each policy year."""
     disability_stress: Callable[[float, float, float], Chain] | None = None
     """`expected`, given factors on inception in the first year, on inception later, and on recovery."""
 
@@ -101,13 +102,9 @@ class Projection:
     def in_term(self) -> Flags:
         return np.arange(self.pricing.shape[0])[:, None] < self.years
 
-    def strain(self, move: Move) -> Floats:
-        """What a move costs beyond staying put, in benefits and reserve, undiscounted."""
-        origin, target = move
-        cost: Floats = self.reserves[target, 1:] - self.reserves[origin, 1:]
-        for event, amounts in self.benefits.items():
-            cost = cost + amounts * (event.follows(move) - event.follows((origin, origin)))
-        return cost
+    def strain(self, move: Move, discount: Floats | None = None) -> Floats:
+        """What a move costs beyond staying put, in benefits and reserve: as paid, or at its year's start."""
+        return _strain(move, self.benefits, self.reserves, discount)
 
 
 class Product(Protocol):
@@ -180,5 +177,29 @@ def priced(terms: Terms, cells: Cells, basis: Basis) -> Projection:
         premium_value=premiums[0, 0].copy(),
         upkeep_value=upkeep,
         reserves=np.stack([cells.from_now(state, years + 1) for state in reserves]),
-        since_issue=reserves[0].copy(),
+        since_issue=_at_risk_since_issue(terms, reserves),
     )
+
+
+def _strain(move: Move, benefits: Patterns, reserves: Floats, discount: Floats | None = None) -> Floats:
+    origin, target = move
+    paid: list[tuple[Timing, Floats]] = [(END, reserves[target, 1:] - reserves[origin, 1:])]
+    for event, amounts in benefits.items():
+        if difference := event.follows(move) - event.follows((origin, origin)):
+            paid.append((event.timing, amounts * difference))
+    return np.asarray(
+        sum(cost if discount is None else cost * when.within_year(discount) for when, cost in paid)
+    )
+
+
+def _at_risk_since_issue(terms: Terms, reserves: Floats) -> Floats:
+    dead = terms.pricing.dead
+    if dead is None:
+        return np.zeros(reserves.shape[1:])
+    on_death = sum(
+        amounts[0]
+        for event, amounts in terms.benefits.items()
+        if event.kind is Kind.DEATH and event.origin == 0
+    )
+    at_issue = on_death + reserves[dead, 0] - reserves[0, 0]
+    return np.vstack([at_issue, _strain((0, dead), terms.benefits, reserves)])

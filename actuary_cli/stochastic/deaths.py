@@ -94,12 +94,11 @@ def _hits(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple[
     np.cumsum(place, out=place)
     edges *= place[-1] / edges[-1]
     place = place[: np.searchsorted(place[:-1], edges[-1])]
-    index: type[np.int32 | np.int64] = np.int32 if slots.max() < 2**31 else np.int64
-    bounds = np.searchsorted(place, edges).astype(index)
+    bounds = np.searchsorted(place, edges).astype(np.int32)
     sizes = np.diff(bounds)
     place -= np.repeat(edges[:-1], sizes)
     place *= np.repeat(slots * (1 - 1e-15) / np.maximum(np.diff(edges), 1e-200), sizes)
-    slot = place.astype(index)
+    slot: Ints = place.astype(np.int32) if slots.max() < 2**31 else place.astype(np.int64)
     # A stretch hit twice is still one death.
     real = np.empty(len(slot) + 1, bool)
     np.not_equal(slot[1:], slot[:-1], out=real[1:-1])

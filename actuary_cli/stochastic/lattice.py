@@ -1,6 +1,6 @@
 """The exact engine: the distribution of a total over independent lives, by one Fourier transform."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -37,6 +37,9 @@ class _Group:
 
     @classmethod
     def of(cls, steps: Ints, chance: Floats, weights: Floats, count: Floats) -> "_Group":
+        if len(steps) > 1:
+            steps = np.take_along_axis(steps, np.argsort(chance[steps], axis=0, kind="stable"), 0)
+        chance, weights = chance[steps], weights[steps]
         if len(steps) == 1:
             likely = chance > 0.5
             departures = Departures(
@@ -44,7 +47,7 @@ class _Group:
             )
             outcomes = likely.astype(np.intp)
             return cls(steps, departures, outcomes, 1 - outcomes, float((weights * count)[likely].sum()))
-        chances = np.maximum(np.diff(chance, axis=0, prepend=0.0, append=1.0), 0)
+        chances = np.diff(np.minimum(chance, 1), axis=0, prepend=0.0, append=1.0)
         totals = np.vstack([np.cumsum(weights[::-1], axis=0)[::-1], np.zeros(len(count))])
         order = np.argsort(-chances, axis=0, kind="stable")
         chances, totals = np.take_along_axis(chances, order, 0), np.take_along_axis(totals, order, 0)
@@ -83,8 +86,7 @@ class Lattice:
     def __init__(self, steps: Steps, weights: Floats, tolerance: float = 0.005, fewest_points: int = 2**16):
         self._size = len(weights)
         self._groups = [
-            _Group.of(index, steps.chance[index], weights[index], steps.count[lives])
-            for lives, index in steps.groups
+            _Group.of(index, steps.chance, weights, steps.count[lives]) for lives, index in steps.groups
         ]
         grid = self._grid = grid_for([group.departures for group in self._groups], tolerance, fewest_points)
         self._transform = self._multiplied(self._series_transform())
@@ -94,10 +96,9 @@ class Lattice:
         values = start + grid.step * np.arange(grid.first, grid.first + grid.points)
         self.distribution = Distribution(values, probabilities / probabilities.sum(), grid.error)
 
-    def taken(self, weigh: Callable[[Floats], Floats]) -> Floats:
-        """For each step, E[1{a given copy of its life takes it} · weigh(total)]."""
+    def taken(self, weights: Floats) -> Floats:
+        """For each step, E[1{a given copy of its life takes it} · weight], with a weight for each value."""
         grid, mask = self._grid, self._grid.points - 1
-        weights = weigh(self.distribution.values)
         overall = float((weights * self.distribution.probabilities).sum())
         crossed = np.conj(self._transform) * np.fft.rfft(np.roll(weights, grid.first))
         shifted = np.fft.irfft(crossed, grid.points)

@@ -20,7 +20,7 @@ class Steps:
     life: Ints
     """By step: 0, 1, 2 ... with none missing."""
     chance: Floats
-    """By step, rising within each life."""
+    """By step."""
     count: Floats
     """By life: how many independent copies of it there are."""
 

@@ -77,7 +77,7 @@ def test_lives_with_several_steps_match_enumeration(seed):
     tail = lattice.distribution.tail(0.95)
     assert (tail.value_at_risk, tail.tvar) == pytest.approx((expected.value_at_risk, expected.tvar))
     in_tail = (probabilities * expected.weights(totals)) @ taken
-    np.testing.assert_allclose(lattice.taken(tail.weights), in_tail, atol=1e-7)
+    np.testing.assert_allclose(lattice.taken(tail.weights(lattice.distribution.values)), in_tail, atol=1e-7)
 
 
 def test_certain_outcomes_leave_one_value():

@@ -1,0 +1,158 @@
+"""The distribution of each year's total of a column, worked out exactly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, Ints, ratio, sums_by
+from actuary_cli.capital.cohort import Cohort
+from actuary_cli.capital.risks import AccidentRisk
+from actuary_cli.stochastic.distribution import Distribution
+from actuary_cli.stochastic.lattice import Lattice
+from actuary_cli.stochastic.steps import Steps
+
+# The grid's effect on a layer's mean is of second order, so it can be far coarser than for a quantile.
+TOLERANCE = 0.05
+FEWEST_POINTS = 2**13
+ODDS_BAND, AMOUNT_BAND = 0.25, 0.02
+EVENT_POINTS = 2**15
+
+
+@dataclass(frozen=True, eq=False)
+class YearlyLaw:
+    """Values and their probabilities, a row for each year."""
+
+    values: Floats
+    probabilities: Floats
+
+    @classmethod
+    def of(cls, years: Sequence[Distribution]) -> "YearlyLaw":
+        kept = [year.probabilities > 1e-17 for year in years]
+        values, probabilities = np.zeros((2, len(years), max(map(np.count_nonzero, kept))))
+        for row, (year, possible) in enumerate(zip(years, kept, strict=True)):
+            size = np.count_nonzero(possible)
+            values[row, :size], probabilities[row, :size] = (
+                year.values[possible],
+                year.probabilities[possible],
+            )
+        return cls(values, probabilities)
+
+    def mean(self, amounts: Floats) -> Floats:
+        return np.asarray((amounts * self.probabilities).sum(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Independent chances of an amount, on top of a `base` for each year."""
+
+    base: Floats
+    year: Ints
+    chance: Floats
+    amount: Floats
+    count: Floats
+
+    @classmethod
+    def of(cls, cohort: Cohort, place: int, years: int) -> tuple["Claims", bool]:
+        """Also says whether any unit has more than two outcomes, and so was replaced by a likeness."""
+        paid = cohort.yearly[:, place]
+        chances = cohort.made[:, : paid.shape[1]] * (paid != 0)
+        amount = np.take_along_axis(paid, chances.argmax(axis=0)[None], 0)[0]
+        chance, base = np.minimum(chances.sum(axis=0), 1), np.zeros(years)
+        mixed = ((chances > 0) & (np.abs(paid - amount) > 1e-9 * np.abs(amount))).any(axis=0)
+        if mixed.any():
+            low, chance[mixed], amount[mixed] = _two_points(paid[:, mixed], chances[:, mixed])
+            year, unit = np.nonzero(mixed)
+            base += sums_by(year, low * cohort.count[unit], years)
+        year, unit = np.nonzero(chance > 0)
+        return cls(base, year, chance[year, unit], amount[year, unit], cohort.count[unit]), bool(mixed.any())
+
+    @classmethod
+    def on_accident(cls, cohort: Cohort, place: int, years: int) -> "Claims":
+        """What each life would claim if an accident struck it, with the chance that it is there to be struck."""
+        deaths = [index for index, move in enumerate(cohort.moves) if move[1] == cohort.dead]
+        paid = cohort.yearly[deaths, place]
+        present = cohort.chain.occupancy[[cohort.moves[index][0] for index in deaths], : paid.shape[1]]
+        # A life's units are struck together; it is taken to be there as long as the likeliest of them.
+        if len(deaths) == 1:
+            first = np.flatnonzero(np.diff(cohort.life, prepend=-1))
+            there = np.maximum.reduceat(present * (paid != 0), first, axis=2)
+            paid, present = ratio(np.add.reduceat(paid * present, first, axis=2), there), there
+            count = cohort.count[first]
+        else:
+            count = cohort.count
+        move, year, unit = np.nonzero(paid * present > 0)
+        return cls(np.zeros(years), year, present[move, year, unit], paid[move, year, unit], count[unit])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Claims"]) -> "Claims":
+        fields = ("year", "chance", "amount", "count")
+        arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in fields)
+        return cls(np.sum([part.base for part in parts], axis=0), *arrays)
+
+    def banded(self) -> "Claims":
+        """Merge near-alike claims, keeping the mean and the variance of each band."""
+        chance = np.minimum(self.chance, 1 - 1e-16)
+        odds = np.clip(np.log(chance / (1 - chance)) / ODDS_BAND, -127, 127).astype(np.int64) + 128
+        size = np.log(np.abs(self.amount) + 1e-30) / AMOUNT_BAND + 4096
+        keys, band = np.unique(
+            ((self.year * 256 + odds) * 2 + (self.amount < 0)) * 8192 + size.astype(np.int64),
+            return_inverse=True,
+        )
+        expected = self.count * chance * self.amount
+        count, mean = sums_by(band, self.count), sums_by(band, expected)
+        variance = sums_by(band, expected * self.amount * (1 - chance))
+        merged = ratio(mean**2, mean**2 + count * variance)
+        return Claims(self.base, keys // (256 * 2 * 8192), merged, ratio(mean, count * merged), count)
+
+    def total(self, year: int) -> Distribution:
+        chosen = self.year == year
+        found = _total(self.chance[chosen], self.amount[chosen], self.count[chosen])
+        return Distribution(found.values + self.base[year], found.probabilities)
+
+    def in_events(
+        self, year: int, lives: float, accidents: AccidentRisk, fewest: int
+    ) -> tuple[Floats, Floats]:
+        """The claims of one accident that kills at least `fewest`, and the expected number of each a year."""
+        chosen = self.year == year
+        amount, share = self.amount[chosen], self.chance[chosen] * self.count[chosen] / lives
+        amounts, rates = [np.zeros(1)], [np.zeros(1)]
+        for size, probability in zip(accidents.sizes, accidents.probabilities, strict=True):
+            victims = int(min(size, lives))
+            if victims >= fewest and len(amount):
+                # Each amount is split between its two neighbours on the grid, which keeps the mean.
+                largest = max(EVENT_POINTS // victims, 64)
+                step = amount.max() / largest
+                below, beyond = np.divmod(np.round(amount / step, 9), 1)
+                one = sums_by(below.astype(np.intp), share * (1 - beyond), largest + 2)
+                one += sums_by(below.astype(np.intp) + 1, share * beyond, largest + 2)
+                one[0] += 1 - one.sum()
+                points = 1 << (largest * victims).bit_length()
+                together = np.fft.irfft(np.fft.rfft(one, points) ** victims, points)
+                possible = np.flatnonzero(together > 1e-14)
+                amounts.append(step * possible)
+                rates.append(accidents.frequency * probability * together[possible])
+        return np.concatenate(amounts), np.concatenate(rates)
+
+
+def compound(amounts: Floats, rates: Floats) -> Distribution:
+    """The total of Poisson numbers of some amounts, as that of very many unlikely trials."""
+    trials = 1e12
+    distinct, which = np.unique(amounts, return_inverse=True)
+    return _total(sums_by(which, rates) / trials, distinct, np.full(len(distinct), trials))
+
+
+def _total(chance: Floats, amount: Floats, count: Floats) -> Distribution:
+    if not len(chance):
+        return Distribution(np.zeros(1), np.ones(1))
+    return Lattice(Steps.of_deaths(chance, count), amount, TOLERANCE, FEWEST_POINTS).distribution
+
+
+def _two_points(paid: Floats, chances: Floats) -> tuple[Floats, Floats, Floats]:
+    """The lower value, the chance of the upper and their gap, with the first three moments of the outcomes."""
+    mean, nothing = (paid * chances).sum(axis=0), np.maximum(1 - chances.sum(axis=0), 0)
+    variance = ((paid - mean) ** 2 * chances).sum(axis=0) + nothing * mean**2
+    lean = ratio(((paid - mean) ** 3 * chances).sum(axis=0) - nothing * mean**3, variance)
+    gap = np.sqrt(lean**2 + 4 * variance)
+    chance = (1 - ratio(lean, gap)) / 2
+    return mean - chance * gap, chance, gap

@@ -1,0 +1,1 @@
+"""The one-year measure: the fall in own funds over the coming year."""

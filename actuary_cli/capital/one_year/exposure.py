@@ -1,0 +1,207 @@
+"""What each life's first year does to each column: the weights that both engines add up."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.capital.one_year.revaluation import Node
+from actuary_cli.capital.portfolio import Portfolio
+from actuary_cli.contracts.amounts import Flows
+from actuary_cli.contracts.book import Chunk
+from actuary_cli.contracts.chain import Chain
+from actuary_cli.contracts.events import Event
+from actuary_cli.contracts.part import Part
+from actuary_cli.reinsurance.programme import Column, ledgers
+from actuary_cli.stochastic.steps import Steps
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """Numbers the weights: each valued column, its change at each node in turn, then each yearly column."""
+
+    valued: Sequence[Column]
+    yearly: Sequence[Column]
+    nodes: Sequence[Node]
+
+    def __len__(self) -> int:
+        return len(self.valued) * (1 + len(self.nodes)) + len(self.yearly)
+
+    def of(self, column: Column, node: int = 0) -> int:
+        """Nodes count from 1."""
+        if column.pooled:
+            return len(self) - len(self.yearly) + self.yearly.index(column)
+        return node * len(self.valued) + self.valued.index(column)
+
+
+@dataclass(frozen=True, eq=False)
+class Stakes:
+    """Steps, an element each. One is taken if its life's number is below rate + share × (1 − rate)."""
+
+    life: Ints
+    rate: Floats
+    """Of death, which is every life's first outcome."""
+    share: Floats
+    """Of the survivors, those with this or an earlier outcome."""
+    weights: Floats
+    """By step and slot."""
+
+    def chance(self, rate: Floats | None = None) -> Floats:
+        rate = self.rate if rate is None else rate
+        return rate + self.share * (1 - rate)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Stakes"]) -> "Stakes":
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__annotations__))
+
+    def merged(self) -> tuple["Stakes", Ints]:
+        """Put the steps in order and add up those that are one; also says where each went."""
+        order = np.lexsort((self.share, self.rate, self.life))
+        keys = [key[order] for key in (self.life, self.rate, self.share)]
+        new = np.append(True, np.any([np.diff(key) != 0 for key in keys], axis=0))
+        place = np.empty(len(order), np.intp)
+        place[order] = np.cumsum(new) - 1
+        weights = self.weights[order]
+        weights = weights if new.all() else np.add.reduceat(weights, np.flatnonzero(new), axis=0)
+        return Stakes(keys[0][new], keys[1][new], keys[2][new], weights), place
+
+
+@dataclass(frozen=True, eq=False)
+class Holders:
+    """The policies' own steps, before those of a life were merged, for splitting the tail among them."""
+
+    row: Ints
+    step: Ints
+    weights: Floats
+    shifts: Floats
+    """By step and slot, on each policy's first step: what a node adds to its value whoever dies."""
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    slots: Slots
+    stakes: Stakes
+    heads: Floats
+    age: Ints
+    """By life."""
+    shifts: Floats
+    """By slot: what a node adds to the book's value whoever dies."""
+
+    @cached_property
+    def steps(self) -> Steps:
+        return Steps(self.stakes.life, self.stakes.chance(), self.heads)
+
+    @cached_property
+    def means(self) -> Floats:
+        return np.array([self.steps.mean(weights) for weights in self.stakes.weights.T])
+
+
+def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple[Exposure, Holders | None]:
+    book = portfolio.book
+
+    def in_chunk(chunk: Chunk) -> tuple[Stakes, Floats, Holders | None]:
+        years = [_FirstYear(part, slots, portfolio) for part in chunk]
+        for column, ledger in ledgers(
+            portfolio.programmes, chunk, {*slots.valued, *slots.yearly}.__contains__
+        ):
+            for index, flows in ledger.items():
+                years[index].add(column, flows)
+        own = Stakes.joined([year.stakes() for year in years])
+        stakes, place = own.merged()
+        shifts = np.concatenate([year.shifts.reshape(-1, year.shifts.shape[-1]) for year in years])
+        rows = np.concatenate([np.tile(year.part.rows, len(year.weights)) for year in years])
+        total = (shifts * book.count[rows, None]).sum(axis=0)
+        return stakes, total, Holders(rows, place, own.weights, shifts) if with_holders else None
+
+    parts = list(portfolio.map(in_chunk, "Weighing the lives"))
+    age = np.zeros(len(book.heads), np.intp)
+    age[book.life] = book.policies["age"].to_numpy()
+    shifts = np.sum([total for _, total, _ in parts], axis=0) if slots.nodes else np.zeros(len(slots))
+    exposure = Exposure(slots, Stakes.joined([stakes for stakes, _, _ in parts]), book.heads, age, shifts)
+    starts = np.cumsum([0, *(len(stakes.life) for stakes, _, _ in parts)])
+    found = [
+        replace(own, step=own.step + start) for (_, _, own), start in zip(parts, starts, strict=False) if own
+    ]
+    if not found:
+        return exposure, None
+    return exposure, Holders(
+        *(np.concatenate([getattr(own, name) for own in found]) for name in Holders.__annotations__)
+    )
+
+
+class _FirstYear:
+    """A part's outcomes in the coming year: death, then any other moves, and staying put last."""
+
+    def __init__(self, part: Part, slots: Slots, portfolio: Portfolio) -> None:
+        self.part, self._slots, self._discounting = part, slots, portfolio.market
+        self._targets, self._chances = _outcomes(part.expected)
+        chains = [part.expected, *(node.scenario(part)[0].chain for node in slots.nodes)]
+        self._chance = [cache(chain.chance) for chain in chains]
+        self._steps = [self._differences(chain) for chain in chains]
+        self.weights = np.zeros((len(self._targets) - 1, len(part.cell), len(slots)))
+        self.shifts = np.zeros((*self.weights.shape[:2], len(slots) if slots.nodes else 1))
+
+    def add(self, column: Column, flows: Flows) -> None:
+        part, slot = self.part, self._slots.of(column)
+        if column.pooled:
+            for step, gap in enumerate(self._steps[0]):
+                paid = (event.kind.sign * amounts.value(gap(event)[:1]) for event, amounts in flows.items())
+                self.weights[step, :, slot] = sum(paid)
+            return
+        # The later years of a non-proportional treaty are not revalued for who died.
+        span = (
+            1 if column.factor or (column.treaties and column.treaties[-1].risk_loading is not None) else None
+        )
+        for node, gaps in enumerate(self._steps):
+            for step, gap in enumerate(gaps):
+                found = self._discounting.value(part, flows, gap, span)
+                self.weights[step, :, self._slots.of(column, node)] = found - self.weights[step, :, slot]
+        if self._slots.nodes:
+            base, *shocked = (self._discounting.value(part, flows, chance) for chance in self._chance)
+            for node, value in enumerate(shocked, start=1):
+                self.shifts[0, :, self._slots.of(column, node)] = value - base
+
+    def stakes(self) -> Stakes:
+        cell, steps = self.part.cell, len(self.weights)
+        rate = self._chances[0]
+        share = np.minimum(ratio(np.cumsum(self._chances[:-1], axis=0) - rate, 1 - rate), 1)
+        weights = self.weights.reshape(-1, len(self._slots))
+        return Stakes(
+            np.tile(self.part.life, steps), np.tile(rate[cell], steps), share[:, cell].ravel(), weights
+        )
+
+    def _differences(self, chain: Chain) -> list[Callable[[Event], Floats]]:
+        """For each step, how each event's chances differ between its outcome and the next."""
+        given = [_after(chain, target).chance for target in self._targets]
+        return [cache(lambda event, a=one, b=other: a(event) - b(event)) for one, other in pairwise(given)]
+
+
+def _outcomes(chain: Chain) -> tuple[Ints, Floats]:
+    """Each cell's possible states a year from now, and their chances, by outcome (rows)."""
+    lists = {}
+    for state in np.unique(chain.start).tolist():
+        others = [
+            target for origin, target in chain.moves if origin == state and target not in (state, chain.dead)
+        ]
+        lists[state] = [
+            next((to for at, to in chain.moves if (at, to) == (state, chain.dead)), state),
+            *others,
+        ]
+    size = max(map(len, lists.values())) + 1
+    targets, chances = np.tile(chain.start, (size, 1)), np.zeros((size, len(chain.start)))
+    for state, found in lists.items():
+        for row, target in enumerate(found):
+            if target != state:
+                targets[row, chain.start == state] = target
+                chances[row] += chain.moves[state, target][0] * (chain.start == state)
+    return targets, chances
+
+
+def _after(chain: Chain, target: Ints) -> Chain:
+    """The chain given each cell's first move."""
+    return replace(
+        chain, moves={move: np.vstack([target == move[1], later[1:]]) for move, later in chain.moves.items()}
+    )

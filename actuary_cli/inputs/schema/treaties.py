@@ -1,0 +1,386 @@
+"""The terms of each kind of treaty."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import Field, field_validator, model_validator
+
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.limits import MAX_AGE
+from actuary_cli.inputs.schema.base import Amount, Rate, Section, Share, Word, also_written_as
+from actuary_cli.inputs.schema.basis import MortalitySetting, only_one
+from actuary_cli.inputs.wording import quoted
+
+Loading = Annotated[Rate, Field(gt=-1, le=10)]
+AppliesTo: TypeAlias = Literal["sum-insured", "sum-at-risk"]
+ScheduleName: TypeAlias = Literal[
+    "exact", "stepped", "parabolic", "exponential", "exponential-linear", "reference-age"
+]
+
+
+def _listed(given: object) -> object:
+    return given if isinstance(given, list) else [given]
+
+
+class ScopeSetting(Section):
+    """What every treaty takes."""
+
+    name: Word | None = Field(None, min_length=1, description="Its name in the results. Default: its kind.")
+    products: list[Word] | None = Field(
+        None, min_length=1, description="The products or kinds covered. Default: all."
+    )
+    from_age: int | Literal["life-expectancy"] | None = Field(
+        None, description="Covers only benefits paid at this attained age or later."
+    )
+
+    _one_product = field_validator("products", mode="before")(_listed)
+
+    @field_validator("from_age", mode="before")
+    @classmethod
+    def _an_age(cls, given: object) -> object:
+        if given != "life-expectancy" and given not in range(MAX_AGE + 1):
+            raise ValueError(f"{quoted(given)} is neither a whole age up to {MAX_AGE} nor life-expectancy")
+        return given
+
+
+class ProfitShareSetting(Section):
+    """The part of a good year's result that goes back to the cedent."""
+
+    share: Share = Field(description="Of the result, after losses carried forward.")
+    expenses: Share = Field(0.0, description="The reinsurer's allowance, as a share of its premiums.")
+
+
+class ProportionalSetting(ScopeSetting):
+    """What quota share and surplus have in common."""
+
+    cover: Literal["original-terms", "risk-premium"] = Field(
+        "original-terms", description="A share of everything, or of the death risk alone."
+    )
+    applies_to: AppliesTo = Field(
+        "sum-insured", description="Risk premium: what the retention is set against."
+    )
+    rates: MortalitySetting | None = Field(
+        None, description="Risk premium: the reinsurer's rates. Default: the pricing table."
+    )
+    half_year_discount: bool = Field(False, description="Risk premium: discount the premium by half a year.")
+    schedule: ScheduleName = Field(
+        "exact", description="Risk premium: the rule by which premiums are billed."
+    )
+    knots: list[Annotated[int, Field(ge=1)]] = Field(
+        [1, 6, 11],
+        min_length=3,
+        max_length=3,
+        description="The policy years that a `parabolic` schedule goes through.",
+    )
+    age: int = Field(40, ge=0, le=MAX_AGE, description="The entry age of a `reference-age` schedule.")
+    commission: list[Annotated[Rate, Field(ge=0, le=3)]] = Field(
+        [], description="Shares of the ceded premium by policy year; the last one repeats."
+    )
+    profit_share: ProfitShareSetting | None = Field(None, description="Returns part of each year's profit.")
+
+    _one_commission = field_validator("commission", mode="before")(_listed)
+
+    @model_validator(mode="after")
+    def _terms_fit_the_cover(self) -> Self:
+        if self.cover == "original-terms":
+            self.refuse_given(
+                ["applies_to", "rates", "half_year_discount", "schedule"], "without `cover: risk-premium`"
+            )
+            if self.profit_share and self.from_age is not None:
+                raise InputError(
+                    "a treaty that starts at an age has no yearly result to share on original terms",
+                    key="profit_share",
+                )
+        if self.schedule != "parabolic":
+            self.refuse_given(["knots"], "without `schedule: parabolic`")
+        if self.schedule != "reference-age":
+            self.refuse_given(["age"], "without `schedule: reference-age`")
+        if self.knots != sorted(set(self.knots)):
+            raise InputError(f"{self.knots} are not three rising policy years", key="knots")
+        return self
+
+
+class QuotaShareSetting(ProportionalSetting):
+    """The same share of every policy."""
+
+    kind: Literal["quota-share"] = Field(description="The kind of treaty.")
+    retention: Share | None = Field(None, description="The share that the cedent keeps.")
+    ceded: Share | None = Field(
+        None, description="The share that the reinsurer takes, in place of `retention`."
+    )
+
+    @model_validator(mode="after")
+    def _one_share(self) -> Self:
+        only_one(self, ("retention", "ceded"))
+        if self.applies_to == "sum-at-risk":
+            raise InputError(
+                "a quota share has no retained amount to set against the sum at risk; remove it",
+                key="applies_to",
+            )
+        return self
+
+
+class BandSetting(Section):
+    """One line of a table of retentions."""
+
+    up_to: Rate | None = Field(None, description="The highest value in the band. The last band has none.")
+    amount: Amount = Field(description="The retention.")
+
+    @field_validator("amount")
+    @classmethod
+    def _not_a_share(cls, amount: float) -> float:
+        if amount <= 1:
+            raise ValueError(
+                f"{amount:g} looks like a share; a surplus keeps an amount, and a quota-share a share"
+            )
+        return amount
+
+
+class RetentionSetting(Section):
+    """The most that the cedent keeps on one life: an amount, or a table."""
+
+    model_config = also_written_as("number")
+
+    by: Literal["issue_age", "rating", "premium_rate"] | None = Field(
+        None, description="What the bands measure."
+    )
+    bands: list[BandSetting] = Field(min_length=1, description="In rising order.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        if isinstance(given, Mapping | RetentionSetting):
+            return given
+        if not isinstance(given, int | float):
+            raise ValueError(
+                f"{quoted(given)} is not an amount or a table; for a share use kind: quota-share"
+            )
+        BandSetting._not_a_share(given)
+        return {"bands": [{"amount": given}]}
+
+    @model_validator(mode="after")
+    def _bands_in_order(self) -> Self:
+        *bounded, last = self.bands
+        if bounded and self.by is None:
+            raise InputError("say what the bands measure: issue_age, rating or premium_rate", key="by")
+        if last.up_to is not None:
+            raise InputError(
+                f"the last band must take everything above {last.up_to:g}; add one with only an amount",
+                key=f"bands.{len(bounded)}.up_to",
+            )
+        below = -math.inf
+        for index, band in enumerate(bounded):
+            if band.up_to is None or band.up_to <= below:
+                found = "is missing" if band.up_to is None else f"is {band.up_to:g}, after {below:g}"
+                raise InputError(f"{found}; list the bands in rising order", key=f"bands.{index}.up_to")
+            below = band.up_to
+        return self
+
+
+class GroupsSetting(Section):
+    """Cede one fixed share of each size group."""
+
+    count: int | None = Field(None, ge=1, description="The number of groups.")
+    max_deviation: Share | None = Field(
+        None, description="The most that a retained sum may miss the retention by."
+    )
+    tolerance: Rate = Field(0.0, description="How far above the retention a risk is still kept whole.")
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        only_one(self, ("count", "max_deviation"))
+        return self
+
+
+class SurplusSetting(ProportionalSetting):
+    """The part of each life above a retention."""
+
+    kind: Literal["surplus"] = Field(description="The kind of treaty.")
+    retention: RetentionSetting = Field(description="An amount, or a table of amounts.")
+    lines: float | None = Field(
+        None, description="The treaty takes at most this many retentions. Default: no limit."
+    )
+    groups: GroupsSetting | None = Field(None, description="Runs the treaty by groups.")
+    reinsurers: dict[Word, Share] | None = Field(
+        None, description="Each reinsurer's share, for the accounts of `groups`."
+    )
+
+    @model_validator(mode="after")
+    def _terms_agree(self) -> Self:
+        if self.lines is not None and self.lines <= 0:
+            raise InputError(
+                f"{self.lines:g} lines would cede nothing; leave it out for no limit", key="lines"
+            )
+        if self.groups and self.lines is None:
+            raise InputError("groups need a last limit; give the treaty's lines", key="groups")
+        if self.groups and self.applies_to == "sum-at-risk":
+            raise InputError(
+                "groups go by the sum insured, not the sum at risk; remove one", key="applies_to"
+            )
+        total = math.fsum(self.reinsurers.values()) if self.reinsurers is not None else 1
+        if abs(total - 1) > 1e-9:
+            raise InputError(f"the shares add up to {total:.10g}; make them add up to 1", key="reinsurers")
+        return self
+
+
+class ThresholdSetting(Section):
+    """An amount, or a multiple of a year's figure on the pricing basis."""
+
+    model_config = also_written_as("number")
+
+    amount: Amount | None = Field(None, description="A fixed amount; the number alone will do.")
+    expected_claims: Annotated[Rate, Field(ge=0, le=50)] | None = Field(
+        None, description="A multiple of the year's expected claims."
+    )
+    premiums: Annotated[Rate, Field(ge=0, le=50)] | None = Field(
+        None, description="A multiple of the year's expected premiums."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        if isinstance(given, Mapping | ThresholdSetting):
+            return given
+        if not isinstance(given, int | float) or given < 0:
+            raise ValueError(
+                f"{quoted(given)} is not an amount; give one, or a multiple such as {{expected_claims: 1.2}}"
+            )
+        return {"amount": given}
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        only_one(self, ("amount", "expected_claims", "premiums"))
+        return self
+
+    @property
+    def size(self) -> float:
+        return self.amount or self.expected_claims or self.premiums or 0.0
+
+    @property
+    def of(self) -> Literal["expected_claims", "premiums"] | None:
+        return (
+            "premiums"
+            if self.premiums is not None
+            else None
+            if self.expected_claims is None
+            else "expected_claims"
+        )
+
+
+class LayerSetting(Section):
+    """The claims between `priority` and `priority` + `limit`."""
+
+    priority: ThresholdSetting | None = Field(None, description="What the cedent bears first.")
+    limit: ThresholdSetting | None = Field(
+        None, description="The most that the reinsurer pays. Default: no limit."
+    )
+
+    @field_validator("limit")
+    @classmethod
+    def _pays_something(cls, limit: ThresholdSetting) -> ThresholdSetting:
+        if limit.size == 0:
+            raise ValueError("a limit of 0 would pay nothing; leave it out for unlimited cover")
+        return limit
+
+
+class LayeredSetting(LayerSetting, ScopeSetting):
+    """What stop-loss and excess of loss have in common."""
+
+    layers: list[LayerSetting] | None = Field(
+        None, min_length=1, description="A tower, in place of `priority` and `limit`."
+    )
+    applies_to: AppliesTo = Field(
+        "sum-insured", description="`sum-at-risk` counts death claims net of the reserve."
+    )
+    years: int | None = Field(
+        None, ge=1, description="How long the treaty runs. Default: as long as the business."
+    )
+    loading: Loading = Field(0.0, description="The premium is the expected recoveries times 1 + this.")
+
+    @property
+    def tower(self) -> list[LayerSetting]:
+        return self.layers or [self]
+
+    @model_validator(mode="after")
+    def _layers_stack(self) -> Self:
+        if self.layers:
+            self.refuse_given(["priority", "limit"], "beside `layers`")
+        spans = []
+        for index, layer in enumerate(self.tower):
+            key = f"layers.{index}" if self.layers else None
+            if layer.priority is None:
+                raise InputError("a priority is needed: the claims that the cedent bears first", key=key)
+            spans.append((layer.priority.size, layer.limit.size if layer.limit else math.inf, key))
+        units = {
+            size.of for layer in self.tower for size in (layer.priority, layer.limit) if size and size.size
+        }
+        if len(spans) > 1 and len(units) > 1:
+            raise InputError(
+                "these mix amounts and multiples, so they could overlap; use one unit", key="layers"
+            )
+        for (lower, width, _), (upper, _, key) in pairwise(sorted(spans)):
+            if upper < (lower + width) * (1 - 1e-12):
+                top = "has no limit" if width == math.inf else f"runs to {lower + width:,.12g}"
+                raise InputError(
+                    f"the layers overlap: this one attaches at {upper:,.12g}, but the one from {lower:,.12g} {top}, "
+                    "so a claim would be recovered twice",
+                    key=key,
+                )
+        return self
+
+
+class StopLossSetting(LayeredSetting):
+    """A layer of each year's total claims."""
+
+    kind: Literal["stop-loss"] = Field(description="The kind of treaty.")
+
+
+class ReinstatementsSetting(Section):
+    """How often a layer's limit is restored in a year, and at what price."""
+
+    count: int = Field(ge=0, description="The number of reinstatements.")
+    rate: Annotated[Rate, Field(ge=0, le=10)] = Field(
+        1.0, description="The price of one, in premiums of the layer; 0 is free."
+    )
+
+
+class ExcessOfLossSetting(LayeredSetting):
+    """A layer of each life's or each accident's claims."""
+
+    kind: Literal["excess-of-loss"] = Field(description="The kind of treaty.")
+    per: Literal["life", "event"] = Field("life", description="What the claims are added up for.")
+    min_lives: int = Field(1, ge=1, description="The fewest deaths that make an event.")
+    reinstatements: ReinstatementsSetting | None = Field(None, description="Default: free and without limit.")
+
+    @model_validator(mode="after")
+    def _terms_agree(self) -> Self:
+        if self.reinstatements and any(layer.limit is None for layer in self.tower):
+            raise InputError(
+                "a layer without a limit has nothing to reinstate; give it one", key="reinstatements"
+            )
+        if self.per == "event":
+            return self
+        if any(size and size.of for layer in self.tower for size in (layer.priority, layer.limit)):
+            raise ValueError(
+                "a layer on one life is in amounts, not multiples of the book's claims or premiums"
+            )
+        return self.refuse_given(["min_lives"], "on a cover per life")
+
+
+class LongevitySwapSetting(ScopeSetting):
+    """Expected annuity payments in exchange for the actual ones."""
+
+    kind: Literal["longevity-swap"] = Field(description="The kind of treaty.")
+    share: Share = Field(1.0, description="The share of the book that is swapped.")
+    loading: Loading = Field(0.0, description="The cedent pays the expected payments times 1 + this.")
+    years: int | None = Field(
+        None, ge=1, description="How long the swap runs. Default: as long as the business."
+    )
+
+
+TreatySetting: TypeAlias = Annotated[
+    QuotaShareSetting | SurplusSetting | StopLossSetting | ExcessOfLossSetting | LongevitySwapSetting,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,94 @@
+"""Treaties in order, each applied to what the earlier ones left."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from actuary_cli.contracts.amounts import Flows
+from actuary_cli.contracts.book import Chunk
+from actuary_cli.reinsurance.holding import Cession, Entries, Factor, Holding, Memo
+from actuary_cli.reinsurance.treaty import Treaty
+
+Role: TypeAlias = Literal["gross", "ceded", "subject"] | Memo
+Ledger: TypeAlias = dict[int, Flows]
+"""Flows by the place of their part in a chunk."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """Names flows that the engines add up over the book. Programmes that begin alike share their columns."""
+
+    role: Role
+    treaties: tuple[Treaty, ...] = field(default=(), repr=False)
+    """The shapes of the treaties up to the one that it belongs to."""
+    factor: Factor = ()
+    subject: int = 0
+
+    @property
+    def pooled(self) -> bool:
+        """Whether it is needed year by year, because what it is worth depends on the years' totals."""
+        return self.role == "subject" or any(symbol.subject is not None for symbol in self.factor)
+
+    @property
+    def linear(self) -> bool:
+        """Whether its present value, times a constant, is part of someone's loss."""
+        return self.role in ("gross", "ceded") and not self.pooled
+
+
+GROSS = Column("gross")
+
+
+@dataclass(frozen=True)
+class Programme:
+    treaties: tuple[Treaty, ...] = ()
+
+    @cached_property
+    def shapes(self) -> tuple[Treaty, ...]:
+        return tuple(treaty.shape for treaty in self.treaties)
+
+    def pooled_years(self, horizon: int) -> int:
+        """How many years of totals its clauses need."""
+        return max((min(t.years or horizon, horizon) for t in self.treaties if t.clauses), default=0)
+
+    def owns(self, column: Column, place: int) -> bool:
+        return column.treaties == self.shapes[: place + 1]
+
+    def cessions(self, chunk: Chunk) -> Iterator[dict[int, Cession]]:
+        """For each treaty, what it takes from the parts that it covers, by their place in the chunk."""
+        holdings = [Holding.gross(part) for part in chunk]
+        for place, treaty in enumerate(self.treaties):
+            covered = [index for index, part in enumerate(chunk) if part.product.name in treaty.products]
+            taken = treaty.cede([holdings[index] for index in covered], place) if covered else []
+            cessions = dict(zip(covered, taken, strict=True))
+            for index, cession in cessions.items():
+                holdings[index] = cession.left
+            yield cessions
+
+
+def ledgers(
+    programmes: Sequence[Programme], chunk: Chunk, wanted: Callable[[Column], bool]
+) -> Iterator[tuple[Column, Ledger]]:
+    """The flows in a chunk for each wanted column of some programmes, once each."""
+    if wanted(GROSS):
+        yield GROSS, {index: part.gross for index, part in enumerate(chunk)}
+    done: set[tuple[Treaty, ...]] = set()
+    for programme in {programme.shapes: programme for programme in programmes}.values():
+        for place, cessions in enumerate(programme.cessions(chunk)):
+            treaties = programme.shapes[: place + 1]
+            if treaties not in done:
+                done.add(treaties)
+                yield from (pair for pair in _columns(treaties, cessions).items() if wanted(pair[0]))
+
+
+def _columns(treaties: tuple[Treaty, ...], cessions: dict[int, Cession]) -> dict[Column, Ledger]:
+    found: dict[Column, Ledger] = {}
+    for index, cession in cessions.items():
+        groups: list[tuple[Role, int, Entries]] = [("ceded", 0, cession.entries)]
+        groups += [("subject", number, entries) for number, entries in enumerate(cession.subjects)]
+        groups += [(memo, 0, entries) for memo, entries in cession.memos.items()]
+        for role, subject, entries in groups:
+            for (factor, event), amounts in entries.items():
+                ledger = found.setdefault(Column(role, treaties, factor, subject), {})
+                ledger[index] = {**ledger.get(index, {}), event: amounts}
+    return found

@@ -1,0 +1,157 @@
+"""Treaties that take a share of each policy: quota share and surplus."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, ratio
+from actuary_cli.contracts.amounts import added
+from actuary_cli.contracts.events import Kind
+from actuary_cli.reinsurance.clauses import Clause, ProfitShare
+from actuary_cli.reinsurance.groups.design import GroupDesign
+from actuary_cli.reinsurance.holding import Cession, Holding, each, joined
+from actuary_cli.reinsurance.lives import Lives, portion
+from actuary_cli.reinsurance.original_terms import on_original_terms, reserve_movements
+from actuary_cli.reinsurance.retention import Retention, surplus_split
+from actuary_cli.reinsurance.risk_premium import RiskPremium, Sharing
+from actuary_cli.reinsurance.treaty import Treaty
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proportional(Treaty):
+    risk_premium: RiskPremium | None = None
+    """None for cover on original terms."""
+    commission: tuple[float, ...] = ()
+    profit_share: ProfitShare | None = None
+
+    @abstractmethod
+    def shares(self, holdings: Sequence[Holding]) -> list[Sharing]: ...
+
+    @property
+    def clauses(self) -> tuple[Clause, ...]:
+        return (self.profit_share,) if self.profit_share else ()
+
+    def cede(self, holdings: Sequence[Holding], place: int) -> list[Cession]:
+        cessions = []
+        for holding, sharing in zip(holdings, self.shares(holdings), strict=True):
+            window = self.window(holding.part)
+            if self.risk_premium:
+                cession = self.risk_premium.cede(holding, sharing, window)
+            else:
+                cession = on_original_terms(holding, sharing.share, window)
+            cession = replace(
+                self._with_commission(cession), facultative_sum=sharing.facultative, from_age=window.from_age
+            )
+            cessions.append(self._with_result(cession, holding))
+        return cessions
+
+    def _with_commission(self, cession: Cession) -> Cession:
+        if not self.commission:
+            return cession
+        part = cession.left.part
+        rates = part.cells.by_policy_year(self.commission, part.years)
+        commissions = added(
+            ((factor, replace(event, kind=Kind.COMMISSION)), amounts.shaped(rates))
+            for (factor, event), amounts in cession.entries.items()
+            if event.kind is Kind.PREMIUM
+        )
+        return replace(cession, entries=joined(cession.entries, commissions))
+
+    def _with_result(self, cession: Cession, before: Holding) -> Cession:
+        if self.profit_share is None:
+            return cession
+        left = 1 - self.profit_share.expenses
+        flows = each(
+            cession.entries, lambda event, amounts: amounts.scaled(left if event.kind is Kind.PREMIUM else 1)
+        )
+        return replace(
+            cession, subjects=[joined(flows, reserve_movements(before.part, before.kept - cession.left.kept))]
+        )
+
+    @property
+    def _cover(self) -> str:
+        return ", at risk premium" if self.risk_premium else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuotaShare(Proportional):
+    """The reinsurer takes the same share of everything."""
+
+    ceded: float
+
+    def describe(self) -> str:
+        return f"quota share ceding {self.ceded * 100:g}%{self._cover}"
+
+    def shares(self, holdings: Sequence[Holding]) -> list[Sharing]:
+        return [Sharing(np.full(len(holding.kept), self.ceded)) for holding in holdings]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surplus(Proportional):
+    """The cedent keeps min(1, retention / S) of a life insured for S, and all that exceeds the lines."""
+
+    retention: Retention
+    lines: float | None = None
+    groups: GroupDesign | None = None
+    on_sum_at_risk: bool = False
+    """Apply the retention afresh to each year's sum at risk."""
+
+    def describe(self) -> str:
+        table = self.retention
+        kept = f"a retention by {table.by.replace('_', ' ')}" if table.by else f"{table.amounts[0]:,.12g}"
+        lines = "" if self.lines is None else f", {self.lines:g} lines"
+        groups = f" in {self.groups.count} groups" if self.groups else ""
+        return f"surplus above {kept}{lines}{groups}{self._cover}"
+
+    def shares(self, holdings: Sequence[Holding]) -> list[Sharing]:
+        lives = Lives([holding.part for holding in holdings])
+        retention = self.retention.of(self._criterion(lives, holdings))
+        if self.on_sum_at_risk:
+            return self._yearly_shares(lives, holdings, retention)
+        sums = lives.total([holding.sum_insured for holding in holdings])
+        split = (
+            self.groups.split(sums, retention) if self.groups else surplus_split(sums, retention, self.lines)
+        )
+        ceded, beyond = ratio(split.ceded, sums), ratio(split.facultative, sums)
+        pairs = zip(holdings, lives.of, strict=True)
+        return [Sharing(ceded[life], beyond[life] * holding.sum_insured) for holding, life in pairs]
+
+    def _criterion(self, lives: Lives, holdings: Sequence[Holding]) -> Floats:
+        """A life with several policies is placed by its latest entry age or its worst rating."""
+        parts = [holding.part for holding in holdings]
+        match self.retention.by:
+            case "issue_age":
+                return lives.highest([1.0 * part.cells.entrants.age[part.cell] for part in parts])
+            case "rating":
+                return lives.highest([part.cells.entrants.rating[part.cell] for part in parts])
+            case "premium_rate":
+                premiums = lives.total([part.gross_premium for part in parts])
+                return ratio(premiums, lives.total([part.sum_insured for part in parts]))
+            case None:
+                return np.zeros(lives.size)
+
+    def _yearly_shares(self, lives: Lives, holdings: Sequence[Holding], retention: Floats) -> list[Sharing]:
+        capacity = np.full(lives.size, np.inf) if self.lines is None else self.lines * retention
+        states = sorted({0, *(state for holding in holdings for state in holding.at_risk)})
+        at_risk = {
+            state: [holding.at_risk.get(state, holding.part.nothing) for holding in holdings]
+            for state in states
+        }
+        layered = {state: lives.in_layer(at_risk[state], retention, capacity) for state in states}
+        now = [amounts.first() for amounts in at_risk[0]]
+        total = lives.total(now)
+        split = surplus_split(total, retention, self.lines)
+        sharings = []
+        for index, life in enumerate(lives.of):
+            weight = ratio(now[index], total[life])
+            yearly = added(
+                (state, portion(at_risk[state][index], *layered[state][index])) for state in states
+            )
+            own = np.where(weight > 0, weight, 1)
+            layer = (retention[life] * own, capacity[life] * own)
+            sharings.append(
+                Sharing(ratio(split.ceded, total)[life], split.facultative[life] * weight, yearly, layer)
+            )
+        return sharings

@@ -1,0 +1,1 @@
+"""The studies of capital: `simulate-scr` and `sensitivity`."""

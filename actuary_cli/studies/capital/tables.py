@@ -1,0 +1,111 @@
+"""The result tables of the capital commands."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from actuary_cli.capital.assessment import Assessment
+from actuary_cli.capital.estimates import Estimate, Settings
+from actuary_cli.contracts.events import Kind
+from actuary_cli.reinsurance.party import Party, parties_of
+from actuary_cli.reinsurance.settlement import Quote
+
+Estimates: TypeAlias = Mapping[str, Mapping[Party, Estimate]]
+"""By measure and party."""
+
+SCR_SCHEMA = pl.Schema(
+    {
+        **dict.fromkeys(("measure", "risks", "party"), pl.String()),
+        **dict.fromkeys(
+            ("scr", "value_at_risk", "tvar", "ci_low", "ci_high", "per_life", "premium_share"), pl.Float64()
+        ),
+        "method": pl.String(),
+        "simulations": pl.Int64(),
+    }
+)
+RELIEF_SCHEMA = pl.Schema(
+    {
+        **dict.fromkeys(("measure", "treaty"), pl.String()),
+        **dict.fromkeys(
+            ("premium_next_year", "expected_cost", "capital_released", "cost_per_unit_released"), pl.Float64()
+        ),
+    }
+)
+
+
+def scr_table(assessment: Assessment, quote: Quote, estimates: Estimates) -> pl.DataFrame:
+    portfolio, rows = assessment.portfolio, []
+    for measure, found in estimates.items():
+        for name, party in parties_of(quote).items():
+            estimate, tail = found[party], found[party].tail
+            figures = (
+                estimate.scr,
+                tail.value_at_risk,
+                tail.tvar,
+                tail.low,
+                tail.high,
+                estimate.scr / portfolio.book.lives,
+            )
+            labels = (measure, "+".join(portfolio.risks.names), name)
+            # Adding 0 turns −0 into 0.
+            rows.append(
+                (
+                    *labels,
+                    *(figure + 0.0 for figure in figures),
+                    assessment.premium_share(party),
+                    estimate.method,
+                    estimate.simulations,
+                )
+            )
+    return pl.DataFrame(rows, SCR_SCHEMA, orient="row")
+
+
+def distribution_table(quote: Quote, estimates: Estimates, settings: Settings) -> pl.DataFrame:
+    return pl.concat(
+        pl.DataFrame(
+            {
+                "measure": measure,
+                "party": name,
+                "probability": settings.levels,
+                "loss": found[party].quantiles + 0.0,
+            }
+        )
+        for measure, found in estimates.items()
+        for name, party in parties_of(quote).items()
+    )
+
+
+def relief_table(assessment: Assessment, quote: Quote, estimates: Estimates) -> pl.DataFrame:
+    """What each treaty releases on top of those before it, so that the amounts add up to the whole."""
+    rows: list[tuple[Any, ...]] = []
+    for measure, found in estimates.items():
+        for place, treaty in enumerate(quote.programme.treaties):
+            before, after = (found[Party.cedent(quote, treaties)].scr for treaties in (place, place + 1))
+            premium = 0 - float(assessment.expected.treaty(quote, place).only([Kind.PREMIUM]).outgo()[0])
+            cost, released = assessment.cost(quote, place), before - after
+            rows.append(
+                (
+                    measure,
+                    treaty.name,
+                    premium,
+                    cost,
+                    released,
+                    cost / released if released > 1e-9 * before else None,
+                )
+            )
+    return pl.DataFrame(rows, RELIEF_SCHEMA, orient="row")
+
+
+def contribution_table(ids: pl.Series, quote: Quote, found: Mapping[Party, Estimate]) -> pl.DataFrame:
+    return pl.concat(
+        pl.DataFrame({"id": ids, "party": name, "contribution": np.asarray(found[party].contributions) + 0.0})
+        for name, party in parties_of(quote).items()
+    )
+
+
+def standard_formula_table(gross: Mapping[str, float], cedent: Mapping[str, float]) -> pl.DataFrame:
+    parties = {"gross": gross, "cedent": cedent}
+    rows = [(party, module, scr) for party, modules in parties.items() for module, scr in modules.items()]
+    return pl.DataFrame(rows, ["party", "module", "scr"], orient="row")

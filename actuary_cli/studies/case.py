@@ -1,0 +1,41 @@
+"""A book with its reinsurance, loaded and checked: where `price` and the capital commands start."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from actuary_cli.capital.assessment import Assessment
+from actuary_cli.capital.portfolio import Portfolio
+from actuary_cli.capital.risks import Risks
+from actuary_cli.contracts.book import Book
+from actuary_cli.inputs.book import load_book
+from actuary_cli.inputs.document import Document
+from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.risks_model import load_risks
+from actuary_cli.inputs.treaties import load_programme
+from actuary_cli.notes import Notes
+from actuary_cli.outputs.summary import counted
+from actuary_cli.reinsurance.programme import Programme
+from actuary_cli.stochastic.blocks import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    book: Book
+    programme: Programme
+    risks: Risks
+
+    @classmethod
+    def load(cls, document: Document, files: Files) -> "Case":
+        configuration = document.configuration
+        with document.locating():
+            book = load_book(configuration, files)
+            return cls(book, load_programme(configuration, book, files), load_risks(configuration, files))
+
+    def assessment(self, workers: Workers, notes: Notes, programmes: Sequence[Programme] = ()) -> Assessment:
+        """Of its own programme, or of others on the same book."""
+        return Assessment(Portfolio(self.book, programmes or [self.programme], self.risks, workers, notes))
+
+    def facts(self) -> list[tuple[str, str]]:
+        book = self.book
+        size = f"{counted(book.count.sum(), 'policy', 'policies')} on {counted(book.lives, 'life', 'lives')}"
+        return [("Book", size), *((treaty.name, treaty.describe()) for treaty in self.programme.treaties)]

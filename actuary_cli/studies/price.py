@@ -1,0 +1,38 @@
+"""`price`: premiums, reserves and best estimates, and what each treaty takes."""
+
+from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.files import Files
+from actuary_cli.notes import Notes
+from actuary_cli.outputs.result import Result
+from actuary_cli.studies.case import Case
+from actuary_cli.studies.price_policies import policy_tables
+from actuary_cli.studies.price_summary import headline_of, summary_of
+from actuary_cli.studies.price_totals import cashflow_table, schedule_table, treaty_table
+from actuary_cli.studies.workers import Progress, open_workers
+
+
+def price(
+    config: Source,
+    treaty: Sources = (),
+    overrides: Overrides = (),
+    *,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Value a book and its reinsurance.
+
+    The tables are `policies`, `cashflows`, `reserves`, `cessions` and `treaties`, with `facultative`,
+    `schedules` and `states` where the book has any.
+    """
+    notes = Notes()
+    document = load_document(config, treaty, overrides, notes=notes)
+    case = Case.load(document, Files(notes))
+    with open_workers(jobs, progress=progress) as workers:
+        assessment = case.assessment(workers, notes)
+        tables = policy_tables(assessment)
+        tables |= {"cashflows": cashflow_table(assessment), "treaties": treaty_table(assessment)}
+        if (schedules := schedule_table(assessment)) is not None:
+            tables["schedules"] = schedules
+        headline = headline_of(assessment, tables)
+    summary = summary_of(case, tables, headline)
+    return Result("price", "Premiums and reserves", tables, headline, summary, document.resolved, notes)
