@@ -17,6 +17,7 @@ from actuary_cli.stochastic.blocks import Answer, Block, Shared, Workers, blocks
 BLOCK_PATHS = 10_000
 COUNTED_FROM = 100
 LIVES_AT_ONCE = 32
+RARE = 0.25
 
 # The hazard that stands for a certain move. No exponential draw reaches it.
 CERTAIN = 50.0
@@ -64,22 +65,34 @@ def _add_counts(
     amounts = np.stack([stream[:, :, cell] for stream in streams]) * group.sum_insured
     present = np.zeros((len(moves.stay), paths), np.int64)
     present[group.state] = group.count
-    moved = np.empty((len(moves.origin), paths))
     for year in range(moves.years[cell]):
-        arrived = np.zeros_like(present)
-        for move, (origin, target) in enumerate(zip(moves.origin, moves.target, strict=True)):
+        possible = np.flatnonzero(moves.chance[:, year, cell])
+        moved, arrived = np.empty((len(possible), paths)), np.zeros_like(present)
+        for move, row in zip(possible, moved, strict=True):
+            origin, target = moves.origin[move], moves.target[move]
             risk = 1.0 if origin == target else moves.risk[move, year, cell]
-            moved[move] = taken = _binomial(present[origin], risk, generator)
+            row[:] = taken = _take(present[origin], risk, generator)
             arrived[target] += taken
-            present[origin] -= taken
-        totals[:, year] += np.einsum("sm,mp->sp", amounts[:, :, year], moved)
+        totals[:, year] += np.einsum("sm,mp->sp", amounts[:, possible, year], moved)
         present = arrived
 
 
-def _binomial(lives: Ints, chance: float, generator: np.random.Generator) -> Ints:
-    if chance in (0, 1):
-        return lives * int(chance)
-    return generator.binomial(lives, chance)
+def _take(lives: Ints, chance: float, generator: np.random.Generator) -> Ints:
+    """Take a binomial number out of the lives on each path."""
+    everyone = int(lives.sum())
+    if chance == 1:
+        taken = lives.copy()
+    elif everyone * chance > RARE * len(lives):
+        taken = generator.binomial(lives, chance)
+    else:
+        # Most paths have none, so it is quicker to pick the few out of all the paths' lives together.
+        picked = generator.choice(
+            everyone, generator.binomial(everyone, chance), replace=False, shuffle=False
+        )
+        path = np.searchsorted(np.cumsum(lives), np.sort(picked), side="right")
+        taken = np.bincount(path, minlength=len(lives))
+    lives -= taken
+    return taken
 
 
 def _add_jumps(

@@ -1,0 +1,26 @@
+# Operation V: an annuity during temporary disability, and a lump sum on death.
+# From annex 11-1 of the thesis that docs/pool.md cites.
+basis: {interest: 3%}
+products:
+  cover:
+    kind: multistate
+    model: split-disability
+    annuities:
+      i1: &temporary {amount: 1, to_age: 65}
+      i2: *temporary
+      i3: *temporary
+      i4: *temporary
+      i5: *temporary
+    lump_sums:
+      a->m: 10
+      i1->m: 10
+      i2->m: 10
+      i3->m: 10
+      i4->m: 10
+      i5->m: 10
+      i6->m: 10
+    # The thesis's rates past 65 are lost. This law continues the model's mortality of the active.
+    after: {age: 65, mortality: {law: makeham, a: 0, b: 3.745e-5, c: 1.0970137}}
+policies:
+  - {product: cover, age: 30, premium_term: 10, sum_insured: 1, count: 300}
+pool: {safety_loading: 2%, solvency_margin: 4%}

@@ -1,0 +1,20 @@
+# Operation VI: an annuity during temporary disability, and a retirement pension.
+# From annex 11-1 of the thesis that docs/pool.md cites.
+basis: {interest: 3%}
+products:
+  cover:
+    kind: multistate
+    model: split-disability
+    annuities:
+      a: &pension {amount: 1, from_age: 65}
+      i1: &both [{amount: 1, to_age: 65}, *pension]
+      i2: *both
+      i3: *both
+      i4: *both
+      i5: *both
+      i6: *pension
+    # The thesis's rates past 65 are lost. This law continues the model's mortality of the active.
+    after: {age: 65, mortality: {law: makeham, a: 0, b: 3.745e-5, c: 1.0970137}}
+policies:
+  - {product: cover, age: 30, premium_term: 10, sum_insured: 1, count: 300}
+pool: {safety_loading: 2%, solvency_margin: 4%}
