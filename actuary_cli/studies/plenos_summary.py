@@ -70,20 +70,25 @@ def _trade(best: Cost, today: Cost, has_current: bool) -> str:
     if best.retained_sum == today.retained_sum:
         return (
             f"That costs {money(best.mean_cost)} a year on average and needs {money(best.scr)} of capital, "
-            f"with a chance of ruin of {_chance(best.ruin_probability)}."
+            f"with a chance of ruin of {_ruin(best)}."
         )
     against = f"today's {money(today.retention)}" if has_current else "no reinsurance"
-    cost, capital = best.mean_cost - today.mean_cost, best.scr - today.scr
-    return (
-        f"Against {against}, that {'costs' if cost > 0 else 'saves'} {money(abs(cost))} a year on average, "
-        f"{'ties up' if capital > 0 else 'frees'} {money(abs(capital))} of capital, and takes the chance of "
-        f"ruin from {_chance(today.ruin_probability)} to {_chance(best.ruin_probability)}."
-    )
+    cost = _change(best.mean_cost - today.mean_cost, "costs", "saves", "costs the same")
+    capital = _change(best.scr - today.scr, "ties up", "frees", "needs the same amount")
+    ruin = f"takes the chance of ruin from {_ruin(today)} to {_ruin(best)}"
+    if _ruin(today) == _ruin(best):
+        ruin = f"leaves the chance of ruin at {_ruin(best)}"
+    return f"Against {against}, that {cost} a year on average, {capital} of capital, and {ruin}."
+
+
+def _change(amount: float, more: str, less: str, same: str) -> str:
+    size = money(abs(amount))
+    return same if size == "0" else f"{more if amount > 0 else less} {size}"
 
 
 def _reason(best: Cost, costs: Costs) -> str:
     terms, free = costs.terms, cheapest(costs.curve())
-    limit = _chance(1 - terms.confidence)
+    limit = _per_cent(1 - terms.confidence)
     if not best.safe:
         return (
             f"It has the lowest total cost, but no retention holds the chance of ruin to {limit} on the "
@@ -107,10 +112,14 @@ def _fund_for(cost: Cost, costs: Costs) -> str:
     return money(rounded(costs.terms.fund + cost.shortfall, 3, up=True))
 
 
-def _chance(probability: float) -> str:
-    if 0 < probability < RAREST_SHOWN:
-        return f"<{RAREST_SHOWN:.4%}"
-    return f"{probability * 100:.3g}%"
+def _ruin(cost: Cost) -> str:
+    if cost.std_dev and cost.ruin_probability < RAREST_SHOWN:
+        return f"<{_per_cent(RAREST_SHOWN)}"
+    return _per_cent(cost.ruin_probability)
+
+
+def _per_cent(share: float) -> str:
+    return f"{share * 100:.3g}%"
 
 
 def _comparison(best: Cost, today: Cost, has_current: bool) -> Table:
@@ -121,7 +130,7 @@ def _comparison(best: Cost, today: Cost, has_current: bool) -> Table:
         "Expected claims kept": lambda cost: money(cost.expected_claims),
         "Capital": lambda cost: money(cost.scr),
         "Total cost, with that of capital": lambda cost: money(cost.total_cost),
-        "Chance of ruin": lambda cost: _chance(cost.ruin_probability),
+        "Chance of ruin": _ruin,
     }
     rows = [[label, show(today), show(best)] for label, show in figures.items()]
     return Table("The coming year", ["", "Today" if has_current else "No reinsurance", "Recommended"], rows)
@@ -152,7 +161,7 @@ def _cost_table(table: Sequence[Cost]) -> Iterator[Block]:
     rows = [
         [
             *map(money, (cost.retention, cost.mean_cost, cost.bad_year_cost, cost.scr, cost.total_cost)),
-            _chance(cost.ruin_probability),
+            _ruin(cost),
         ]
         for cost in table[::stride]
     ]
@@ -165,28 +174,25 @@ def _cost_table(table: Sequence[Cost]) -> Iterator[Block]:
 def _charts(best: Cost, costs: Costs) -> Iterator[Chart]:
     reach = CHART_REACH * max(best.retention, costs.terms.current or 0) or costs.lives.largest
     curve = [cost for cost in costs.curve() if cost.retention <= reach]
-    x = [cost.retention for cost in curve]
-    yield Chart(
-        "The cost of mortality in the coming year",
-        "Retention",
+
+    def chart(title: str, unit: str, lines: dict[str, Callable[[Cost], float]]) -> Chart:
+        """The recommendation is marked on the first line."""
+        x, first = [cost.retention for cost in curve], next(iter(lines.values()))
+        series = [Series(name, x, list(map(figure, curve))) for name, figure in lines.items()]
+        mark = Series("Recommended", [best.retention], [first(best)], "points")
+        return Chart(title, "Retention", unit, [*series, mark])
+
+    yield chart(
+        "The cost of the coming year's deaths",
         "Cost",
-        [
-            Series("Total cost", x, [cost.total_cost for cost in curve]),
-            Series("Mean cost", x, [cost.mean_cost for cost in curve]),
-            Series("Bad year", x, [cost.bad_year_cost for cost in curve]),
-            Series("Recommended", [best.retention], [best.total_cost], "points"),
-        ],
+        {"Total cost": lambda cost: cost.total_cost, "Mean cost": lambda cost: cost.mean_cost},
     )
+    yield chart("The cost of a bad year", "Cost", {"Bad year": lambda cost: cost.bad_year_cost})
     limit = 100 * (1 - costs.terms.confidence)
-    yield Chart(
+    yield chart(
         "The chance of ruin in the coming year",
-        "Retention",
         "Per cent",
-        [
-            Series("Chance of ruin", x, [100 * cost.ruin_probability for cost in curve]),
-            Series("Limit", [x[0], x[-1]], [limit, limit]),
-            Series("Recommended", [best.retention], [100 * best.ruin_probability], "points"),
-        ],
+        {"Chance of ruin": lambda cost: 100 * cost.ruin_probability, "Limit": lambda _: limit},
     )
 
 
