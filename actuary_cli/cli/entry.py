@@ -1,21 +1,32 @@
 """The start and the end of the process: every way of failing becomes a message and an exit code."""
 
 import io
+import os
 import signal
 import sys
 import threading
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from actuary_cli.cli.app import app
 from actuary_cli.cli.running import FAULT, WRONG_INPUT
 from actuary_cli.errors import InputError
 
+SIGNALLED = 128  # plus the number of the signal
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit code."""
+    """Run one command, by default the process's own, and return its exit code."""
     _never_fail_to_encode()
+    code = _run(arguments)
+    if arguments is None and code > SIGNALLED:
+        # All is tidy by now. An ordinary exit would wait for the threads to finish their blocks of paths.
+        os._exit(code)
+    return code
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         with _unwinding_on_sigterm():
             app(arguments, prog_name="actuary")
@@ -36,7 +47,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _fail(message: str, code: int) -> int:
     from actuary_cli.outputs.screen import Screen
 
-    Screen(sys.stderr).notice("Error", message, "bold red")
+    # The log may be on the disk that is full.
+    with suppress(OSError):
+        Screen(sys.stderr).notice("Error", message, "bold red")
     return code
 
 
@@ -52,7 +65,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(SIGNALLED + number))
     try:
         yield
     finally:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import polars as pl
 
@@ -56,13 +56,13 @@ def write_csv(table: pl.DataFrame, path: Path) -> None:
     texts = [name for name, type_ in table.schema.items() if kind_of(type_) == "text"]
     safe = table.with_columns(_as_text(table[name].cast(pl.String)) for name in texts)
     safe.columns = _as_text(pl.Series(table.columns, dtype=pl.String)).to_list()
-    with _system_errors():
-        safe.write_csv(path)
+    with _created(path) as file:
+        safe.write_csv(file)
 
 
 def write_parquet(table: pl.DataFrame, path: Path) -> None:
-    with _system_errors():
-        table.rechunk().write_parquet(path, row_group_size=ROW_GROUP)
+    with _created(path) as file:
+        table.rechunk().write_parquet(file, row_group_size=ROW_GROUP)
 
 
 def _as_text(texts: pl.Series) -> pl.Series:
@@ -73,10 +73,11 @@ def _as_text(texts: pl.Series) -> pl.Series:
 
 
 @contextmanager
-def _system_errors() -> Iterator[None]:
-    """Polars wraps a failure of the disk in words of its own."""
+def _created(path: Path) -> Iterator[BinaryIO]:
+    """Polars cannot open a path that is not valid Unicode, and wraps a disk fault in words of its own."""
     try:
-        yield
+        with path.open("wb") as file:
+            yield file
     except (OSError, pl.exceptions.ComputeError) as error:
         if found := re.search(r"(?P<reason>[^:]+) \(os error (?P<number>[0-9]+)\)", str(error)):
             raise OSError(int(found["number"]), found["reason"].strip()) from error

@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from actuary_cli.outputs.screen import visible
 from actuary_cli.outputs.summary import Chart, Series
@@ -21,6 +21,7 @@ DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1.2, 1.5)), (0, (9, 
 BAND, BAND_OPACITY = "#6ba3d6", 0.28
 MARKERS = "osD^v"
 FEW_POINTS = 25
+WIDTH, HEIGHT = 8, 3.1  # three to a printed page
 STYLE = {
     "axes.axisbelow": True,
     "axes.edgecolor": "#9aa4b0",
@@ -58,7 +59,7 @@ def chart_svg(chart: Chart, number: int) -> str:
 
 
 def _figure(chart: Chart) -> Figure:
-    figure = Figure(figsize=(8, 3.5), layout="constrained")
+    figure = Figure(figsize=(WIDTH, HEIGHT), layout="constrained")
     axes = figure.add_subplot()
     if chart.log_y and any(y > 0 for series in chart.series for y in series.y):
         axes.set_yscale("log", nonpositive="mask")
@@ -69,7 +70,7 @@ def _figure(chart: Chart) -> Figure:
         names = [visible(series.name) for series in chart.series]
         columns = max(1, min(len(names), 100 // (max(map(len, names)) + 8)))
         figure.legend(handles, names, loc="outside upper left", ncols=columns)
-        figure.set_figheight(3.5 + 0.2 * len(names) / columns)
+        figure.set_figheight(HEIGHT + 0.2 * (len(names) // columns))
     return figure
 
 
@@ -104,6 +105,9 @@ def _draw(axes: Axes, chart: Chart, series: Series) -> Artist:
 def _mark_axes(axes: Axes, chart: Chart) -> None:
     axes.yaxis.set_major_formatter(_formatter(axes.get_ylim()))
     if axes.get_yscale() == "log":
+        low, high = axes.get_ylim()
+        if high < 1000 * low:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(6))
         axes.yaxis.set_minor_formatter(NullFormatter())
     elif axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
         axes.axhline(0, color="#9aa4b0", linewidth=0.8, zorder=1)

@@ -7,7 +7,8 @@ import io
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime
+from datetime import datetime
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -58,7 +59,9 @@ def write_workbook(result: "Result", path: Path) -> None:
     packed = io.BytesIO()
     # Rows wait on disk instead of in memory, which means that each sheet is written from the top down.
     with TemporaryDirectory(dir=path.parent) as scratch:
-        book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book = Workbook(
+            packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "nan_inf_to_errors": True}
+        )
         # With today's date, the same inputs would not give the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
         _SummarySheet(book, result).fill()
@@ -92,19 +95,23 @@ def _fill_table(book: Any, sheet: Any, table: pl.DataFrame) -> None:
         styles.append(book.add_format({"num_format": number_format, **align}))
         sheet.set_column(place, place, min(WIDEST_COLUMN, max(width, len(column.name)) + 5))
         _write_text(sheet, 0, place, column.name, book.add_format(STYLES["heading"] | align))
+    writers = [_cell_writer(sheet, column) for column in table]
     for row, values in enumerate(table.iter_rows(), start=1):
         for place, value in enumerate(values):
-            if isinstance(value, bool | date):
-                sheet.write(row, place, value, styles[place])
-            elif isinstance(value, int | float) and math.isfinite(value):
-                sheet.write_number(row, place, value, styles[place])
-            elif value is not None:
-                _write_text(sheet, row, place, str(value), styles[place])
+            if value is not None:
+                writers[place](row, place, value, styles[place])
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, table.height, table.width - 1)
     sheet.repeat_rows(0)
     sheet.set_landscape()
     _fit_to_page(sheet)
+
+
+def _cell_writer(sheet: Any, column: pl.Series) -> Any:
+    """Chosen once for a column, since a table may have millions of cells."""
+    if column.dtype == pl.String:
+        return partial(_write_text, sheet)
+    return sheet.write_number if column.dtype.is_numeric() else sheet.write
 
 
 def _look(column: pl.Series) -> tuple[str, int]:

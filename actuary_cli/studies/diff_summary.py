@@ -54,12 +54,12 @@ def _inputs(inputs: pl.DataFrame) -> Iterator[Block]:
 
 def _figures(figures: pl.DataFrame) -> Iterator[Block]:
     # The headline mostly repeats what the tables hold.
-    in_tables = pl.col("table") != HEADLINE
-    values = pl.struct("a", "b", "note", "past_tolerance")
-    figures = figures.filter(in_tables | ~in_tables.any().over(values))
+    in_tables, past = pl.col("table") != HEADLINE, pl.col("past_tolerance")
+    repeated = (in_tables & (past | ~past.any())).any().over("a", "b", "note")
+    figures = figures.filter(in_tables | ~repeated)
     # Every column shows its largest change before any shows its second, so that no long table hides the rest.
     turn = pl.int_range(pl.len()).over("table", "column")
-    chosen = figures.with_row_index().sort(~pl.col("past_tolerance"), turn, "index").head(SHOWN).sort("index")
+    chosen = figures.with_row_index().sort(~past, turn, "index").head(SHOWN).sort("index")
     numbers = [
         [_name(change), *_pair(change["a"], change["b"]), _relative(change)]
         for change in chosen.filter(pl.col("note").is_null()).iter_rows(named=True)

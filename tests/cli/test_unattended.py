@@ -44,8 +44,8 @@ def write_sample(out: Path, scr: float = 5.0, formats: str = "csv", pause: str =
 def start(tmp_path):
     started = []
 
-    def start(*arguments, **environment):
-        command = [sys.executable, "-m", "tests.cli.test_unattended", "write-sample", tmp_path, *arguments]
+    def start(*arguments, out=tmp_path, **environment):
+        command = [sys.executable, "-m", "tests.cli.test_unattended", "write-sample", out, *arguments]
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         started.append(subprocess.Popen(command, cwd=ROOT, env=os.environ | environment, text=True, **pipes))
         if "--pause" in arguments:
@@ -118,11 +118,13 @@ def test_a_closed_pipe_does_not_change_the_exit_code(start, tmp_path):
 
 
 def test_an_ascii_locale_spoils_neither_the_summary_nor_the_files(start, tmp_path):
-    process = start(LC_ALL="C", PYTHONCOERCECLOCALE="0", PYTHONUTF8="0", PYTHONIOENCODING="")
+    process = start(
+        out=tmp_path / "año", LC_ALL="C", PYTHONCOERCECLOCALE="0", PYTHONUTF8="0", PYTHONIOENCODING=""
+    )
     summary, _ = process.communicate(timeout=30)
     assert process.returncode == 0
     assert "2 per mille +/- 1" in summary
-    assert "Núñez" in (tmp_path / "policies.csv").read_text(encoding="utf-8")
+    assert "Núñez" in (tmp_path / "año" / "policies.csv").read_text(encoding="utf-8")
 
 
 if __name__ == "__main__":
