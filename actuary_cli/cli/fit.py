@@ -142,7 +142,7 @@ def trend(
         Path,
         Argument(metavar="DATA", help="year, age, deaths and exposure; or a Human Mortality Database file."),
     ],
-    more_models: Annotated[list[str] | None, Argument(metavar="", hidden=True)] = None,
+    more_models: Annotated[list[str] | None, Argument(metavar="MODEL", hidden=True)] = None,
     model: Annotated[list[str] | None, _option(MODELS, "NAME...", MODEL_HELP, "lc")] = None,
     link: Annotated[str | None, _option(MODELS, "NAME", "log (Poisson) or logit (binomial).", "log")] = None,
     clip: Annotated[

@@ -172,6 +172,7 @@ def test_a_history_by_entry_age_and_date_of_death(written):
         ("age,exposure,deaths\n60,10,1\n61,-5,0", {}, "line 3, column exposure: '-5' is negative, at age 61"),
         ("age,exposure,deaths\n60,10,1\n61,0,2", {}, "line 3.*no exposure, at age 61"),
         ("age,exposure,deaths\n60,10,1\n60,9,2", {}, "line 3.*repeats the row for age 60"),
+        ("age,exposure,deaths\n60,10,1\n61,9,", {}, "line 3.*is empty; at age 61 write 0"),
         ("age,exposure,deaths\n60,10,0\n61,9,0", {}, "no deaths"),
         ("age,lives,deaths\n60,10,1", {}, "--columns exposure=HEADER"),
         ("age,duration,exposure,deaths\n60,1,10,1", {"method": "whittaker"}, "has durations"),

@@ -144,7 +144,13 @@ def _holder(sheet: Sheet, measure: str, sex: str | None, alone: bool = True) -> 
 
 def _check(sheet: Sheet, frame: pl.DataFrame, keys: Sequence[Column], holders: Sequence[str]) -> None:
     cell, given = _cell(frame), [key.name for key in keys if key.name in sheet.headers]
+
+    def blank(name: str) -> pl.Expr:
+        # A pivot table leaves its zeros blank, so a blank cannot be taken for a missing value.
+        return pl.col("line").is_in(sheet.written.filter(pl.col(name).is_null())["line"].implode())
+
     sheet.refuse(
+        *(Check(name, blank(name), f"at {cell} write 0 for none, or . if it is unknown") for name in holders),
         *(Check(key, pl.col(key).is_null(), "every row needs a value here") for key in given),
         Check("age", ~pl.col("age").is_between(0, MAX_AGE), f"is not an age from 0 to {MAX_AGE}"),
         Check("year", ~pl.col("year").is_between(1600, 2400), "is not a calendar year"),

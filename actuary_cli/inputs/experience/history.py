@@ -14,7 +14,8 @@ from actuary_cli.inputs.files import Check, Column, Files, Sheet
 from actuary_cli.inputs.limits import MAX_AGE, MAX_COUNT
 from actuary_cli.inputs.schema.fitting import TableOptions
 from actuary_cli.inputs.tabular.columns import names
-from actuary_cli.inputs.wording import folded
+from actuary_cli.inputs.wording import folded, listed
+from actuary_cli.notes import Notes
 
 ONE_DAY = 1 / 366
 COLUMNS = (
@@ -74,7 +75,7 @@ def read_history(options: TableOptions, files: Files) -> tuple[Experience, str |
     """The experience by age last birthday, the sex if known, and the middle year of the observation."""
     sheet = files.table(options.data, COLUMNS, reading=options, key="--")
     frame, sex = of_sex(sheet, options.sex, files.notes)
-    frame = _with_events(sheet, frame, options)
+    frame = _with_events(sheet, frame, options, files.notes)
     start, end = _window(sheet, frame, options, files)
     frame = frame.with_columns(
         since=pl.max_horizontal(ENTRY, start),
@@ -106,7 +107,7 @@ def counts_deaths(options: TableOptions) -> bool:
     return not options.event or any(folded(word) in DEATH for word in options.event)
 
 
-def _with_events(sheet: Sheet, frame: pl.DataFrame, options: TableOptions) -> pl.DataFrame:
+def _with_events(sheet: Sheet, frame: pl.DataFrame, options: TableOptions, notes: Notes) -> pl.DataFrame:
     """Settle `ended`, which marks the events, and let a date of death end the observation."""
     for one, other in (("birth_date", "entry_age"), ("exit_date", "death_date"), ("status", "death_date")):
         if one not in sheet.headers and other not in sheet.headers:
@@ -121,7 +122,10 @@ def _with_events(sheet: Sheet, frame: pl.DataFrame, options: TableOptions) -> pl
     def among(texts: list[str]) -> pl.Expr:
         return pl.col("status").is_in(pl.Series(texts, dtype=pl.String).implode()).fill_null(False)
 
-    ended = among([text for text in written if folded(text) in wanted])
+    counted = sorted(text for text in written if folded(text) in wanted)
+    if counted:
+        notes.assume(f"The events are the policies whose {sheet.headers['status']} is {listed(counted)}.")
+    ended = among(counted)
     if counts_deaths(options):
         ended = (
             pl.when(DEATH_DATE.is_null()).then(ended).otherwise(ended | (DEATH_DATE <= EXIT).fill_null(True))
