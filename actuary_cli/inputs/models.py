@@ -11,6 +11,7 @@ from actuary_cli.basis.transitions import bundled
 from actuary_cli.basis.transitions.laws import DurationLaw
 from actuary_cli.basis.transitions.model import Model, Transition
 from actuary_cli.contracts.multistate import Benefit, Cover, MultistateProduct, PremiumLaw
+from actuary_cli.contracts.multistate.unbroken import in_every_copy, remembering_exit
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.rates import Rates
@@ -56,6 +57,10 @@ def multistate_product(
         expected_model = _model(setting, own, best_estimate.mortality, files, key)
     best_estimate = replace(best_estimate, lapses=(), surrender_share=0.0)
     cover = _cover(setting, model, key)
+    if (state := _unbroken_state(cover, key)) is not None:
+        remembering = {each: remembering_exit(each, state) for each in (model, expected_model)}
+        model, expected_model = remembering[model], remembering[expected_model]
+        cover = in_every_copy(cover, model)
     return MultistateProduct(name, basis, best_estimate, model, expected_model, cover, setting.revisable)
 
 
@@ -159,6 +164,15 @@ def _cover(setting: MultistateSetting, model: Model, key: str) -> Cover:
     )
 
 
+def _unbroken_state(cover: Cover, key: str) -> int | None:
+    states = {benefit.state for benefit in cover.benefits if benefit.unbroken}
+    if len(states) > 1:
+        raise InputError(
+            "only one state's annuities can be unbroken; make a product for each", key=f"{key}.annuities"
+        )
+    return next(iter(states), None)
+
+
 def _each(given: Mapping[str, Setting | list[Setting]], key: str) -> Iterator[tuple[str, Setting, str]]:
     for name, settings in given.items():
         if isinstance(settings, list):
@@ -185,6 +199,7 @@ def _annuity(state: str, setting: AnnuitySetting, model: Model, continuous: bool
         _benefit(state_number(state, model.states, key), setting),
         in_advance=setting.payments == "advance",
         max_payment=setting.max_payment or math.inf,
+        unbroken=setting.unbroken,
     )
     return _checked_duration(benefit, model, key)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Floats
+from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.mortality import LAST_AGE_OF_LAWS
 
 
@@ -72,6 +72,10 @@ class DurationTable(DurationLaw):
     @property
     def ages(self) -> tuple[int, int]:
         return self.first_age, self.first_age + len(self.rates) - 1
+
+    def fastest(self, onset: Ints) -> Floats:
+        """The highest intensity of a spell that begins at each whole age."""
+        return np.take(self.rates.max(axis=1), onset - self.first_age, mode="clip")
 
     @cached_property
     def _before_band(self) -> Floats:

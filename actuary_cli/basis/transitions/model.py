@@ -15,6 +15,14 @@ CERTAIN = 50.0
 _CLOSING = Mortality(Table.flat(0.0))
 
 
+def closure(direct: Flags, most: int | None = None) -> Flags:
+    """Whether one or more moves, and at `most` so many, lead from an origin to a target."""
+    found = direct
+    for _ in range(min(most or len(direct), len(direct)) - 1):
+        found = found | found @ direct
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Transition:
     """A rate of moving. Several for one move add up, and outside its ages and sex each counts for 0."""
@@ -68,6 +76,12 @@ class Model:
     periods: int | None = None
     """A discrete model's periods a year, for which its rates are probabilities. None for intensities."""
     caveat: str | None = None
+    copies: tuple[int, ...] = ()
+    """The last states may be second copies of these earlier ones."""
+
+    @property
+    def originals(self) -> tuple[int, ...]:
+        return (*range(len(self.states) - len(self.copies)), *self.copies)
 
     def closed(self) -> "Model":
         """End the laws of death where laws of mortality end."""
@@ -100,10 +114,7 @@ class Model:
     @cached_property
     def reachable(self) -> Flags:
         """Whether one or more moves can lead from an origin to a target within a year."""
-        found = self.direct
-        for _ in range(min(self.periods or len(self.states), len(self.states)) - 1):
-            found = found | found @ self.direct
-        return found
+        return closure(self.direct, self.periods)
 
     @cached_property
     def tables(self) -> list[Mortality]:
@@ -170,10 +181,9 @@ class Model:
         """A factor for each transition. Recovery is any move to a living state listed earlier."""
         factors = np.ones(len(self.transitions))
         for number, move in enumerate(self.transitions):
-            if move.target != self.dead and move.rate is not None:
-                factors[number] = (
-                    inception if move.origin == 0 else recovery if move.target < move.origin else 1
-                )
+            origin, target = self.originals[move.origin], self.originals[move.target]
+            if target != self.dead and move.rate is not None:
+                factors[number] = inception if origin == 0 else recovery if target < origin else 1
         return factors
 
     def probabilities(self, levels: Floats) -> Floats:

@@ -34,8 +34,12 @@ def assumptions_of(layout: Layout) -> list[str]:
             layout.semi_markov,
             f"In {model.name}, values at the valuation follow each spell's exact duration, and a claim "
             "without a state_duration has only just begun. Later reserves, simulations and the deviation of "
-            f"the loss group spells by whole years, up to {YEARS_APART}, and leave out the variance within "
-            "a year.",
+            f"the loss know spells only by the whole years that they have lasted, up to {YEARS_APART}.",
+        ),
+        (
+            bool(model.copies),
+            f"In {model.name}, a policy has not yet used up its annuity for an unbroken stay unless its state "
+            "says so, with a name that ends in ' again'.",
         ),
         (
             bool(never_left),

@@ -26,6 +26,8 @@ class Benefit:
     in_advance: bool = False
     waiting: float = 0.0
     max_payment: float = math.inf
+    unbroken: bool = False
+    """Whether the annuity ends for good at the first exit from its state."""
 
     @property
     def counts_duration(self) -> bool:
@@ -68,6 +70,7 @@ class Cover:
     """Instalments a year of premiums and annuities. None is continuous."""
     immediate_claims: bool = False
     premium_law: PremiumLaw = PremiumLaw()
+    premium_states: tuple[int, ...] = (0,)
 
     @property
     def run_off(self) -> int:
@@ -89,9 +92,13 @@ class Cover:
 
     def _premiums(self, elapsed: Ints, cells: Cells, ends: Ints) -> Iterator[Payment]:
         due = self.premium_law.at(elapsed) * (elapsed < self.premium_years(cells, ends))
-        at_once = (cells.whole("premium_term") == 1) | (self.frequency == 1)
-        yield Payment(Kind.PREMIUM, InState(0, 1, in_advance=True), due * at_once)
-        yield Payment(Kind.PREMIUM, InState(0, self.frequency, in_advance=True), due * ~at_once)
+        # What falls on the anniversary is certain, so it is kept apart from what depends on the year's moves.
+        at_once = np.where(cells.whole("premium_term") == 1, 1, 1 / (self.frequency or math.inf))
+        for state in self.premium_states:
+            yield Payment(Kind.PREMIUM, InState(state, 1, in_advance=True), due * at_once)
+            if self.frequency != 1:
+                later = InState(state, self.frequency, in_advance=True, but_first=True)
+                yield Payment(Kind.PREMIUM, later, due * (1 - at_once))
 
     def _benefit(self, benefit: Benefit, amounts: Floats, dead: int | None) -> Iterator[Payment]:
         state, waiting = benefit.state, benefit.waiting

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints
-from actuary_cli.basis.transitions.laws import DurationLaw
+from actuary_cli.basis.transitions.laws import DurationLaw, DurationTable
 from actuary_cli.basis.transitions.model import NO_LAST_AGE, Model, Transition
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.years import distinct_lives, start_states, time_in_state
@@ -21,6 +21,8 @@ Problem: TypeAlias = tuple[Flags, Callable[[Place], str]]
 ROUNDING = 1e-12
 # Beyond a move a minute, a law has been misread or carried far past its ages.
 FASTEST = 1e6
+# Spells shorter than a day are more than the semi-Markov solver's steps can follow.
+FASTEST_SPELLS = 365
 
 
 def _literal(text: str) -> str:
@@ -51,7 +53,7 @@ def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
             "the product `after: {{age: ..., mortality: ...}}`",
         ),
         (
-            (term == 0) & (cells.duration >= ends),
+            cells.age > (NO_LAST_AGE if model.omega is None else model.omega),
             f"age is {{age}}, and {name} ends at {model.omega}",
         ),
         (
@@ -84,8 +86,9 @@ def _ends_in_death(layout: Layout) -> bool:
     return matter <= closed
 
 
-def rate_faults(model: Model, cells: Cells, years: Ints) -> list[Fault]:
+def rate_faults(layout: Layout, cells: Cells, years: Ints) -> list[Fault]:
     """Rates that are missing or impossible at an age that a cell reaches."""
+    model = layout.model
     name = _literal(model.name)
     found = [
         (
@@ -101,7 +104,8 @@ def rate_faults(model: Model, cells: Cells, years: Ints) -> list[Fault]:
     lives, life = distinct_lives(model, cells)
     span = max(int(years.max()), 1)
     age = lives.age + np.arange(span)[:, None]
-    problems = list(_problems(model, model.levels(lives, span), age))
+    highest = 1 if model.periods else FASTEST_SPELLS if layout.semi_markov else FASTEST
+    problems = list(_problems(model, model.levels(lives, span), age, highest))
     wrong = np.stack([flags for flags, _ in problems])
     # Each life is refused for its earliest problem, which its shorter covers may never meet.
     year = np.argmax(np.vstack([wrong.any(axis=0), np.ones(len(lives.age), bool)]), axis=0)
@@ -128,7 +132,7 @@ def _onset_faults(model: Model, cells: Cells) -> Iterator[Fault]:
             )
 
 
-def _problems(model: Model, levels: Floats, age: Ints) -> Iterator[Problem]:
+def _problems(model: Model, levels: Floats, age: Ints, highest: float) -> Iterator[Problem]:
     def missing(move: Transition, at: Place) -> str:
         first, last = move.ages
         served = f"from {first}" if last == NO_LAST_AGE else f"{first} to {last}"
@@ -140,10 +144,10 @@ def _problems(model: Model, levels: Floats, age: Ints) -> Iterator[Problem]:
         return f"{model.label(move)} has no rate at age {age[at]}, only at ages {served}; {mend}"
 
     def impossible(move: Transition, rates: Floats, at: Place) -> str:
-        kind, limit = ("probability", "1") if model.periods else ("intensity", f"{FASTEST:,.0f}")
+        kind = "probability" if model.periods else "intensity"
         return (
             f"the {kind} of {model.label(move)} is {rates[at]:.6g} at age {age[at]}; "
-            f"it must be between 0 and {limit}"
+            f"it must be between 0 and {highest:,.0f}"
         )
 
     def overfull(state: str, totals: Floats, at: Place) -> str:
@@ -158,7 +162,9 @@ def _problems(model: Model, levels: Floats, age: Ints) -> Iterator[Problem]:
         # Laws of age are monotone or positive, so the two ends of the year show their worst.
         for time in (0.0, 1 - 1e-9):
             rates = level if model.periods else level * move.shape(age + time)
-            yield (rates < 0) | (rates > (1 if model.periods else FASTEST)), partial(impossible, move, rates)
+            if isinstance(move.rate, DurationTable):
+                rates = level * move.rate.fastest(age + move.age_shift)
+            yield (rates < 0) | (rates > highest), partial(impossible, move, rates)
         if model.periods and move.rate is not None:
             leaving[move.origin] += level
     for state, totals in zip(model.states, leaving, strict=True):

@@ -13,6 +13,7 @@ from actuary_cli.basis.transitions.model import Model
 from actuary_cli.contracts.events import EVENLY
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.streams import InState, OnMove, Stream, common_frequency
+from actuary_cli.contracts.multistate.years import LifeYears
 
 STEPS_PER_MOVE, FEWEST_STEPS, MOST_STEPS = 16, 8, 128
 # Years of life solved together: enough to hide Python's overhead, few enough to stay in the cache.
@@ -22,11 +23,11 @@ _MAGNUS = 0.25 + np.array([1, -1]) * math.sqrt(3) / 6
 
 
 def discrete_year(
-    model: Model, levels: Floats, streams: tuple[Stream, ...], discount: float, moments: Moments
+    model: Model, lived: LifeYears, streams: tuple[Stream, ...], discount: float, moments: Moments
 ) -> Floats:
     """A life moves at most once a period, at a time spread evenly over it."""
     assert model.periods
-    chances, size = model.probabilities(levels), len(model.states)
+    chances, size = model.probabilities(lived.levels), len(model.states)
     pieces = math.lcm(model.periods, common_frequency(streams)) // model.periods
     within = ((np.arange(pieces)[:, None] + EVENLY.times) / pieces).ravel()
     weights = np.tile(EVENLY.shares, pieces) / pieces
@@ -48,24 +49,24 @@ def _in_period(stream: Stream, period: int, within: Floats, model: Model, discou
         paid[:, stream.origin, stream.target] = discount ** (moved if stream.immediate else 1)
         return paid
     assert isinstance(stream, InState)
-    assert stream.frequency
-    for time in stream.timing.times:
+    for time, share in zip(stream.timing.times, stream.timing.shares, strict=True):
         # An instalment on a boundary goes with the period that it opens, or in arrears closes.
         if math.floor(time * model.periods + (1e-9 if stream.in_advance else -1e-9)) == period:
-            paid[time < moved, stream.state, :] += discount**time / stream.frequency
-            paid[time > moved, :, stream.state] += discount**time / stream.frequency
+            paid[time < moved, stream.state, :] += share * discount**time
+            paid[time > moved, :, stream.state] += share * discount**time
     return paid
 
 
 def continuous_year(
-    model: Model, age: Ints, levels: Floats, streams: tuple[Stream, ...], discount: float, moments: Moments
+    model: Model, lived: LifeYears, streams: tuple[Stream, ...], discount: float, moments: Moments
 ) -> Floats:
     """Solve Kolmogorov's forward equation, in more steps for the years with faster moves."""
+    age, levels = lived.age, lived.levels
     fastest = model.intensities(age, levels, 0.5).sum(axis=2).max(axis=1)
     wanted = 2 ** np.ceil(np.log2(np.clip(STEPS_PER_MOVE * fastest, FEWEST_STEPS, MOST_STEPS)))
     frequency, size = common_frequency(streams), len(model.states)
     steps = frequency * np.ceil(wanted / frequency).astype(np.intp)
-    years = np.empty((len(moments.identity(size)), len(age), size, size))
+    years = np.empty((moments.size, len(age), size, size))
     for count in np.unique(steps).tolist():
         alike = np.flatnonzero(steps == count)
         for batch in np.array_split(alike, math.ceil(len(alike) / BATCH)):
@@ -101,8 +102,8 @@ def _stepped(
     due = np.zeros((len(streams), steps + 1, 1, 1, size))
     for number, stream in enumerate(streams):
         if isinstance(stream, InState) and stream.frequency:
-            for time in stream.timing.times:
-                due[number, round(time * steps), 0, 0, stream.state] = discount**time / stream.frequency
+            for time, share in zip(stream.timing.times, stream.timing.shares, strict=True):
+                due[number, round(time * steps), 0, 0, stream.state] = share * discount**time
     instalments = moments.of(due) * np.eye(size)
 
     year: Floats = instalments[:, 0]

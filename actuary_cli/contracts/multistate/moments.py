@@ -27,6 +27,10 @@ class Moments:
         first, second = np.triu_indices(self.streams if self.second else 0)
         return first, second
 
+    @property
+    def size(self) -> int:
+        return 1 + self.streams + len(self.pairs[0])
+
     def of(self, payments: Floats) -> Floats:
         """The coefficients for payments that are certain, given by stream along the first axis."""
         a, b = self.pairs

@@ -59,7 +59,7 @@ class MultistateProduct:
     def faults(self, cells: Cells) -> Sequence[tuple[Flags, str]]:
         found = policy_faults(self.layout, cells, self._ends(cells))
         for model in dict.fromkeys((self.model, self.expected_model)):
-            found += rate_faults(model, cells, self.years(cells))
+            found += rate_faults(Layout(model, self.cover), cells, self.years(cells))
         return found
 
     def payments(self, cells: Cells) -> list[Payment]:
@@ -97,9 +97,8 @@ class MultistateProduct:
         lived, size = LifeYears.of(self.model, cells, self.years(cells)), len(cells)
         state = np.append(np.zeros(size, np.intp), start_states(self.model, cells))
         duration = np.append(np.zeros(size), time_in_state(cells))
-        streams = tuple(payment.stream for payment in payments)
         both = solve(
-            self.layout, lived.beside(lived.from_now(cells)), state, duration, streams, self.discount
+            self.layout, lived.beside(lived.from_now(cells)), (state, duration), payments, self.discount
         )
         return replace(both, index=both.index[:, :size]), replace(both, index=both.index[:, size:])
 
@@ -122,9 +121,8 @@ class MultistateProduct:
         chain, patterns = self._from_now(cells, solution, payments)
         benefits, premiums = self._split(patterns)
         discount = self.basis.curve.discount(chain.shape[0])
-        reserves = chain.values(benefits, discount) - self.net_premium(projection) * chain.values(
-            premiums, discount
-        )
+        reserves = chain.values(benefits, discount)
+        reserves -= self.net_premium(projection) * chain.values(premiums, discount)
         reserves[0, 0] = np.where(cells.duration == 0, projection.reserves[0, 0], reserves[0, 0])
         return replace(
             projection, pricing=chain, expected=chain, benefits=benefits, premiums=premiums, reserves=reserves
@@ -137,8 +135,7 @@ class MultistateProduct:
         model, payments = self.expected_model, self.payments(cells)
         lived = LifeYears.of(model, cells, self.years(cells)).from_now(cells)
         lived = lived.stressed(model.stress(first, recovery), model.stress(later, recovery))
-        streams = tuple(payment.stream for payment in payments)
         starts = start_states(model, cells), time_in_state(cells)
-        solution = solve(Layout(model, self.cover), lived, *starts, streams, self.discount)
+        solution = solve(Layout(model, self.cover), lived, starts, payments, self.discount)
         chain, patterns = self._from_now(cells, solution, payments)
         return RestatedChain.of(chain, patterns, booked={**projection.benefits, **projection.premiums})

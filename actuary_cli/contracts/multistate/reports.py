@@ -7,8 +7,8 @@ from actuary_cli.arrays import Floats, ratio
 from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.product import MultistateProduct
-from actuary_cli.contracts.multistate.solving import markov_years
-from actuary_cli.contracts.multistate.years import LifeYears
+from actuary_cli.contracts.multistate.solving import solve
+from actuary_cli.contracts.multistate.years import LifeYears, start_states, time_in_state
 from actuary_cli.contracts.part import Part
 
 
@@ -51,7 +51,7 @@ def loss_deviation(part: Part) -> Floats:
     product = _product(part)
     yearly = _variance_between_moves(part)
     once_a_year = product.model.periods == product.cover.frequency == 1 and not product.cover.immediate_claims
-    if not (once_a_year or product.layout.semi_markov):
+    if not once_a_year:
         yearly += _variance_within_moves(part)
     squared_discount = product.discount ** (2 * np.arange(part.years))[:, None]
     variance = (part.projection.pricing.occupancy[:, :-1] * yearly * squared_discount).sum(axis=(0, 1))
@@ -83,12 +83,12 @@ def _variance_within_moves(part: Part) -> Floats:
         for payment in payments
     ]
     lived = LifeYears.of(product.model, cells, product.years(cells)).from_now(cells)
-    moments, streams = Moments(len(payments), second=True), tuple(payment.stream for payment in payments)
-    years = markov_years(product.model, lived, streams, product.discount, moments)
-    chances, means, products = years[0], years[1 : 1 + len(streams)], years[1 + len(streams) :]
-    variance = np.zeros((part.years, len(cells), len(product.model.states)))
-    for a, b, together in zip(*moments.pairs, products, strict=True):
+    starts = start_states(product.model, cells), time_in_state(cells)
+    solution = solve(product.layout, lived, starts, payments, product.discount, second_moments=True)
+    chances, (means, products) = solution.chances, np.split(solution.paid, [len(payments)])
+    variance = np.zeros((part.years, len(cells), len(product.layout.owner)))
+    for a, b, together in zip(*Moments(len(payments), second=True).pairs, products, strict=True):
         covariance = (2 * together - (1 + (a != b)) * ratio(means[a] * means[b], chances)).sum(axis=2)
         # Past a cell's last year the index means nothing, but its amounts are 0.
-        variance += (amounts[a] * amounts[b])[..., None] * covariance[lived.index[: part.years]]
+        variance += (amounts[a] * amounts[b])[..., None] * covariance[solution.index[: part.years]]
     return variance.transpose(2, 0, 1)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.basis.transitions.model import Model
 from actuary_cli.contracts.chain import Chain, Patterns
 from actuary_cli.contracts.events import START, Event, Kind
 from actuary_cli.contracts.multistate.cover import Payment
@@ -14,34 +13,29 @@ from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.markov import continuous_year, discrete_year
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.semi_markov import solve_spells
-from actuary_cli.contracts.multistate.streams import Stream
 from actuary_cli.contracts.multistate.years import LifeYears, Solution
 
 # Dropping what is left by rounding keeps a death rate of 1 at exactly 1, which stresses rely on.
 NEGLIGIBLE = 1e-18
 
 
-def markov_years(
-    model: Model, lived: LifeYears, streams: tuple[Stream, ...], discount: float, moments: Moments
-) -> Floats:
-    if model.periods:
-        return discrete_year(model, lived.levels, streams, discount, moments)
-    return continuous_year(model, lived.age, lived.levels, streams, discount, moments)
-
-
 def solve(
     layout: Layout,
     lived: LifeYears,
-    state: Ints,
-    duration: Floats,
-    streams: tuple[Stream, ...],
+    starts: tuple[Ints, Floats],
+    payments: Sequence[Payment],
     discount: float,
+    second_moments: bool = False,
 ) -> Solution:
-    """Only a semi-Markov model needs to know the `state` that each cell starts in, and its `duration`."""
+    """`starts` is each cell's state and the years spent in it, which only a semi-Markov model needs."""
+    model, streams = layout.model, tuple(payment.stream for payment in payments)
+    moments = Moments(len(streams), second_moments)
     if layout.semi_markov:
-        solution = solve_spells(layout, lived, state, duration, streams, discount)
+        solution = solve_spells(layout, lived, *starts, streams, discount, moments)
     else:
-        years = markov_years(layout.model, lived, streams, discount, Moments(len(streams), second=False))
+        years = (discrete_year if model.periods else continuous_year)(
+            model, lived, streams, discount, moments
+        )
         solution = Solution(years[0], years[1:], lived.index)
     chances = np.where(solution.chances > NEGLIGIBLE, solution.chances, 0)
     return replace(solution, chances=chances / chances.sum(axis=2, keepdims=True))

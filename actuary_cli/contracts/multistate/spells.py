@@ -5,6 +5,7 @@ A spell's chance of going on is exp(−∫ intensities), so it stays between 0 a
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from actuary_cli.arrays import Floats
 from actuary_cli.basis.transitions.laws import AgeLaw, DurationLaw
 from actuary_cli.basis.transitions.model import Model
 from actuary_cli.contracts.multistate.grid import GAUSS, NODES, PANELS, WIDTHS, Grid
-from actuary_cli.contracts.multistate.streams import InState, OnLasting
+from actuary_cli.contracts.multistate.streams import InState, OnLasting, OnMove, Stream
 
 # Integrated intensities are kept within these, so that neither they nor the chances can be 0.
 SMALLEST, LARGEST = 1e-300, 500
@@ -86,4 +87,31 @@ class Spells:
             found[:, :size] += (accrued[:, :-1] * exits) @ by_panel[target].repeat(
                 exits.shape[1] // PANELS, 0
             )
+        return found
+
+    def products(self, streams: tuple[Stream, ...], discount: float, later: Floats) -> Floats:
+        """E[X_a·X_b] by row and pair of streams, for all terms in which this spell's own payments appear.
+
+        `later` is each stream's expected value after an entry, by state, node and stream.
+        """
+        accrued = {
+            number: np.cumsum(self.grid.weights(stream, discount), axis=1)
+            for number, stream in enumerate(streams)
+            if not isinstance(stream, OnMove) and stream.state == self.state
+        }
+        found = np.zeros((len(self.grid.onset), len(streams), len(streams)))
+        for a, b in product(accrued, repeat=2):
+            found[:, a, b] = self.survival * accrued[a][:, -1] * accrued[b][:, -1]
+        moved_at = self.grid.times[:, :-1] + self.grid.halves / 2
+        for target, exits in self._exits.items():
+            own = {number: so_far[:, :-1] for number, so_far in accrued.items()}
+            for number, stream in enumerate(streams):
+                if isinstance(stream, OnMove) and (stream.origin, stream.target) == (self.state, target):
+                    own[number] = discount ** np.where(stream.immediate, moved_at, 1)
+            for a, b in product(own, repeat=2):
+                found[:, a, b] += (exits * own[a] * own[b]).sum(axis=1)
+            for number, paid in own.items():
+                with_later = self.grid.at_nodes(exits * paid) @ later[target]
+                found[:, number] += with_later
+                found[:, :, number] += with_later
         return found

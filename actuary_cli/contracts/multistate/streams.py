@@ -17,13 +17,16 @@ class InState:
     in_advance: bool = False
     waiting: float = 0.0
     until: float = math.inf
+    but_first: bool = False
+    """Whether the year's first instalment is left out, so that the others share the 1."""
 
     @property
     def timing(self) -> Timing:
         if self.frequency is None:
             return EVENLY
         times = tuple((number + (not self.in_advance)) / self.frequency for number in range(self.frequency))
-        return Timing(times, (1 / self.frequency,) * self.frequency)
+        times = times[self.but_first :]
+        return Timing(times, (1 / len(times),) * len(times))
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,10 @@ class Solution:
 
     chances: Floats
     paid: Floats
-    """By stream first: the value at the start of the year of what is paid to those who make each move."""
+    """By stream first: the value at the start of the year of what is paid to those who make each move.
+
+    Any second moments follow the streams, in the order of `Moments.pairs`.
+    """
     index: Ints
     """The distinct year, by year and cell. It is −1 once the cover has ended."""
 

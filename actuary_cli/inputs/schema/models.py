@@ -54,17 +54,20 @@ class RateSetting(MortalitySetting):
     model_config = also_written_as("number", "string")
 
     table: str | None = Field(
-        None, description="A bundled table, or `basis` for the product's own mortality."
+        default=None, description="A bundled table, or `basis` for the product's own mortality."
     )
-    flat: Rate | None = Field(None, description="One intensity, or one probability, for every age.")
+    flat: Rate | None = Field(default=None, description="One intensity, or one probability, for every age.")
+    a: Rate | None = Field(default=None, description="Makeham's constant intensity; 0 gives Gompertz's law.")
     formula: Literal["cmi-inception", "cmi-recovery"] | None = Field(
-        None, description="An intensity of the bundled `cmi-sickness`, for use with death rates of your own."
+        default=None,
+        description="An intensity of the bundled `cmi-sickness`, for use with death rates of your own.",
     )
     remainder: bool | None = Field(
-        None, description="In a discrete model: whoever makes no other move makes this one, and none stays."
+        default=None,
+        description="In a discrete model: whoever makes no other move makes this one, and none stays.",
     )
-    male: "RateSetting | None" = Field(None, description="The rate for men; give `female` too.")
-    female: "RateSetting | None" = Field(None, description="The rate for women; give `male` too.")
+    male: "RateSetting | None" = Field(default=None, description="The rate for men; give `female` too.")
+    female: "RateSetting | None" = Field(default=None, description="The rate for women; give `male` too.")
 
     @model_validator(mode="before")
     @classmethod
@@ -106,14 +109,16 @@ class ModelSetting(Section):
         min_length=2, max_length=MAX_STATES, description="Lives start, and pay premiums, in the first."
     )
     intensities: dict[Word, RateSetting] | None = Field(
-        None, min_length=1, description="A continuous model: the yearly intensity of each move."
+        default=None, min_length=1, description="A continuous model: the yearly intensity of each move."
     )
     probabilities: dict[Word, RateSetting] | None = Field(
-        None, min_length=1, description="A discrete model: each move's chance in a period. The rest stay."
+        default=None,
+        min_length=1,
+        description="A discrete model: each move's chance in a period. The rest stay.",
     )
-    periods: int = Field(1, ge=1, le=MAX_PERIODS, description="A discrete model's periods a year.")
+    periods: int = Field(default=1, ge=1, le=MAX_PERIODS, description="A discrete model's periods a year.")
     dead: Word | None = Field(
-        None,
+        default=None,
         description="The state that is death, or `none`. Default: the one called dead, death or m, "
         "or else the last if nobody leaves it.",
     )
@@ -174,10 +179,14 @@ class LumpSumSetting(Section):
     model_config = also_written_as("number")
 
     amount: Amount = Field(description="Per unit of sum insured; for an annuity, by the year.")
-    from_age: Age | None = Field(None, description="It covers the years from this birthday on.")
-    to_age: Age | None = Field(None, description="It covers the years up to this birthday.")
-    growth: Interest = Field(0.0, description="Its yearly growth, from the first year that it covers.")
-    waiting: float = Field(0.0, ge=0, le=50, description="Years that a spell must last before it pays.")
+    from_age: Age | None = Field(default=None, description="It covers the years from this birthday on.")
+    to_age: Age | None = Field(default=None, description="It covers the years up to this birthday.")
+    growth: Interest = Field(
+        default=0.0, description="Its yearly growth, from the first year that it covers."
+    )
+    waiting: float = Field(
+        default=0.0, ge=0, le=50, description="Years that a spell must last before it pays."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -195,10 +204,16 @@ class AnnuitySetting(LumpSumSetting):
     """An annuity in a state, per unit of sum insured: its yearly amount alone, or a mapping."""
 
     payments: Literal["arrears", "advance"] | None = Field(
-        None, description="At the end of each year or instalment, by default, or at its start."
+        default=None, description="At the end of each year or instalment, by default, or at its start."
     )
     max_payment: float | None = Field(
-        None, gt=0, le=MAX_AGE, description="The most years that one spell is paid for, after `waiting`."
+        default=None,
+        gt=0,
+        le=MAX_AGE,
+        description="The most years that one spell is paid for, after `waiting`.",
+    )
+    unbroken: bool = Field(
+        default=False, description="It ends for good when the life first leaves the state."
     )
 
 
@@ -208,9 +223,11 @@ class PremiumLawSetting(Section):
     law: Literal["linear", "polynomial", "geometric"] = Field(
         description="1 + growth·t; 1 + β₁t + β₂t² + ...; or (1 + growth)^t."
     )
-    growth: Interest | None = Field(None, description="The yearly change, for a linear or geometric law.")
+    growth: Interest | None = Field(
+        default=None, description="The yearly change, for a linear or geometric law."
+    )
     coefficients: list[Rate] | None = Field(
-        None, min_length=1, max_length=10, description="β₁, β₂, ... of a polynomial law."
+        default=None, min_length=1, max_length=10, description="β₁, β₂, ... of a polynomial law."
     )
 
     @model_validator(mode="after")
@@ -232,27 +249,34 @@ class MultistateSetting(PolicyDefaults):
     """A cover on a multi-state model."""
 
     kind: Literal["multistate"] = Field(description="Annuities in states, and lump sums on moves.")
-    basis: BasisSetting = Field(BasisSetting(), description="Replaces keys of the top-level `basis`.")
+    basis: BasisSetting = Field(default=BasisSetting(), description="Replaces keys of the top-level `basis`.")
     best_estimate: BestEstimateSetting = Field(
-        BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
+        default=BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
     )
     model: Word = Field(description="A key of `models`, or `g82`, `split-disability` or `cmi-sickness`.")
     annuities: dict[Word, AnnuitySetting | list[AnnuitySetting]] = Field(
-        {}, description="By state: one annuity, or a list of them."
+        default={}, description="By state: one annuity, or a list of them."
     )
     lump_sums: dict[Word, LumpSumSetting | list[LumpSumSetting]] = Field(
-        {}, description="By move, written `origin->target`: one lump sum, or a list of them."
+        default={}, description="By move, written `origin->target`: one lump sum, or a list of them."
     )
     timing: Literal["yearly", "continuous"] = Field(
-        "yearly", description="`continuous` pays premiums and annuities as a flow, and lump sums at once."
+        default="yearly",
+        description="`continuous` pays premiums and annuities as a flow, and lump sums at once.",
     )
     frequency: int = Field(
-        1, ge=1, le=MAX_PERIODS, description="Instalments a year of premiums and annuities."
+        default=1, ge=1, le=MAX_PERIODS, description="Instalments a year of premiums and annuities."
     )
-    claims: Literal["end-of-year", "immediate"] = Field("end-of-year", description="When lump sums are paid.")
-    premiums: PremiumLawSetting | None = Field(None, description="How premiums vary. Default: level.")
-    after: AfterSetting | None = Field(None, description="Carries the cover past the model's last age.")
-    revisable: bool = Field(False, description="Its annuities take the standard formula's revision shock.")
+    claims: Literal["end-of-year", "immediate"] = Field(
+        default="end-of-year", description="When lump sums are paid."
+    )
+    premiums: PremiumLawSetting | None = Field(default=None, description="How premiums vary. Default: level.")
+    after: AfterSetting | None = Field(
+        default=None, description="Carries the cover past the model's last age."
+    )
+    revisable: bool = Field(
+        default=False, description="Its annuities take the standard formula's revision shock."
+    )
 
     def _idle(self) -> dict[str, str]:
         """The keys that have no effect, each with the reason."""

@@ -76,6 +76,24 @@ def test_an_annuity_is_paid_in_its_years_and_grows_from_the_first(benefit, polic
     assert single_premium(MODEL, cover, policy) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.parametrize("state", [0, 1])
+def test_an_unbroken_annuity_ends_at_the_first_exit(state):
+    def benefits(path):
+        exits = [t for t in range(1, 7) if path[t - 1] == state != path[t]]
+        first_stay = sum(V**t for t in range(1, min(exits, default=7)) if path[t] == state)
+        return first_stay + sum(
+            V**t * (2 * (path[t] == 1) + 3 * (path[t - 1 : t + 1] == (0, 1))) for t in range(1, 7)
+        )
+
+    annuities = {"healthy": [], "sick": [2]}
+    annuities[MODEL["states"][state]].append({"amount": 1, "unbroken": True})
+    projection = part(
+        MODEL, {"annuities": annuities, "lump_sums": {"healthy->sick": 3}}, {"term": 6}
+    ).projection
+    assert projection.single_premium[0] == pytest.approx(sum(p * benefits(path) for path, p in paths(0, 6)))
+    assert projection.premium_value[0] == pytest.approx(sum(V**t * occupancy(t, 0) for t in range(6)))
+
+
 def test_a_state_may_have_several_annuities_and_the_dead_may_have_one():
     cover = {"annuities": {"sick": [{"amount": 1, "to_age": 45}, {"amount": 2, "from_age": 45}], "dead": 4}}
     expected = sum(V**t * ((1 + (t > 5)) * occupancy(t, 1) + 4 * occupancy(t, 2)) for t in range(1, 11))

@@ -35,6 +35,7 @@ def test_intensities_that_ignore_duration_give_the_markov_figures(timing, tmp_pa
     )
     assert len(semi.projection.pricing.states) > 3
     assert semi.gross_premium == pytest.approx(markov.gross_premium, rel=1e-6)
+    assert loss_deviation(semi) == pytest.approx(loss_deviation(markov), rel=1e-4)
     for column in ("probability", "reserve"):
         assert by_state(semi, column).to_numpy() == pytest.approx(
             by_state(markov, column).to_numpy(), abs=1e-6
@@ -127,5 +128,20 @@ def test_cmi_sickness_agrees_with_simulated_spells(sick_for):
     assert by_state(valued, "probability")["sick"][3] == pytest.approx(
         sick.mean(), abs=4 * sick.std() / np.sqrt(lives)
     )
-    # Grouping spells by whole years loses some variance; the manual says how much.
-    assert 0.85 * paid.std() < loss_deviation(valued)[0] < paid.std()
+    # The deviation does not know when in its year a spell began; the manual gives this margin.
+    assert loss_deviation(valued)[0] == pytest.approx(paid.std(), rel=0.07)
+
+
+def test_other_benefits_are_unchanged_beside_an_unbroken_annuity():
+    model, policy = three_states(0.5, 2, 0.02, 0.1), {"term": 3}
+    others = {
+        "timing": "continuous",
+        "lump_sums": {"healthy->sick": {"amount": 1, "waiting": 0.5}, "sick->dead": 2},
+    }
+    plain = part(model, others, policy).projection
+    both = part(
+        model, others | {"annuities": {"healthy": {"amount": 1, "unbroken": True}}}, policy
+    ).projection
+    unbroken = -np.expm1(-(0.52 + FORCE) * 3) / (0.52 + FORCE)
+    assert both.single_premium - plain.single_premium == pytest.approx(unbroken, rel=1e-7)
+    assert both.premium_value == pytest.approx(plain.premium_value, rel=1e-7)

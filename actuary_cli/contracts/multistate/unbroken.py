@@ -1,0 +1,47 @@
+"""Annuities that end for good at the first exit from their state, by giving returning lives states apart."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from actuary_cli.basis.transitions.model import Model, closure
+from actuary_cli.contracts.multistate.cover import Cover
+
+
+def remembering_exit(model: Model, state: int) -> Model:
+    """Add a second copy of each state that can be visited both before leaving `state` and on the way back."""
+    size, leads = len(model.states), closure(model.direct)
+    before = closure(model.direct & (np.arange(size) != state)[:, None])[0] | (np.arange(size) == 0)
+    copied = np.flatnonzero((before | (np.arange(size) == state)) & leads[state] & leads[:, state]).tolist()
+    again = {original: size + place for place, original in enumerate(copied)}
+    moves = []
+    for move in model.transitions:
+        later = replace(move, target=again.get(move.target, move.target))
+        moves.append(move if before[move.origin] and move.origin != state else later)
+        if move.origin in again:
+            moves.append(replace(later, origin=again[move.origin]))
+    return replace(
+        model,
+        states=(*model.states, *(f"{model.states[original]} again" for original in copied)),
+        transitions=tuple(moves),
+        copies=tuple(copied),
+    )
+
+
+def in_every_copy(cover: Cover, model: Model) -> Cover:
+    """Carry the premiums, and every benefit that is not for an unbroken stay, over to the copied states."""
+
+    def alike(state: int) -> list[int]:
+        return [number for number, original in enumerate(model.originals) if original == state]
+
+    benefits = []
+    for benefit in cover.benefits:
+        for state in [benefit.state] if benefit.unbroken else alike(benefit.state):
+            if benefit.origin is None:
+                benefits.append(replace(benefit, state=state))
+                continue
+            origins = [origin for origin in alike(benefit.origin) if model.direct[origin, state]]
+            # A lump sum that waits is paid for the spell, whichever copy led to it.
+            origins = origins[:1] if benefit.waiting else origins
+            benefits += [replace(benefit, state=state, origin=origin) for origin in origins]
+    return replace(cover, benefits=tuple(benefits), premium_states=tuple(alike(0)))
