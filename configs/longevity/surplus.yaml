@@ -1,0 +1,3 @@
+# Treaty 2 of the study.
+treaties:
+  - {kind: surplus, retention: 3500}
