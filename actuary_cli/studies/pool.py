@@ -1,6 +1,5 @@
 """`pool`: what it costs to guarantee the fund of a self-insured collective."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,6 +22,7 @@ from actuary_cli.studies.pool_notes import take_notes
 from actuary_cli.studies.pool_plan import Plan, plan_pool
 from actuary_cli.studies.pool_summary import headline, summary, sweep_summary
 from actuary_cli.studies.pool_tables import pool_tables
+from actuary_cli.studies.sweeps import at_point, stacked
 from actuary_cli.studies.workers import Progress, open_workers
 
 TITLE = "Claims-difference reinsurance"
@@ -65,11 +65,13 @@ def pool(
         _plan(document, point, files)
     with open_workers(jobs, scheduler, progress) as workers:
         runs = [
-            _run(_plan(document, point, files), _at_point(workers, number, len(points)), notes)
+            _run(_plan(document, point, files), _labelled(workers, number, len(points)), notes)
             for number, point in enumerate(points, start=1)
         ]
-    run = _side_by_side(points, runs) if points[0] else runs[0]
-    return Result("pool", TITLE, run.tables, run.headline, run.summary, document.resolved, notes, run.seed)
+    run, configuration = runs[0], document.resolved
+    if points[0]:
+        run, configuration = _side_by_side(points, runs), {**configuration, "points": points}
+    return Result("pool", TITLE, run.tables, run.headline, run.summary, configuration, notes, run.seed)
 
 
 def _refuse_idle_keys(varied: Iterable[str], given: Mapping[str, int]) -> None:
@@ -82,18 +84,13 @@ def _refuse_idle_keys(varied: Iterable[str], given: Mapping[str, int]) -> None:
 
 
 def _plan(document: Document, point: Mapping[str, Any], files: Files) -> Plan:
-    try:
+    with at_point(point):
         changed = document.with_values(point) if point else document
         with changed.locating():
             return plan_pool(changed.configuration, files)
-    except InputError as error:
-        if not point:
-            raise
-        where = ", ".join(f"{key}={value}" for key, value in point.items())
-        raise InputError(f"With {where}: {error}") from error
 
 
-def _at_point(workers: Workers, number: int, points: int) -> Workers:
+def _labelled(workers: Workers, number: int, points: int) -> Workers:
     prefix = f"Point {number} of {points}: " if points > 1 else ""
     return replace(workers, progress=lambda label, done, total: workers.progress(prefix + label, done, total))
 
@@ -110,24 +107,11 @@ def _run(plan: Plan, workers: Workers, notes: Notes) -> _Run:
 
 
 def _side_by_side(points: Sequence[Mapping[str, Any]], runs: Sequence[_Run]) -> _Run:
-    keys = pl.DataFrame({key: _column([point[key] for point in points]) for key in points[0]})
     tables = {
-        name: pl.concat(
-            keys[number].join(run.tables[name], how="cross", maintain_order="right")
-            for number, run in enumerate(runs)
-            if name in run.tables
-        )
+        name: stacked(points, [run.tables.get(name, pl.DataFrame()) for run in runs])
         for name in dict.fromkeys(name for run in runs for name in run.tables)
     }
-    figures = keys.hstack(pl.DataFrame([run.headline for run in runs], infer_schema_length=None))
-    blocks = sweep_summary(figures, keys.columns, tables["entries"])
+    figures = stacked(points, [pl.DataFrame([run.headline]) for run in runs])
+    blocks = sweep_summary(figures, list(points[0]), tables["entries"])
     seed = runs[0].seed if len({run.seed for run in runs}) == 1 else None
     return _Run(tables, {"points": figures.to_dicts()}, blocks, seed)
-
-
-def _column(values: Sequence[Any]) -> pl.Series:
-    if all(isinstance(value, int | float) for value in values):
-        return pl.Series(values, strict=False)
-    return pl.Series(
-        [str(each) if isinstance(each, str) else json.dumps(each, default=str) for each in values]
-    )

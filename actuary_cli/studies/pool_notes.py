@@ -30,6 +30,8 @@ def _on_the_simulation(plan: Plan, pricing: Pricing, notes: Notes) -> None:
         )
     if not recoveries.value and any(alone.any() for alone in cohort.alone):
         notes.warn("No path needed a recovery, so the reinsurance shows as free. Raise --simulations.")
+    if pricing.ruin and pricing.ruin.premium.std_error >= LARGE_ERROR * pricing.ruin.premium.value:
+        notes.warn("Few paths call on the ruin cover, so its premium is rough. Raise --simulations.")
     if plan.setting.simulations > KEPT_PATHS:
         notes.assume(f"The fund's quantiles come from the first {KEPT_PATHS:,} paths.")
     if any(len(members.chain.states) > 2 for members in cohort.members):

@@ -32,7 +32,7 @@ def headline(plan: Plan, pricing: Pricing, tables: Mapping[str, pl.DataFrame]) -
 
 
 def summary(plan: Plan, pricing: Pricing, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
-    blocks = [_verdict(pricing), _terms(plan, pricing), _premiums(plan, pricing, tables["pool"])]
+    blocks = [_verdict(pricing), _terms(plan, pricing), _premiums(pricing, tables["pool"])]
     blocks += _costs(tables["costs"])
     if len(plan.books) > 1:
         blocks.append(_entries(plan, tables["entries"]))
@@ -48,14 +48,13 @@ def sweep_summary(points: pl.DataFrame, keys: Sequence[str], entries: pl.DataFra
             *(_shown(point[key]) for key in keys),
             _rate(point["safety_loading"]),
             f"{point['coefficient']:.4f}",
-            *map(
-                money, (point["mean_reinsurance_premium"], point["mean_total_premium"], point["total_cost"])
-            ),
+            money(point["mean_reinsurance_premium"]),
+            money(point["mean_total_premium"]),
         ]
         for point in points.head(POINTS_SHOWN).iter_rows(named=True)
     ]
-    header = [*keys, "Loading", "Coeff.", "Reinsurance", "All in", "Total cost"]
-    blocks: list[Block] = [Table("Premiums per life, and the collective's cost", header, rows, len(keys))]
+    header = [*keys, "Loading", "Coeff.", "Reinsurance", "Total"]
+    blocks: list[Block] = [Table("Premiums per life, on average", header, rows, len(keys))]
     if entries["year"].max():
         title = "Terms after each entry"
         blocks.append(_entry_table(title, entries.filter(pl.col("year") > 0).head(POINTS_SHOWN), keys))
@@ -114,7 +113,7 @@ def _terms(plan: Plan, pricing: Pricing) -> Block:
     )
 
 
-def _premiums(plan: Plan, pricing: Pricing, pool: pl.DataFrame) -> Block:
+def _premiums(pricing: Pricing, pool: pl.DataFrame) -> Block:
     """A row for each policy if they are few, and otherwise the mean of each product."""
     label, lives = "id" if pool.height <= ROWS_SHOWN else "product", pl.col("count")
     means = pool.sort(label, *PREMIUMS, "count") if label == "product" else pool
@@ -122,8 +121,8 @@ def _premiums(plan: Plan, pricing: Pricing, pool: pl.DataFrame) -> Block:
         lives.sum(), (pl.col(*PREMIUMS, "std_error") * lives).sum() / lives.sum()
     )
     rows = [[name, f"{count:,}", *map(money, amounts)] for name, count, *amounts in means.iter_rows()]
-    kind = "Single" if pricing.cohort.pays_at_once else "Yearly"
-    title = f"{kind} premiums per life" + (", on average" if label == "product" else "")
+    kind = "Single premiums" if pricing.cohort.pays_at_once else "Premiums"
+    title = f"{kind} per life" + (", on average" if label == "product" else "")
     first = "Policy" if label == "id" else "Product"
     return Table(title, [first, "Lives", "Loaded", "Basic", "Reinsurance", "Total", "Std error"], rows)
 

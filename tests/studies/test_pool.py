@@ -150,6 +150,7 @@ def test_entrants_belong_to_the_generation_of_their_year():
         (collective(TERM, TERM | {"duration": 2, "premium_term": 1}), "20 lives have no premium left"),
         (collective(TERM | {"duration": 2, "premium_term": 1}), "is a single one"),
         (collective(simulations=20), "standard error is"),
+        (collective(ruin_cover={"reserve": 0, "years": 1, "loan_interest": 0}, simulations=50), "Few paths"),
         (collective(TERM | {"count": 10**6}, safety_loading=0.5), "No path needed a recovery"),
         (
             collective(entrants={"year": 1, "policies": [TERM | {"sum_insured": 1e6, "count": 1}]}),

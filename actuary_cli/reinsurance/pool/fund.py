@@ -35,7 +35,7 @@ class Cover:
     def recoveries(self, paid_in: Floats) -> Floats:
         """The present value to the reinsurer of each path's `top_ups`."""
         worth = self.reinsurer_discount(len(paid_in)) / self.fund_discount(len(paid_in))
-        value: Floats = np.einsum("y,yp->p", -np.diff(worth, append=0), paid_in)
+        value: Floats = worth[0] * paid_in[0] + np.einsum("y,yp->p", worth[1:], np.diff(paid_in, axis=0))
         return value
 
 
