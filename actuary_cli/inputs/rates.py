@@ -32,6 +32,7 @@ COLUMNS = (
     Column("intensity", "number", ["mu", "μ", "force", "intensidad"], required=False),
     Column("fitted", "number", required=False),
     Column("probability", "number", ["probabilidad"], required=False),
+    Column("rate", "number", ["value", "tasa"], required=False),
     Column("qx", "number", ["q"], required=False),
 )
 FOR_ANY_FILE = {"file", "factor", "age_shift", *Reading.model_fields}
@@ -99,8 +100,14 @@ class Rates:
             return None
         sheet = self.files.table(path, COLUMNS, reading=setting, key=key, defer=True)
         column = self._column(sheet)
-        if column is None or (death and column == "qx"):
+        if death and (column in (None, "qx") or (column == "rate" and "duration" not in sheet.headers)):
             return None
+        if column is None:
+            wanted = "probability" if self.periods else "intensity"
+            raise InputError(
+                f"{sheet.name} has no column of rates; head it {wanted}, or add columns: {{{wanted}: HEADER}}",
+                key=key,
+            )
         _check(sheet, column, key)
         frame = sheet.frame.select("age", pl.col("duration").fill_null(0.0), rate=column)
         grid = frame.sort("duration").pivot("duration", index="age").sort("age")
@@ -117,13 +124,15 @@ class Rates:
 
     def _column(self, sheet: Sheet) -> str | None:
         """The column that is nearest to what the model needs."""
-        order = ["intensity", "fitted", "probability", "qx"]
+        order = ["intensity", "fitted", "probability", "qx", "rate"]
         # A binomial fit's `fitted` is a probability, and shows it by being the same as its `qx`.
         if self.periods or ("qx" in sheet.headers and sheet.frame["fitted"].equals(sheet.frame["qx"])):
-            order = ["probability", "qx", "intensity", "fitted"]
+            order = ["probability", "qx", "intensity", "fitted", "rate"]
         return next((name for name in order if name in sheet.headers), None)
 
     def _converted(self, rates: Floats, column: str, key: str) -> Floats:
+        if column == "rate":
+            return rates
         if column in ("intensity", "fitted"):
             return -np.expm1(-rates / self.periods) if self.periods else rates
         if self.periods == 1 or (self.periods and column == "probability"):

@@ -173,6 +173,12 @@ def test_files_of_rates_by_age(tmp_path, text, keys, given_as):
     assert stays_healthy(tmp_path, text, given_as, **keys) == pytest.approx(np.exp([-0.1, -0.4]))
 
 
+def test_a_column_called_rate_is_of_the_models_own_kind(tmp_path):
+    text = "age,rate\n40,0.1\n41,0.3\n"
+    assert stays_healthy(tmp_path, text) == pytest.approx(np.exp([-0.1, -0.4]))
+    assert stays_healthy(tmp_path, text, "probabilities") == pytest.approx([0.9, 0.63])
+
+
 def test_skipped_ages_are_interpolated_with_a_warning(tmp_path):
     notes = Notes()
     assert stays_healthy(tmp_path, "age,mu\n40,0.1\n42,0.5\n", notes=notes) == pytest.approx(
@@ -189,6 +195,7 @@ def test_skipped_ages_are_interpolated_with_a_warning(tmp_path):
         ("age,mu\n40,0.1\n40,0.2\n", r"line 3.*repeated"),
         ("age,probability\n40,0.1\n41,1.5\n", r"line 3.*above 1, for .*healthy->sick at age 41"),
         ("age,mu\n40,0.1\n", "healthy->sick has no rate at age 41"),
+        ("age,sigma\n40,0.1\n", "no column of rates; head it intensity"),
         ("when,mu\n40,0.1\n", "no column for age"),
         ("age,duration,mu\n40,0,1\n40,1,1\n41,0,1\n", "no rate for age 41 at duration 1"),
     ],

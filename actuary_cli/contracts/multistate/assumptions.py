@@ -32,13 +32,13 @@ def assumptions_of(layout: Layout) -> list[str]:
         ),
         (
             layout.semi_markov,
-            f"In {model.name}, values at the valuation follow each spell's exact duration, and a claim "
+            f"In {model.name}, today's values follow spells by 48 times of onset a year, and a claim "
             "without a state_duration has only just begun. Later reserves, simulations and the deviation of "
             f"the loss know spells only by the whole years that they have lasted, up to {YEARS_APART}.",
         ),
         (
             bool(model.copies),
-            f"In {model.name}, a policy has not yet used up its annuity for an unbroken stay unless its state "
+            f"In {model.name}, a policy has not yet lost its annuity for an unbroken stay unless its state "
             "says so, with a name that ends in ' again'.",
         ),
         (

@@ -29,9 +29,9 @@ class Grid:
     """Arrays have a row for each onset. The year is cut into `steps`, a multiple of `PANELS`."""
 
     onset: Floats
-    """In years from the start of this one. Each stands for the slice of time of `width` from `earliest`."""
-    earliest: Floats
-    width: Floats
+    """In years from the start of this one."""
+    spread: bool
+    """Whether the onsets are whole years of nodes, which stand for all the times between them."""
     steps: int
     _weights: dict[tuple[InState | OnLasting, float], Floats] = field(default_factory=dict)
     _integrals: dict[DurationLaw, tuple[int, Floats]] = field(default_factory=dict)
@@ -39,12 +39,11 @@ class Grid:
     @classmethod
     def of_years(cls, years: range, steps: int) -> "Grid":
         """The nodes of some years: 0 is this one, and 1 the one before."""
-        back, earliest = np.array(years)[:, None], np.cumsum(WIDTHS) - WIDTHS
-        return cls((NODES - back).ravel(), (earliest - back).ravel(), np.tile(WIDTHS, len(years)), steps)
+        return cls((NODES - np.array(years)[:, None]).ravel(), True, steps)
 
     @classmethod
     def exactly(cls, onset: Floats, steps: int) -> "Grid":
-        return cls(onset, onset, np.zeros(len(onset)), steps)
+        return cls(onset, False, steps)
 
     @cached_property
     def times(self) -> Floats:
@@ -109,9 +108,13 @@ class Grid:
         return weights
 
     def _share_before(self, time: float, inclusive: bool) -> Floats:
-        passed = time - self.earliest
-        exact = passed > (-_INSTANT if inclusive else _INSTANT)
-        return np.where(self.width > 0, np.clip(ratio(passed, self.width), 0, 1), exact)
+        """How much of each onset's weight falls before a time."""
+        if not self.spread:
+            return 1.0 * (time - self.onset > (-_INSTANT if inclusive else _INSTANT))
+        into_panel = np.clip(time * PANELS - np.floor(self.onset[::ORDER] * PANELS), 0, 1)
+        powers = np.arange(1, ORDER + 1)
+        shares: Floats = (into_panel[:, None] ** powers / powers) @ _LAGRANGE / (_WEIGHTS / 2)
+        return shares.ravel()
 
     def _flow(self, stream: InState) -> Floats:
         """Simpson's rule, over the part of each step that is paid for."""
