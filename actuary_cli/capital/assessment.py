@@ -36,7 +36,7 @@ class Assessment:
         return [quote_for(programme, self.pricing, self.expected) for programme in self.portfolio.programmes]
 
     def premium_share(self, party: Party) -> float | None:
-        """Of the gross premiums' present value, on the pricing basis. None if no premiums are left to share."""
+        """Of the gross premiums' value on the pricing basis. None if there are none left to share."""
         whole, own = (
             self.pricing.party(each).only([Kind.PREMIUM]).value(self.portfolio.pricing)
             for each in (Party(True), party)
@@ -79,11 +79,11 @@ class Assessment:
             notes.assume(assumption)
         if name == "pons-sarrasi":
             notes.warn(
-                "pons-sarrasi reproduces a published study: it is largest when few people die, and is not a solvency "
-                "requirement."
+                "pons-sarrasi reproduces a published study: it is largest when few people die, and is not "
+                "a solvency requirement."
             )
         elif len(risks.names) == 1:
             notes.warn(
-                "This capital covers random fluctuation only. Add capital.risks for level, pandemic, accident and "
-                "trend risk."
+                "This capital covers random fluctuation only. Add capital.risks for level, pandemic, "
+                "accident and trend risk."
             )

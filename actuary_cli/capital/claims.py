@@ -69,7 +69,7 @@ class Claims:
 
     @classmethod
     def on_accident(cls, cohort: Cohort, place: int, years: int) -> "Claims":
-        """What each life would claim if an accident struck it, with the chance that it is there to be struck."""
+        """What each life would claim in an accident, with the chance that it is there to be struck."""
         deaths = [index for index, move in enumerate(cohort.moves) if move[1] == cohort.dead]
         paid = cohort.yearly[deaths, place]
         present = cohort.chain.occupancy[[cohort.moves[index][0] for index in deaths], : paid.shape[1]]
@@ -149,7 +149,7 @@ def _total(chance: Floats, amount: Floats, count: Floats) -> Distribution:
 
 
 def _two_points(paid: Floats, chances: Floats) -> tuple[Floats, Floats, Floats]:
-    """The lower value, the chance of the upper and their gap, with the first three moments of the outcomes."""
+    """The lower value, the chance of the upper and their gap, that keep the first three moments."""
     mean, nothing = (paid * chances).sum(axis=0), np.maximum(1 - chances.sum(axis=0), 0)
     variance = ((paid - mean) ** 2 * chances).sum(axis=0) + nothing * mean**2
     lean = ratio(((paid - mean) ** 3 * chances).sum(axis=0) - nothing * mean**3, variance)

@@ -72,8 +72,8 @@ def simulated(
     low, high = interval_ranks(settings.simulations, settings.confidence)
     if low < 1 or high > settings.simulations:
         portfolio.notes.warn(
-            f"{settings.simulations:,} paths are too few for a 95% interval at this confidence: the true figure may "
-            "lie beyond every one of them. Raise --simulations."
+            f"{settings.simulations:,} paths are too few for a 95% interval at this confidence: the true "
+            "figure may lie beyond every one of them. Raise --simulations."
         )
     paths, losses = blocks(settings.seed, settings.simulations, size), np.zeros((0, 0))
     for block, found in zip(

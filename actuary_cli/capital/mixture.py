@@ -11,7 +11,7 @@ from actuary_cli.stochastic.steps import Steps
 
 REACH = 5.5
 WIDEST_SPACING = 0.5
-WIDEST_SPACING_WITH_DRIFT = 0.1
+WIDEST_SPACING_WITH_DRIFT = 0.05
 MOST_POINTS = 2001
 
 

@@ -64,8 +64,8 @@ class Outlook:
         if accidents is None or column is None:
             return YearlyLaw(np.zeros((self.years, 1)), np.ones((self.years, 1)))
         self.portfolio.notes.assume(
-            "Expected recoveries per event draw an accident's victims from the book independently, as if one life "
-            "could be drawn twice."
+            "Expected recoveries per event draw an accident's victims from the book independently, as if "
+            "one life could be drawn twice."
         )
         if column not in self._victims:
             self._victims[column] = self._gathered(
@@ -108,7 +108,8 @@ class Outlook:
         if self.portfolio.book.policies.height <= POLICIES_KEPT_APART:
             return Claims.joined(list(self._each([column], claims_of)))
         self.portfolio.notes.assume(
-            "Expected recoveries merge claims within 2% of each other into bands with the same mean and variance."
+            "Expected recoveries merge claims within 2% of each other into bands with the same mean and "
+            "variance."
         )
         parts: list[Claims] = []
         for claims in self._each([column], lambda cohort: claims_of(cohort).banded()):
@@ -148,8 +149,8 @@ class Outlook:
     def _sample(self) -> dict[Column, Floats]:
         portfolio = self.portfolio
         portfolio.notes.assume(
-            "Where a profit share or a layer depends on more than one year's single total, its expected value is "
-            f"the mean of {PATHS:,} simulated paths with a fixed seed."
+            "Where a profit share or a layer depends on more than one year's single total, its expected "
+            f"value is the mean of {PATHS:,} simulated paths with a fixed seed."
         )
         layout = Layout([GROSS], self.columns, self.years, portfolio.market)
         population = populate(portfolio, self.scenario, layout, Risks(), BUDGET)

@@ -49,8 +49,8 @@ def _tariff(quote: Quote, place: int, clause: Clause, pricing: Forecast) -> Tari
         treaty = quote.programme.treaties[place]
         if (premiums[: treaty.years] <= 0).any():
             pricing.portfolio.notes.warn(
-                f"{treaty.name} is set in multiples of premiums, and in some of its years none are due, so the layer "
-                "starts or ends at 0 then. Shorten its years, or use expected_claims."
+                f"{treaty.name} is set in multiples of premiums, and in some of its years none are due, so "
+                "the layer starts or ends at 0 then. Shorten its years, or use expected_claims."
             )
     return Tariff(priority.by_year(claims, premiums), limit.by_year(claims, premiums), np.ones(years))
 

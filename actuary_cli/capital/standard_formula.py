@@ -145,10 +145,12 @@ def _changes(
                 net[index] -= shocked[index].surrendered(sum(amounts.first() for amounts in flows.values()))
             else:
                 net[index] += factors[column] * shocked[index].of(flows)
-    return [
-        (part.rows, whole > 0, (np.stack([whole, left]) * ((whole > 0) * part.count)).sum(axis=2))
-        for part, whole, left in zip(chunk, gross, net, strict=True)
-    ]
+    found = []
+    for part, whole, left in zip(chunk, gross, net, strict=True):
+        # A shock that leaves a policy's value alone, as in an endowment's last year, still leaves round-off.
+        raised = whole > 1e-12 * part.sum_insured
+        found.append((part.rows, raised, (np.stack([whole, left]) * (raised * part.count)).sum(axis=2)))
+    return found
 
 
 class _Shocked:
@@ -218,8 +220,8 @@ def _risk_margin(
 def _name_assumptions(expected: Forecast, parameters: Parameters) -> None:
     notes, products = expected.portfolio.notes, expected.portfolio.book.products.values()
     notes.assume(
-        f"The risk margin charges {parameters.cost_of_capital * 100:g}% a year on the life module alone, each "
-        "sub-module running off with the benefits or expenses that it concerns."
+        f"The risk margin charges {parameters.cost_of_capital * 100:g}% a year on the life module alone, "
+        "each sub-module running off with the benefits or expenses that it concerns."
     )
     unknown = [
         p.name

@@ -30,9 +30,7 @@ class People:
     def among(self, lives: Ints, paths: Ints) -> "People":
         """Keep those in two sorted selections, and number them by their places there."""
         life, path = np.searchsorted(lives, self.life), np.searchsorted(paths, self.path)
-        kept = (np.take(lives, life, mode="clip") == self.life) & (
-            np.take(paths, path, mode="clip") == self.path
-        )
+        kept = (np.append(lives, -1)[life] == self.life) & (np.append(paths, -1)[path] == self.path)
         return People(life[kept], self.copy[kept], path[kept])
 
 

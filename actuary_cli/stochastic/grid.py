@@ -98,7 +98,7 @@ def _power_of_two(at_least: float) -> int:
 
 def _window(groups: Sequence[Departures]) -> tuple[float, float]:
     """Where the total lies, by Chernoff's bound with the amounts rounded outwards to a few sizes."""
-    bins = 256
+    bins = 32
     possible = [group.amount * (group.chance > 0) for group in groups]
     largest = max(float(np.abs(amount).max()) for amount in possible)
     if largest == 0:
@@ -106,14 +106,14 @@ def _window(groups: Sequence[Departures]) -> tuple[float, float]:
     squares = np.zeros(2 * bins + 2)
     least = most = mean = 0.0
     for group, amount in zip(groups, possible, strict=True):
-        size = (amount * (bins / largest) + bins).astype(np.intp)
+        size = (amount / largest * bins + bins).astype(np.intp)
         squares += np.bincount(size.ravel(), (group.expected * amount * amount).ravel(), len(squares))
         least += float((np.minimum(amount.min(axis=0), 0) * group.count).sum())
         most += float((np.maximum(amount.max(axis=0), 0) * group.count).sum())
         mean += group.mean()
     # (exp(x) − 1 − x) / x² rises with x, so the upper edge of a bin bounds all that is in it.
     edges = np.arange(-bins, bins + 2.0) / bins
-    slopes = np.geomspace(1e-6, 60, 64)[:, None]
+    slopes = np.geomspace(1e-6, 60, 48)[:, None]
 
     def reach(edge: Floats) -> float:
         x = slopes * edge

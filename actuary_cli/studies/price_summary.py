@@ -42,7 +42,8 @@ def summary_of(case: Case, tables: Mapping[str, pl.DataFrame], headline: Mapping
         if case.programme.treaties
         else ""
     )
-    lead = f"The reserve is {money(headline['reserve'])}. The best estimate is {money(headline['best_estimate'])}{net}."
+    reserve, best = money(headline["reserve"]), money(headline["best_estimate"])
+    lead = f"The reserve is {reserve}. The best estimate is {best}{net}."
     blocks: list[Block] = [Text(lead, "strong"), Facts(case.facts()), *_by_product(tables["policies"])]
     if case.programme.treaties:
         blocks += _treaties(tables)

@@ -121,7 +121,8 @@ def _named(sources: Sequence[Source]) -> dict[str, Source]:
 def _check_request(keys: Iterable[str], rivals: Mapping[str, Source], shorthand: Shorthand) -> None:
     if not (keys or rivals):
         raise InputError(
-            "Nothing is varied. Add --vary KEY=VALUES, such as treaties.0.retention=50000:200000:50000, or --compare FILE."
+            "Nothing is varied. Add --vary KEY=VALUES, such as treaties.0.retention=50000:200000:50000, or "
+            "--compare FILE."
         )
     for key in keys:
         if key in shorthand.values():

@@ -56,7 +56,7 @@ class Total:
         return shock_points(self.year.risks, steps, self.stakes.weights[:, 0], drift)
 
     def solve(self, confidence: float, with_tail: bool) -> tuple[Distribution, tuple[Floats, Floats] | None]:
-        """The distribution and, if asked, the tail's means of the lives taking each step and of the nodes' mix."""
+        """The distribution and, if asked, the tail's mean of each step's takers and of the nodes' mix."""
         tolerance = TOLERANCE
         while True:
             kept = (
@@ -84,7 +84,7 @@ class Total:
         steps = Steps(self.stakes.life, self.stakes.chance(rate), self.heads)
         if len(self.points) > 2:
             return Lattice(steps, self._weights(point), 2 * tolerance, 2**12)
-        return Lattice(steps, self._weights(point), tolerance, 2**19 if len(rate) <= FEW_STEPS else 2**16)
+        return Lattice(steps, self._weights(point), tolerance, 2**18 if len(rate) <= FEW_STEPS else 2**16)
 
     def _loss(self, point: ShockPoint) -> Callable[[Floats], Floats]:
         mix, stakes = self._mix(point), self.stakes

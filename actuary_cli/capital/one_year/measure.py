@@ -117,14 +117,14 @@ def _contributions(
 def _name_approximations(year: Year, portfolio: Portfolio) -> None:
     if year.exposure.slots.nodes:
         portfolio.notes.assume(
-            "The closing best estimate is revalued in full at a few sizes of each lasting shock, and interpolated "
-            "between them; the effects of different shocks are added."
+            "The closing best estimate is revalued in full at a few sizes of each lasting shock, and "
+            "interpolated between them; the effects of different shocks are added."
         )
     treaties = (treaty for programme in portfolio.programmes for treaty in programme.treaties)
     if portfolio.book.years > 1 and any(
         (t.clauses or t.risk_loading is not None) and t.years != 1 for t in treaties
     ):
         portfolio.notes.assume(
-            "In the one-year measure, the later years of a stop-loss, excess of loss or profit share are revalued "
-            "for lasting shocks, but not for which lives happened to die."
+            "In the one-year measure, the later years of a stop-loss, excess of loss or profit share are "
+            "revalued for lasting shocks, but not for which lives happened to die."
         )

@@ -15,18 +15,18 @@ from actuary_cli.capital.valuation import View
 from actuary_cli.contracts.part import Part
 
 # In standard deviations. They straddle the 99.5% point, where the polynomial must be best.
-LEVEL_POINTS = (-3.5, -2.0, 2.0, 3.5)
+LEVEL_POINTS = (-3.6, -2.5, -1.3, 1.3, 2.5, 3.6)
 TREND_POINTS = (-2.6, 2.6)
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """One size of one shock: the level factor if `dimension` is None, or else that of the trend's noise."""
+    """One size of one shock: the level factor's logarithm if `dimension` is None, else the trend's noise."""
 
     dimension: int | None
     size: float
     others: Sequence[float]
-    """The shock's other sizes, with the one that changes nothing."""
+    """The shock's other sizes, and 0."""
     factors: Floats
     """On the death rates of later years, by year and age at the valuation."""
 
@@ -36,7 +36,7 @@ class Node:
 
     def weight(self, level: Floats, trend: Floats) -> Floats:
         """Lagrange's polynomial for this node, by path."""
-        shock = level if self.dimension is None else trend[self.dimension]
+        shock = np.log(level) if self.dimension is None else trend[self.dimension]
         return np.asarray(np.prod([(shock - other) / (self.size - other) for other in self.others], axis=0))
 
 
@@ -44,20 +44,20 @@ def nodes_for(risks: Risks, years: int, oldest: int) -> list[Node]:
     found: list[Node] = []
     ages = np.arange(oldest + 1)
 
-    def add(dimension: int | None, sizes: list[float], neutral: float, factors: Floats) -> None:
+    def add(dimension: int | None, sizes: list[float], factors: Floats) -> None:
         factors[0] = 1
         for index, size in enumerate(sizes):
-            others = [neutral, *sizes[:index], *sizes[index + 1 :]]
+            others = [0.0, *sizes[:index], *sizes[index + 1 :]]
             found.append(Node(dimension, size, others, factors[:, :, index]))
 
     if risks.level and risks.level.persistence:
-        sizes = risks.level.factor(np.array(LEVEL_POINTS))
-        add(None, sizes.tolist(), 1.0, np.ones((years, len(ages), 1)) * risks.level.lasting(sizes))
+        sizes = risks.level.sigma * np.array(LEVEL_POINTS)
+        add(None, sizes.tolist(), np.ones((years, len(ages), 1)) * risks.level.lasting(np.exp(sizes)))
     for dimension in range(risks.trend.dimensions if risks.trend else 0):
         assert risks.trend
         noise = np.zeros((years, risks.trend.dimensions, len(TREND_POINTS)))
         noise[0, dimension] = TREND_POINTS
         deviations = enumerate(risks.trend.deviations(noise))
         ratios = np.stack([risks.trend.ratio(ages + year, year, deviation) for year, deviation in deviations])
-        add(dimension, list(TREND_POINTS), 0.0, ratios)
+        add(dimension, list(TREND_POINTS), ratios)
     return found

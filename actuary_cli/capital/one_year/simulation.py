@@ -147,7 +147,7 @@ def losses_on(year: Year, block: Block) -> Floats:
 
 
 def in_tail(job: tuple[Year, Floats], block: Block) -> tuple[Floats, Floats]:
-    """Given weights by path and party, the weighted sums of the lives taking each step and of the nodes' mix."""
+    """Under weights by path and party, the sums of each step's takers and of the nodes' mix."""
     year, weights = job[0], job[1][block.first : block.first + block.paths]
     draws, found = Draws.of(year, block), np.zeros((len(year.exposure.stakes.life), weights.shape[1]))
     for steps, taken in draws.taken():

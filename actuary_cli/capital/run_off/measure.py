@@ -70,15 +70,17 @@ def run_off(
     if population.crowd:
         method = "simulation+normal"
         portfolio.notes.assume(
-            f"The run-off follows the {population.heads[population.followed].sum():,.0f} lives that matter most "
-            "one by one. The rest are drawn from a normal law with their exact mean, covariance and gross skewness"
+            f"The run-off follows the {population.heads[population.followed].sum():,.0f} lives that matter "
+            "most one by one. The rest are drawn from a normal law with their exact mean, covariance and "
+            "gross skewness"
             + (", whose mean alone moves with the systematic risks. " if portfolio.risks.move_rates else ". ")
             + "The interval leaves out that error; capital.approximation: none follows every life."
         )
     lives = [life for follower in population.followers for life in np.unique(follower.cohort.life).tolist()]
     if len(set(lives)) < len(lives):
         portfolio.notes.assume(
-            "In a run-off, a life's multistate and ordinary policies share the number that times their first move."
+            "In a run-off, a life's multistate and ordinary policies share the number that times their "
+            "first move."
         )
     size = block_paths(
         portfolio.risks, portfolio.book.years, TREND_PATHS if portfolio.risks.trend else BLOCK_PATHS

@@ -7,7 +7,7 @@ from actuary_cli.capital.cohort import ORDINARY, Cohort
 
 
 def spread_by_unit(cohort: Cohort) -> tuple[Floats, Floats]:
-    """The variance and third central moment of each unit's first valued column, by Hattendorff's recursion."""
+    """The variance and third central moment of each unit's first valued column, after Hattendorff."""
     mean, second, third = np.zeros((3, len(cohort.chain.states), len(cohort.life)))
     for year in reversed(range(cohort.years)):
         outcomes = [
@@ -79,7 +79,7 @@ def _within_lives(cohort: Cohort) -> Floats:
 
 
 def _by_year_of_death(cohort: Cohort) -> tuple[Floats, Floats]:
-    """The valued columns if death comes in each year or in none, and the chance of death by each year's end."""
+    """The valued columns by year of death, survival last; and the chance of death by each year's end."""
     surviving, dying = cohort.values
     before = np.cumsum(surviving, axis=1)
     outcomes = np.concatenate([before - surviving + dying, before[:, -1:]], axis=1)

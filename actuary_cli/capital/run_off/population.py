@@ -130,7 +130,7 @@ class Population:
 def populate(
     portfolio: Portfolio, scenario: Scenario, layout: Layout, risks: Risks, budget: Budget
 ) -> Population:
-    """The first valued column is the gross loss. It alone decides who is followed, so treaties share paths."""
+    """The first valued column is the gross loss. It alone decides who is followed, whatever the treaty."""
     book = portfolio.book
     followed, counted = _choose(portfolio, scenario, replace(layout, valued=[GROSS], yearly=[]), budget)
     stand_ins = np.zeros(0, np.intp)

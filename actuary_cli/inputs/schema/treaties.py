@@ -324,8 +324,8 @@ class LayeredSetting(LayerSetting, ScopeSetting):
             if upper < (lower + width) * (1 - 1e-12):
                 top = "has no limit" if width == math.inf else f"runs to {lower + width:,.12g}"
                 raise InputError(
-                    f"the layers overlap: this one attaches at {upper:,.12g}, but the one from {lower:,.12g} {top}, "
-                    "so a claim would be recovered twice",
+                    f"the layers overlap: this one attaches at {upper:,.12g}, but the one from "
+                    f"{lower:,.12g} {top}, so a claim would be recovered twice",
                     key=key,
                 )
         return self

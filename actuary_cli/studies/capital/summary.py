@@ -70,7 +70,8 @@ def _lead(scr: pl.DataFrame, relief: pl.DataFrame) -> str:
     change = f" ({net / gross - 1:+z.1%})" if gross else ""
     cost = float(relief.filter(pl.col("measure") == measure)["expected_cost"].sum())
     price = f"{'cost' if cost >= 0 else 'gain'} of {money(abs(cost))}"
-    return f"Reinsurance takes the {measure} capital from {money(gross)} to {money(net)}{change}, at an expected {price}."
+    effect = f"from {money(gross)} to {money(net)}{change}"
+    return f"Reinsurance takes the {measure} capital {effect}, at an expected {price}."
 
 
 def _capital(measure: str, rows: pl.DataFrame, settings: Settings) -> list[Block]:
@@ -108,7 +109,8 @@ def _relief(relief: pl.DataFrame) -> list[Block]:
     return [
         Table("Reinsurance", ["Treaty", "First premium", "Expected cost", "Releases", "Cost per unit"], rows),
         Text(
-            f"The cost is a present value over the treaty's life. Each releases {measure} capital on top of those before it.",
+            f"The cost is a present value over the treaty's life. Each releases {measure} capital on top of "
+            "those before it.",
             "quiet",
         ),
     ]

@@ -22,7 +22,8 @@ def summary_of(table: pl.DataFrame, keys: Sequence[str], settings: Settings) -> 
     for (measure,), rows in table.partition_by("measure", as_dict=True).items():
         points = _wide(rows, keys)
         low, high = points.sort("cedent")["cedent"].gather([0, -1])
-        lead = f"Over {counted(points.height, 'point')}, the cedent's {measure} capital runs from {money(low)} to {money(high)}."
+        span = f"from {money(low)} to {money(high)}"
+        lead = f"Over {counted(points.height, 'point')}, the cedent's {measure} capital runs {span}."
         level = "" if "capital.confidence" in keys else f", at {settings.confidence * 100:g}%"
         engines = dict.fromkeys(engine_of(row, settings.seed) for row in rows.to_dicts())
         risks = "varied" if rows["risks"].n_unique() > 1 else risks_of(rows)

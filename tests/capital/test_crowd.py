@@ -1,0 +1,74 @@
+"""The run-off's normal law for the smaller lives, against following every one."""
+
+import numpy as np
+import pytest
+
+from actuary_cli import simulate_scr
+from actuary_cli.capital.estimates import Settings
+from actuary_cli.capital.run_off import measure
+from actuary_cli.capital.run_off.population import Budget
+from actuary_cli.reinsurance.party import parties_of
+from tests.capital.loading import assessed
+from tests.plain import Policy, World, configuration, mixed_book
+
+TREATIES = [
+    {"kind": "surplus", "retention": 1500},
+    {"kind": "stop-loss", "priority": {"expected_claims": 1.02}},
+]
+RISKS = {
+    "level": {"sd": 0.1, "persistence": 0.5},
+    "pandemic": {"probability": 0.05, "excess": 0.02},
+    "accidents": {"frequency": 0.1, "lives": {10: 1}},
+}
+
+
+@pytest.fixture
+def leaders(monkeypatch):
+    def follow(deaths):
+        for name in ("BUDGET", "SHOCKED_BUDGET"):
+            monkeypatch.setattr(measure, name, Budget(0, deaths))
+
+    return follow
+
+
+@pytest.mark.parametrize("risks", [{}, RISKS])
+def test_it_agrees_with_the_plain_simulation(leaders, risks):
+    leaders(15)
+    random = np.random.default_rng(4)
+    policies = [
+        Policy(["annuity", "term"][index % 2], int(random.integers(65, 80)), random.lognormal(7, 0.5), 9, 1)
+        for index in range(240)
+    ]
+    config = configuration(
+        policies,
+        TREATIES,
+        capital={"risks": risks, "measures": "run-off", "simulations": 30_000, "confidence": 0.95},
+    )
+    quick, plain = (
+        simulate_scr(config, overrides={"capital.approximation": how}).scr for how in ("auto", "none")
+    )
+    assert (quick["method"][0], plain["method"][0]) == ("simulation+normal", "simulation")
+    assert quick["tvar"].to_list() == pytest.approx(plain["tvar"].to_list(), rel=0.03)
+
+
+def test_its_moments_are_exact(leaders):
+    leaders(0)
+
+    def crowd_of(policies):
+        assessment = assessed(configuration(policies, [{"kind": "stop-loss", "priority": 1}]))
+        parties = list(parties_of(assessment.quotes[0]).values())
+        return measure.run_off_job(assessment.expected, parties, Settings(), False).population.crowd
+
+    policies = mixed_book()
+    world, crowd = World(policies), crowd_of(policies)
+    totals = np.column_stack([world.by_policy().sum(axis=1), world.claims.sum(axis=1)])
+    gross_and_claims = [0, 2, 3, 4, 5]
+    assert crowd.mean[gross_and_claims] == pytest.approx(world.mean(totals))
+    expected = np.cov(totals.T, aweights=world.chance, ddof=0)
+    np.testing.assert_allclose(crowd.covariance[np.ix_(gross_and_claims, gross_and_claims)], expected)
+    assert crowd.third == pytest.approx(world.mean((totals[:, 0] - world.mean(totals[:, 0])) ** 3))
+
+    policies[1].rating = 3
+    world = World(policies)
+    variance = np.cov(world.by_policy().sum(axis=1), aweights=world.chance, ddof=0)
+    assert crowd_of(policies).covariance[0, 0] == pytest.approx(variance)
