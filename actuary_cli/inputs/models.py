@@ -49,6 +49,10 @@ def multistate_product(
         )
     uses_basis = any(rate.uses_basis for *_, rate in own.moves) if own else setting.model == CMI_SICKNESS
     _refuse_idle_keys(setting, uses_basis, key)
+    if any(best_estimate.lapses):
+        files.notes.assume(f"The product {name} is multi-state, so it takes no lapses from the bases.")
+    if not uses_basis and (configuration.basis.mortality or configuration.best_estimate.mortality):
+        files.notes.assume(f"The product {name} takes its death rates from its model, not from the bases.")
     if uses_basis:
         pricing, expected = _mortalities(setting, configuration, files, key)
         basis, best_estimate = replace(basis, mortality=pricing), replace(best_estimate, mortality=expected)

@@ -105,7 +105,7 @@ class Rates:
         if column is None:
             wanted = "probability" if self.periods else "intensity"
             raise InputError(
-                f"{sheet.name} has no column of rates; head it {wanted}, or add columns: {{{wanted}: HEADER}}",
+                f"{sheet.name} has no column of rates; head it {wanted}, or name it under `columns`",
                 key=key,
             )
         _check(sheet, column, key)

@@ -254,3 +254,13 @@ def test_the_resolved_settings_can_be_run_again():
     resolved = load_document(settings, notes=Notes()).resolved
     again = settings | {key: resolved[key] for key in ("models", "products")}
     assert load_document(again, notes=Notes()).resolved == resolved
+
+
+def test_the_top_level_assumptions_that_a_model_ignores_are_named():
+    notes, ignored = Notes(), {"lapses": [0.1], "mortality": {"flat": 0.5}}
+    (valued,) = parts(configuration(DISCRETE, INCOME, best_estimate=ignored), notes)
+    assert valued.expected is valued.projection.pricing
+    assert [("no lapses" in text, "from its model" in text) for text in notes.assumptions] == [
+        (True, False),
+        (False, True),
+    ]
