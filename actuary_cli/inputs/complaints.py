@@ -76,7 +76,7 @@ def _text(details: ErrorDetails) -> str:
     shown = "an empty value" if value is None else quoted(value)
     if isinstance(cause := context.get("error"), Exception):
         return cause.message if isinstance(cause, InputError) else str(cause)
-    if kind in ("missing", "union_tag_not_found"):
+    if kind in ("missing", "union_tag_not_found") or context.get("tag") == "None":
         return "is missing; add it"
     if kind in ("literal_error", "union_tag_invalid"):
         choices = re.findall(

@@ -18,6 +18,7 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 PIECE = 2**24
+RESAVE = "save it as UTF-8"
 
 
 def unpacked(data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -34,7 +35,7 @@ def unpacked(data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{name}: the gzip file is damaged or cut short; make it again") from error
 
 
-def as_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
+def as_utf8(data: bytes, name: str, encoding: str | None = None, mend: str = RESAVE) -> tuple[bytes, str]:
     """The text as UTF-8 whose lines end in LF or CR LF, and the encoding that it had."""
     encoding = encoding or _detected(data)
     if encoding != "utf-8" or not data.isascii():
@@ -42,7 +43,7 @@ def as_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes,
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{name}, line {line}: this is not {encoding} text; save it as UTF-8") from error
+            raise InputError(f"{name}, line {line}: this is not {encoding} text; {mend}") from error
     if b"\0" in data:
         raise InputError(f"{name}: this is not a text file, or it is damaged; save it again as UTF-8 text")
     if b"\r" in data and re.search(rb"\r(?!\n)", data):
@@ -62,6 +63,7 @@ def _detected(data: bytes) -> str:
         return "utf-8"
     try:
         data.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
+    except UnicodeDecodeError as error:
+        # A file that starts with sound UTF-8 accents is damaged UTF-8, and is refused as such.
+        return "cp1252" if data[: error.start].isascii() else "utf-8"
     return "utf-8"

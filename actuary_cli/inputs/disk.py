@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import stat
 import sys
 from pathlib import Path
 from typing import BinaryIO
@@ -43,10 +44,12 @@ def _contents(path: Path, limit: int) -> bytes | None:
             raise InputError("`-` stands for standard input, but nothing is piped in; give a file instead")
         return _drained(sys.stdin.buffer, limit)
     with path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        if size > limit:
+        status = os.fstat(file.fileno())
+        if stat.S_ISCHR(status.st_mode):
+            raise OSError("it is a device, not a file")
+        if status.st_size > limit:
             return None
-        return file.read() if size else _drained(file, limit)
+        return file.read() if status.st_size else _drained(file, limit)
 
 
 def _drained(stream: BinaryIO, limit: int) -> bytes | None:

@@ -25,6 +25,7 @@ __all__ = ["Check", "Column", "Files", "Reading", "Sheet"]
 Made = TypeVar("Made")
 # The bytes of a larger file are let go, since its typed rows are what is kept.
 KEPT_BYTES = 2**23
+HIGHEST_USUAL_FACTOR = 20
 ADJUSTMENTS = {"factor", "age_shift", "male_share"}
 
 
@@ -33,6 +34,7 @@ class Files:
         self.notes = notes
         self._bytes: dict[Path, bytes] = {}
         self._tables: dict[str, Table] = {}
+        self._mortalities: dict[Mortality, Mortality] = {}
         self._curves: dict[str, Curve] = {}
         self._latest: dict[str, tuple[Hashable, Any]] = {}
 
@@ -80,7 +82,7 @@ class Files:
         self.notes.inputs[label(Path(path))].update(detected)
 
     def mortality(self, setting: MortalitySetting, key: str) -> Mortality:
-        """Settings that differ only in their adjustments share one `Table`."""
+        """Equal settings give the same object, and those that differ only in adjustments share a `Table`."""
         source = setting.model_dump_json(exclude=ADJUSTMENTS)
         if source not in self._tables:
             self._tables[source] = load_table(setting, key, self)
@@ -89,7 +91,12 @@ class Files:
             raise InputError(
                 f"has no effect, since {table.name} has one sex; remove it", key=f"{key}.male_share"
             )
-        return Mortality(table, setting.factor, setting.age_shift, setting.male_share)
+        if setting.factor > HIGHEST_USUAL_FACTOR:
+            self.notes.warn(
+                f"{key}.factor multiplies the rates {setting.factor:g} times. For per cent, add %."
+            )
+        mortality = Mortality(table, setting.factor, setting.age_shift, setting.male_share)
+        return self._mortalities.setdefault(mortality, mortality)
 
     def curve(self, setting: CurveSetting, key: str) -> Curve:
         source = setting.model_dump_json()

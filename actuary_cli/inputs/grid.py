@@ -14,7 +14,7 @@ from actuary_cli.inputs.schema.base import UNITS, WITH_UNIT, WrittenNumber
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.inputs.yaml_text import parse_yaml
 
-RANGE = re.compile(r"[-+\d. ][^,:{\[]*(:[-+\d. ][^,:{\[]*)+")
+RANGE = re.compile(r"[-+\d.][^,{\[]*:[^,{\[]*")
 
 
 def parse_grid(vary: Mapping[str, Any] | Iterable[str]) -> list[dict[str, Any]]:
@@ -75,7 +75,7 @@ def _range(key: str, text: str) -> list[Any]:
     try:
         start, stop, step = map(_exact, text.split(":"))
         steps = (stop - start) / step
-        if steps < 0:
+        if steps < 0 or not step.is_finite() or not steps.is_finite():
             raise InvalidOperation
     except (ArithmeticError, ValueError):
         raise InputError(

@@ -88,7 +88,7 @@ def with_value(root: Keys, key: str, value: object, place: str) -> Keys:
         if node is None:
             node = Items() if step == "0" and not above.endswith("sex_codes") else Keys()
         elif not step.isdecimal() and depth:
-            node = _long_form(steps[depth - 1], node, written_at)
+            node = _long_form(steps[depth - 1], node, step, written_at)
         if isinstance(node, Keys):
             keys = Keys(node)
             here = place if depth == len(steps) - 1 else keys.places.get(step, place)
@@ -111,10 +111,12 @@ def with_value(root: Keys, key: str, value: object, place: str) -> Keys:
     return changed
 
 
-def _long_form(name: str, node: object, place: str) -> object:
+def _long_form(name: str, node: object, step: str, place: str) -> object:
     """Spell out a short form, so that `basis.mortality.factor` can be set beside a table's bare name."""
     if isinstance(node, Keys):
         return node
+    if step in ("table", "file", "flat", "spot"):
+        return Keys()
     if name == "curve":
         key = "spot" if isinstance(node, Items) else "flat"
     elif isinstance(node, str) and node.lower() in BUNDLED:

@@ -25,7 +25,7 @@ DECIMALS = {"qx": 7, "lambda": 4, "ex": 2}
 def tables(name: str | PathLike[str] | None = None, *, born: int | None = None) -> Result:
     """List the bundled tables as `catalogue`, or give the `rates` of one of them or of a file.
 
-    With `born`, a generational table is read along that year's cohort. `ex` is the curtate expectation of life.
+    `born` reads a generational table along that year's cohort. `ex` is the curtate expectation of life.
     """
     if name is None:
         if born is not None:

@@ -88,7 +88,7 @@ def assembled(rates: Rates, name: str, base_year: int | None, key: str) -> Table
 
 
 def _unpadded(rows: pl.DataFrame, along: str, within: str) -> pl.DataFrame:
-    """Zeros that follow the oldest ages only fill out the page. Taken as rates, they would make lives immortal."""
+    """Zeros after the oldest ages only fill out the page. As rates, they would make lives immortal."""
     rate = pl.col("rate")
     padding = (rate.cum_max(reverse=True) == 0) & (rate.cum_max() > 0.5)
     return rows.sort(along).filter(~padding.over("female", within))

@@ -1,7 +1,7 @@
 """Mortality tables laid out in rows and columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -30,18 +30,15 @@ MEASURES = {
 SEXES = {"": None, "_male": False, "_female": True}
 
 
-def _measure_columns() -> list[Column]:
-    columns = []
+def _measure_columns() -> Iterator[Column]:
     for measure, spellings in MEASURES.items():
-        columns.append(Column(measure, "number", spellings, required=False))
-        for ending, words in (("_male", MALE), ("_female", FEMALE)):
-            paired = [text for word in words for name in spellings for text in (name + word, word + name)]
-            alone = [word for word in words if len(word) > 1 and measure == "qx"]
-            columns.append(Column(measure + ending, "number", paired + alone, required=False))
         # As in a column of codes, M is whichever sex the other column is not.
-        paired = [text for name in spellings for text in (f"{name}m", f"m{name}")]
-        columns.append(Column(f"{measure}_m", "number", paired, required=False))
-    return columns
+        for ending, words in {"": {""}, "_male": MALE, "_female": FEMALE, "_m": {"m"}}.items():
+            paired = [text for word in words for name in spellings for text in (name + word, word + name)]
+            alone = [word for word in words if word and measure == "qx"]
+            yield Column(
+                measure + ending, "number", paired + alone, required=False, near_misses=measure == "lambda"
+            )
 
 
 COLUMNS = (
@@ -157,6 +154,10 @@ class Layout:
         return {female: column for female, column in found.items() if female is not None or len(found) == 1}
 
     def _of_sex(self, frame: pl.DataFrame, female: bool | None, column: str) -> pl.DataFrame:
+        if not (frame[column].count() or self.sheet.unread):
+            raise InputError(
+                f"{self.sheet.name}: column {self.sheet.headers[column]} is empty; fill it, or remove it"
+            )
         trends = self._by_sex("lambda")
         frame = frame.with_columns(rate=pl.col(column), female=pl.col("female") if female is None else female)
         if not trends:

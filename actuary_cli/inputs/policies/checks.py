@@ -78,7 +78,7 @@ def life_checks(frame: pl.DataFrame, sheet: Sheet) -> tuple[pl.DataFrame, list[C
         checks.append(
             Check("id", repeated, f"is already the id of {elsewhere} {{first_use}}; ids must be unique")
         )
-    if not frame["life_id"].count():
+    if frame["life_id"].drop_nulls().n_unique() == frame["life_id"].count():
         return frame, checks
     # Where some of a person's rows have a birth date, it gives the year for them all.
     dated_year = pl.col("birth_date").dt.year().min()

@@ -16,8 +16,9 @@ from actuary_cli.inputs.schema.policies import PolicyDefaults, PolicyFile, Polic
 from actuary_cli.inputs.schema.products import KINDS
 from actuary_cli.inputs.sexes import read_sexes
 from actuary_cli.inputs.tabular.columns import Request, missing_columns
+from actuary_cli.inputs.tabular.raw import NOTHING
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
-from actuary_cli.inputs.tabular.typed import DTYPES, NOTHING
+from actuary_cli.inputs.tabular.typed import DTYPES
 from actuary_cli.inputs.wording import folded, suggestion
 
 NEEDED = (("product",), ("age", "issue_age", "birth_date"), ("sum_insured",))
@@ -39,8 +40,7 @@ def read_policies(
     if isinstance(setting, list):
         sheet, options = _listed(setting, key), PolicyFile.model_construct(file=None)
     else:
-        columns = policy_columns(configuration.valuation_date)
-        sheet, options = files.table(setting.file, columns, reading=setting, key=key, defer=True), setting
+        sheet, options = _from_file(setting, configuration, files, key), setting
     frame = _with_defaults(sheet.frame, options.defaults, ["product"])
     frame, checks = _with_products(frame, configuration, options.product_codes)
     frame = _with_product_defaults(frame, configuration)
@@ -56,7 +56,7 @@ def read_policies(
         pl.col("deferral").fill_null(0),
         pl.col("count").fill_null(1),
         pl.when(~pl.col("life_id").is_in(NOTHING)).then("life_id"),
-        _state(configuration, sheet),
+        _term(configuration),
         female=female,
         multiple=pl.coalesce("rating", 1 + pl.col("extra_mortality"), 1.0),
     )
@@ -73,6 +73,14 @@ def read_policies(
     warn_of_oddities(frame, sheet, files.notes)
     frame = frame.with_columns(rating="multiple").select(POLICY_SCHEMA.names()).cast(POLICY_SCHEMA)
     return Policies(frame.rechunk(), sheet.source)
+
+
+def _from_file(setting: PolicyFile, configuration: Configuration, files: Files, key: str) -> Sheet:
+    """With no multistate product in sight, a file's `state` is an address or a status, and is not ours."""
+    if all(product.kind != "multistate" for product in configuration.products.values()):
+        setting = setting.model_copy(update={"columns": {"state": None, **setting.columns}})
+    columns = policy_columns(configuration.valuation_date)
+    return files.table(setting.file, columns, reading=setting, key=key, defer=True)
 
 
 def _listed(rows: Sequence[PolicyRow], key: str) -> Sheet:
@@ -145,11 +153,15 @@ def _demand_columns(frame: pl.DataFrame, sheet: Sheet, configuration: Configurat
             )
 
 
-def _state(configuration: Configuration, sheet: Sheet) -> pl.Expr:
-    """With no multistate product in sight, a file's `state` is an address or a status, and is not ours."""
-    kinds: set[str] = {product.kind for product in configuration.products.values()}
+def _term(configuration: Configuration) -> pl.Expr:
+    """Administration systems write a term of 0 for whole life."""
+    kinds = {"whole-life": "whole-life"} | {name: each.kind for name, each in configuration.products.items()}
+    for_life = [pl.col("product") == name for name, kind in kinds.items() if kind == "whole-life"]
     return (
-        pl.col("state") if "multistate" in kinds or not sheet.name else pl.lit(None, pl.String).alias("state")
+        pl.when(pl.any_horizontal(False, *for_life) & (pl.col("term") == 0))
+        .then(None)
+        .otherwise("term")
+        .alias("term")
     )
 
 

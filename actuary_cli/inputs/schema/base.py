@@ -139,6 +139,8 @@ def _interest(value: float) -> float:
 def _amount(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"{str(value).lower()} is not an amount; give a number")
+    if isinstance(value, str) and re.fullmatch(r"0\d+", value):
+        raise ValueError(f"{value} looks like the end of a number cut at a comma; write 100000 without one")
     if isinstance(value, WrittenNumber) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.text):
         raise ValueError(
             f"{value.text} can be read two ways; write {value.text.replace('.', '')} or {value:g}"

@@ -49,8 +49,10 @@ class MortalitySetting(Reading):
     law: Literal["makeham"] | None = Field(
         default=None, description="The force of mortality a + b·c^x, up to age 130."
     )
-    a: Rate | None = Field(default=None, description="Makeham's constant force; 0 gives Gompertz's law.")
-    b: Annotated[Rate, Field(ge=0)] | None = Field(
+    a: Annotated[Rate, Field(ge=-1, le=10)] | None = Field(
+        default=None, description="Makeham's constant force; 0 gives Gompertz's law."
+    )
+    b: Annotated[Rate, Field(ge=0, le=10)] | None = Field(
         default=None, description="Makeham's ageing force at age 0."
     )
     c: float | None = Field(

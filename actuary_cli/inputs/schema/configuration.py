@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field, field_validator
 
 from actuary_cli.inputs.schema.base import Day, Section, Word
 from actuary_cli.inputs.schema.basis import BasisSetting, BestEstimateSetting
@@ -14,9 +14,7 @@ from actuary_cli.inputs.schema.pool import PoolSetting
 from actuary_cli.inputs.schema.products import LifeSetting, with_our_kind
 from actuary_cli.inputs.schema.treaties import TreatySetting
 
-ProductSetting: TypeAlias = Annotated[
-    LifeSetting | MultistateSetting, Field(discriminator="kind"), BeforeValidator(with_our_kind)
-]
+ProductSetting: TypeAlias = Annotated[LifeSetting | MultistateSetting, Field(discriminator="kind")]
 
 
 class Configuration(Section):
@@ -47,3 +45,10 @@ class Configuration(Section):
     )
     plenos: PlenosSetting | None = Field(default=None, description="The terms for `actuary plenos`.")
     pool: PoolSetting | None = Field(default=None, description="The terms for `actuary pool`.")
+
+    @field_validator("products", mode="before")
+    @classmethod
+    def _with_kinds(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        return {name: with_our_kind(name, product) for name, product in given.items()}

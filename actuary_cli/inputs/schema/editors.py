@@ -20,6 +20,11 @@ class _ForEditors(GenerateJsonSchema):
 
 def json_schema() -> dict[str, Any]:
     schema: dict[str, Any] = _standard(Configuration.model_json_schema(schema_generator=_ForEditors))
+    for group in (schema, *schema["$defs"].values()):
+        for field in group["properties"].values():
+            # Pydantic leaves out a description that only repeats that of the section referred to.
+            if "description" not in field and "$ref" in field:
+                field["description"] = schema["$defs"][field["$ref"].rpartition("/")[2]]["description"]
     schema["$defs"]["MortalitySetting"]["examples"] = list(BUNDLED)
     return {"$schema": GenerateJsonSchema.schema_dialect, **schema}
 

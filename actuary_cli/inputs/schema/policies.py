@@ -98,6 +98,11 @@ class PolicyFile(Reading):
         default="refuse", description="What to do with policies past their term."
     )
 
+    @field_validator("defaults")
+    @classmethod
+    def _shared_values(cls, defaults: PolicyRow) -> PolicyRow:
+        return defaults.refuse_given(["id", "life_id"], "but to make all the rows one")
+
     @model_validator(mode="before")
     @classmethod
     def _short_form(cls, given: Any) -> Any:

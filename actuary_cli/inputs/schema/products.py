@@ -34,10 +34,10 @@ ONLY_FOR: dict[str, Sequence[str]] = {
 }
 
 
-def with_our_kind(given: Any) -> Any:
-    """Accept a product given by its kind alone, and the other names of the kinds."""
+def with_our_kind(name: str, given: Any) -> Any:
+    """Accept a product given by its kind alone, one named after its kind, and the kinds' other names."""
     given = {"kind": given} if isinstance(given, str) else given
-    if isinstance(given, dict) and isinstance(kind := given.get("kind"), str):
+    if isinstance(given, dict) and isinstance(kind := given.get("kind") or KINDS.get(folded(name)), str):
         return given | {"kind": KINDS.get(folded(kind), kind)}
     return given
 
@@ -45,7 +45,7 @@ def with_our_kind(given: Any) -> Any:
 class LifeSetting(PolicyDefaults):
     """A product on one life."""
 
-    kind: LifeKind = Field(description="What it pays.")
+    kind: LifeKind = Field(description="What it pays. A product named after its kind may leave this out.")
     frequency: int = Field(
         default=1, ge=1, le=365, description="Instalments a year, of premiums and of an annuity."
     )

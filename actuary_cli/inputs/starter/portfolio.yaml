@@ -42,3 +42,6 @@ policies: policies.csv
 capital:
   measures: [one-year] # also run-off and pons-sarrasi
   confidence: 99.5%
+  risks: # on top of random deaths; these figures are only illustrative
+    level: {sd: 5%}
+    pandemic: {probability: 2%, excess: 1‰}

@@ -7,13 +7,14 @@ treaties:
     kind: surplus
     retention: 150000
     lines: 10
+    commission: [30%] # of the ceded premium, by policy year
     products: [term, mortgage, endowment, whole-life]
 
-  # The reinsurer pays the coming year's retained death claims from 700,000 to
-  # 1,000,000, for the expected recoveries plus 50%.
+  # The reinsurer pays the coming year's retained death claims from 450,000 to
+  # 750,000, for the expected recoveries plus 50%.
   - name: annual-stop-loss
     kind: stop-loss
-    priority: 700000
+    priority: 450000
     limit: 300000
     years: 1
     loading: 50%

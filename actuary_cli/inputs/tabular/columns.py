@@ -18,6 +18,8 @@ REMARK = re.compile(
     re.IGNORECASE,
 )
 HEADER_SEARCH_ROWS = 200
+# A row of at least this many cells, all of them names of columns, ends the search.
+CONVINCING = 5
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Column:
     """Whether a number may be written with % or ‰, in its cell or in its header."""
     suffix: str | None = None
     """A pattern that may follow a number, such as the plus sign of the age `110+`."""
+    near_misses: bool = True
+    """Whether to warn, when the column is absent, of a header that looks like a misspelling of it."""
     not_after: date | None = None
     """The last plausible date, which settles the century of a two-digit year."""
     pattern: str | None = None
@@ -79,7 +83,12 @@ class Request:
     def header_row(self, rows: Sequence[Sequence[str]]) -> int:
         """The position of the headers among a file's first rows."""
         if self.reading.header_line is None:
-            return max(range(len(rows)), key=lambda index: self.likeness(rows[index]))
+            scores = []
+            for row in rows:
+                scores.append(self.likeness(row))
+                if scores[-1][0] >= max(CONVINCING, scores[-1][1]):
+                    break
+            return scores.index(max(scores))
         if self.reading.header_line > len(rows):
             raise InputError(f"{self.name} ends before header_line {self.reading.header_line}; lower it")
         return self.reading.header_line - 1
@@ -195,9 +204,9 @@ def _recognised(column: Column, free: Mapping[int, str], request: Request, place
             raise InputError(f"{place}: a header is repeated among {listed(free[at] for at in family)}")
         return family
     positions = [position for position, header in free.items() if _bare(header) in column.spellings]
-    positions = [
-        position for position in positions if _bare(free[position]) == folded(column.name)
-    ] or positions
+    # Our own name beats an alias, and its exact spelling tells lx from Lx.
+    for spelled in (_bare, str):
+        positions = [at for at in positions if spelled(free[at]) == spelled(column.name)] or positions
     if len(positions) > 1:
         rivals = [free[position] for position in positions]
         mend = request.mend("columns", f"{{{column.name}: {rivals[0]}}}", "rename all but one")

@@ -21,7 +21,7 @@ TIME = re.compile(
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
 YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", re.ASCII)
 DAY_AND_NAME = re.compile(
-    r"(?P<day>\d\d?)(?: de)?[-/ ]?(?P<month>[a-z]+)\.?,?(?: de)?[-/ ]?(?P<year>\d{4}|\d\d)"
+    r"(?P<day>\d\d?)(?: de |[-/ ])?(?P<month>[a-z]+)\.?,?(?: de |[-/ ])?(?P<year>\d{4}|\d\d)"
 )
 NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
 SERIAL = re.compile(r"(\d{4,5})([.,]\d+)?", re.ASCII)

@@ -1,32 +1,29 @@
-"""Delimited text. Polars reads a regular file; the `csv` module reads the rest, and says what is odd."""
+"""Delimited text: its encoding, its delimiter and its headers."""
 
 import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import numpy as np
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.decoding import as_utf8
+from actuary_cli.inputs.decoding import RESAVE, as_utf8
 from actuary_cli.inputs.limits import MAX_COLUMNS
 from actuary_cli.inputs.schema.reading import DELIMITERS
 from actuary_cli.inputs.tabular.columns import Layout, Request, lay_out
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.raw import RawTable
-from actuary_cli.notes import Notes
+from actuary_cli.inputs.tabular.splitting import Body, split_rows
 
 HEAD_BYTES = 2**20
-BATCH_ROWS = 20_000
-COUNTED_AT_ONCE = 2**18
-Record = tuple[int, list[str]]
-"""The line that a row starts on, and its cells."""
 
 
-def read_delimited(data: bytes, request: Request, notes: Notes) -> RawTable:
-    data, encoding = as_utf8(data, request.name, request.reading.encoding)
+def read_delimited(data: bytes, request: Request) -> RawTable:
+    data, encoding = as_utf8(
+        data, request.name, request.reading.encoding, request.mend("encoding", "NAME", RESAVE)
+    )
     if re.match(rb"\s*(<[?!a-zA-Z]|%PDF|\[\s*\{|\{\s*\")", data):
         raise InputError(
             f"{request.name} is a web page, XML, JSON or PDF, not a table; save it as CSV or xlsx"
@@ -38,11 +35,8 @@ def read_delimited(data: bytes, request: Request, notes: Notes) -> RawTable:
     above = header_line + spanned - 1
     names = {mark: name for name, mark in DELIMITERS.items()}
     detected = {"format": "text", "encoding": encoding, "delimiter": names.get(delimiter, delimiter)}
-    cells = _regular(data, delimiter, above, layout)
-    misshapen: dict[int, str] = {}
-    if cells is None:
-        cells = _irregular(_records(data, delimiter, above, request.name), layout)
-        misshapen = _misshapen(cells, layout, delimiter, request.name, notes)
+    start = sum(map(len, _first_lines(data, above)))
+    cells, widths = split_rows(Body(data, start, above, delimiter, request.name), layout)
     padding = {b" ", b"\t", b"'", b"=", b'"'} - {delimiter.encode()}
     return RawTable(
         layout,
@@ -51,7 +45,8 @@ def read_delimited(data: bytes, request: Request, notes: Notes) -> RawTable:
         detected | {"header_line": header_line},
         trimmed=data.isascii() and not any(mark in data for mark in padding),
         unread_sample=_unread_sample(data, delimiter, above, layout),
-        misshapen=misshapen,
+        misshapen=_misshapen(cells, widths, len(row), delimiter),
+        uneven=_uneven(cells["line"], widths, len(row)),
     )
 
 
@@ -69,7 +64,8 @@ def _header(data: bytes, request: Request) -> tuple[str, int, list[str], int]:
     declared = re.fullmatch(r'"?sep=([ -~\t])"?[,;\t]*\r?\n', lines[0], re.IGNORECASE)
     given = request.reading.delimiter or (declared[1] if declared else None)
     candidates = []
-    for delimiter in [given] if given else DELIMITERS.values():
+    present = [mark for mark in DELIMITERS.values() if mark == "," or any(mark in line for line in lines)]
+    for delimiter in [given] if given else present:
         rows = [_cells([line], delimiter)[0] for line in lines]
         index = request.header_row(rows)
         named, filled = request.likeness(rows[index])
@@ -97,84 +93,18 @@ def _cells(lines: Sequence[str], delimiter: str) -> tuple[list[str], int]:
         return [], 1
 
 
-def _regular(data: bytes, delimiter: str, above: int, layout: Layout) -> pl.DataFrame | None:
-    """The cells, provided that every row is one line with as many cells as the header."""
-    width, start, end = len(layout.headers), sum(map(len, _first_lines(data, above))), len(data)
-    while end > start and data[end - 1] in b"\r\n":
-        end -= 1
-    if delimiter == " " or end == start or (b'"' in data and f'{delimiter} "'.encode() in data):
-        return None
-    rows, delimiters = _counts(np.frombuffer(data, np.uint8)[start:end], ord(delimiter))
-    if delimiters != rows * (width - 1):
-        return None
-    schema = dict.fromkeys(map(str, range(width)), pl.String)
-    try:
-        scan = pl.scan_csv(data, has_header=False, separator=delimiter, skip_lines=above, schema=schema)
-        cells = scan.select(map(str, layout.needed)).collect()
-    except pl.exceptions.PolarsError:
-        return None
-    if cells.height != rows + max(data.count(b"\n", end) - 1, 0):
-        return None
-    return cells.head(rows).with_columns(line=pl.int_range(above + 1, above + 1 + rows, dtype=pl.Int64))
-
-
-def _counts(body: np.typing.NDArray[np.uint8], delimiter: int) -> tuple[int, int]:
-    """The lines and the delimiters, counted in pieces that stay in the processor's cache."""
-    lines, delimiters = 1, 0
-    for start in range(0, len(body), COUNTED_AT_ONCE):
-        piece = body[start : start + COUNTED_AT_ONCE]
-        lines += int(np.count_nonzero(piece == ord("\n")))
-        delimiters += int(np.count_nonzero(piece == delimiter))
-    return lines, delimiters
-
-
-def _records(data: bytes, delimiter: str, above: int, name: str) -> Iterator[Record]:
-    lines: Iterator[str] = itertools.islice(io.TextIOWrapper(io.BytesIO(data), "utf-8"), above, None)
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = above + 1
-    try:
-        for cells in reader:
-            if cells:
-                yield line, cells
-            line = above + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f'{name}, line {line}: a quoted cell is not closed where it ends; close it, and double any " in it'
-        ) from error
-
-
-def _irregular(records: Iterator[Record], layout: Layout) -> pl.DataFrame:
-    """The cells, with each row's `width`, and whether it has anything `beyond` the headers."""
-    width, needed = len(layout.headers), layout.needed
-    schema = {"line": pl.Int64, "width": pl.Int64, "beyond": pl.Boolean}
-    batches = [pl.DataFrame(schema=schema | dict.fromkeys(map(str, needed), pl.String))]
-    while batch := list(itertools.islice(records, BATCH_ROWS)):
-        lines, rows = zip(*batch, strict=True)
-        across = list(itertools.zip_longest(*(row[:width] for row in rows)))
-        across += [(None,) * len(rows)] * (width - len(across))
-        beyond = [len(row) > width and bool("".join(row[width:]).strip()) for row in rows]
-        columns = [lines, list(map(len, rows)), beyond, *(across[position] for position in needed)]
-        batches.append(pl.DataFrame(columns, schema=batches[0].schema, orient="col"))
-    return pl.concat(batches, rechunk=True).with_columns(pl.col(pl.String).replace("", None))
-
-
-def _misshapen(
-    cells: pl.DataFrame, layout: Layout, delimiter: str, name: str, notes: Notes
-) -> dict[int, str]:
+def _misshapen(cells: pl.DataFrame, widths: pl.Series, width: int, delimiter: str) -> dict[int, str]:
     """Extra cells shift the others, and so does a missing one where only spaces part them."""
-    width = len(layout.headers)
-    wrong = pl.col("beyond") | ((pl.col("width") < width) & (delimiter == " "))
-    mend = "quote any cell that holds the delimiter" if delimiter != " " else "write . for a missing value"
-    # A lone cell is a note, and the last row may be one of totals; each is dealt with in its turn.
-    odd = cells.filter((pl.col("width") != width) & (pl.col("width") > 1) & ~wrong)
-    if 0 < odd.height < cells.height:
-        notes.warn(
-            f"{name}, line {odd['line'][0]}: {odd['width'][0]} cells stand under {width} headers "
-            f"({odd.height:,} such rows in all). They were matched from the left."
-        )
-    return {
-        line: f"{found} cells stand under {width} headers; {mend}"
-        for line, found in cells.filter(wrong).select("line", "width").iter_rows()
-    }
+    wrong, mend = cells["beyond"], "quote any cell that holds the delimiter"
+    if delimiter == " ":
+        wrong, mend = widths != width, "write . for a missing value, and no space inside a cell"
+    found = zip(cells["line"].filter(wrong), widths.filter(wrong), strict=True)
+    return {line: f"{count} cells stand under {width} headers; {mend}" for line, count in found}
+
+
+def _uneven(lines: pl.Series, widths: pl.Series, width: int) -> list[int]:
+    """A delimiter at the end of every row is a style, so only the rows that depart from it count."""
+    if not (widths != width).any():
+        return []
+    usual = widths.filter(widths > 1).mode().sort().head(1).clip(lower_bound=width)
+    return lines.filter(~widths.is_in([width, *usual])).to_list()

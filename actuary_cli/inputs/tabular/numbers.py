@@ -18,13 +18,17 @@ EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 SAMPLE_ROWS = 1000
 
 
-def _digits(text: pl.Expr) -> pl.Expr:
-    """A number without its currency or unit, and with any minus sign in front."""
-    signed = (
-        text.str.replace_all("[−–]", "-").str.replace(r"^\((.*)\)$", "-$1").str.replace(r"^(.*\d)-$", "-$1")
-    )
-    sign = pl.when(signed.str.starts_with("-")).then(pl.lit("-")).otherwise(pl.lit(""))
-    return sign + signed.str.strip_prefix("-").str.replace(CURRENCY, "").str.replace(r"\s*[%‰]$", "")
+def _digits(texts: pl.Series) -> pl.Series:
+    """Numbers without their currency or unit, and with any minus sign in front."""
+    if not texts.str.contains_any(["-", "−", "–", "("]).any():
+        return _bare(texts)
+    signed = texts.str.replace_all("[−–]", "-").str.replace(r"^\((.*)\)$|^(.*\d)-$", "-${1}${2}")
+    bare = _bare(signed.str.strip_prefix("-"))
+    return ("-" + bare).zip_with(signed.str.starts_with("-"), bare)
+
+
+def _bare(texts: pl.Series) -> pl.Series:
+    return texts.str.replace(CURRENCY + r"|\s*[%‰]$", "")
 
 
 def has_unit(text: pl.Expr) -> pl.Expr:
@@ -40,7 +44,7 @@ def parse_numbers(texts: pl.Series, mark: Mark, scale: int = 1) -> pl.Series:
         pl.when(text.str.ends_with("%")).then(100).when(text.str.ends_with("‰")).then(1000).otherwise(scale)
     )
     number = pl.when(digits.str.contains(FORMS[mark])).then(plain.cast(pl.Float64, strict=False) / divisor)
-    values = distinct.with_columns(digits=_digits(text)).select(number).to_series()
+    values = distinct.with_columns(digits=_digits(distinct["text"])).select(number).to_series()
     return texts.replace_strict(distinct["text"], values, default=None, return_dtype=pl.Float64)
 
 
@@ -50,7 +54,7 @@ class Evidence:
     def __init__(self, columns: Iterable[pl.Series]) -> None:
         self.votes: dict[Mark, int] = {"point": 0, "comma": 0}
         self.doubtful: list[str] = []
-        """Texts such as 1.500, which are a different number under each mark."""
+        """Texts such as 1.500, a different number under each mark, from columns that have no other kind."""
         for texts in columns:
             self._hear(texts)
 
@@ -59,22 +63,23 @@ class Evidence:
         if marked.is_empty():
             return
         text, digits = pl.col("text"), pl.col("digits")
-        marked = marked.with_columns(digits=_digits(text)).with_columns(
+        marked = marked.with_columns(digits=_digits(marked["text"])).with_columns(
             point=digits.str.contains(FORMS["point"]),
             comma=digits.str.contains(FORMS["comma"]),
             either=digits.str.contains(EITHER),
             dotted=digits.str.contains(".", literal=True),
             money=text.str.contains(CURRENCY),
         )
-        either, dotted, money = pl.col("either"), pl.col("dotted"), pl.col("money")
+        point, comma, either, dotted, money = map(pl.col, ("point", "comma", "either", "dotted", "money"))
         # Money is not written to three decimals, so the mark in "53.000 €" parts the thousands.
-        self.votes["point"] += marked.filter(
-            (pl.col("point") & ~pl.col("comma")) | (either & money & ~dotted)
-        ).height
-        self.votes["comma"] += marked.filter(
-            (pl.col("comma") & ~pl.col("point")) | (either & money & dotted)
-        ).height
-        self.doubtful += marked.filter(either & ~money)["text"].head(SAMPLE_ROWS).to_list()
+        votes = marked.select(
+            point=((point & ~comma) | (either & money & ~dotted)).sum(),
+            comma=((comma & ~point) | (either & money & dotted)).sum(),
+        ).row(0, named=True)
+        for mark in self.votes:
+            self.votes[mark] += votes[mark]
+        if not any(votes.values()):
+            self.doubtful += marked.filter(either)["text"].head(SAMPLE_ROWS).to_list()
 
     @property
     def mark(self) -> Mark | None:

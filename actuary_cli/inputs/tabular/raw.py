@@ -8,6 +8,9 @@ import polars as pl
 
 from actuary_cli.inputs.tabular.columns import Layout
 
+# How exports say that a number or a date is absent.
+NOTHING = [".", "-", "–", "—", "NA", "N/A", "n/a", "NULL", "null", "None", r"\N"]
+
 
 @dataclass(frozen=True)
 class RawTable:
@@ -25,6 +28,11 @@ class RawTable:
     """The first cells of the columns that nobody asked for, which may still show the file's dialect."""
     misshapen: dict[int, str] = field(default_factory=dict)
     """The lines whose cells do not match the headers, and how."""
+    uneven: Sequence[int] = ()
+    """The lines with fewer or more cells than the others, where nothing need have shifted."""
+
+    def place(self, line: int) -> str:
+        return self.source.replace("{line}", str(line))
 
 
 def stored(position: int) -> str:

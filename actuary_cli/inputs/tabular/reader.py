@@ -23,11 +23,16 @@ MISSPELT = 0.84
 
 def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     """The cells that cannot be read are left in `Sheet.unread`, for `Sheet.refuse` to report."""
-    raw = _raw(unpacked(data, request.name), request, notes)
+    raw = _raw(unpacked(data, request.name), request)
     layout, cells = raw.layout, tidied(raw, notes)
     if cells.is_empty():
         raise InputError(f"{request.name} has headers but no rows")
     _warn_of_misspellings(raw, request, notes)
+    if raw.uneven and len(uneven := cells["line"].filter(cells["line"].is_in(raw.uneven))):
+        notes.warn(
+            f"{raw.place(uneven[0])}: the row does not have a cell for each header ({len(uneven):,} such "
+            "in all). Its cells are matched from the left."
+        )
     typist = Typist(raw, cells, request, notes)
     typed = {column.name: typist.typed(position, column) for position, column in layout.found.items()}
     headers = {column.name: layout.headers[position] for position, column in layout.found.items()}
@@ -48,7 +53,7 @@ def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     return replace(sheet, unread=_unread(sheet, raw, cells, typed, kept))
 
 
-def _raw(data: bytes, request: Request, notes: Notes) -> RawTable:
+def _raw(data: bytes, request: Request) -> RawTable:
     """The format is told by the content, since exports are often misnamed."""
     if data.startswith(b"PAR1"):
         _refuse_unused(request, ["sheet", "encoding", "delimiter", "header_line"], "a Parquet file")
@@ -59,7 +64,7 @@ def _raw(data: bytes, request: Request, notes: Notes) -> RawTable:
         _refuse_unused(request, ["encoding", "delimiter"], "a workbook")
         return read_workbook(data, request)
     _refuse_unused(request, ["sheet"], "a text file")
-    return read_delimited(data, request, notes)
+    return read_delimited(data, request)
 
 
 def _refuse_unused(request: Request, keys: Sequence[str], what: str) -> None:
@@ -76,7 +81,7 @@ def _warn_of_misspellings(raw: RawTable, request: Request, notes: Notes) -> None
     absent = {
         spelling: column.name
         for column in request.columns
-        if column.name not in settled and not column.pattern
+        if column.name not in settled and column.near_misses and not column.pattern
         for spelling in sorted(column.spellings)
     }
     for header in raw.layout.ignored:
@@ -128,11 +133,12 @@ def _unread(
         read = typed[column.name]
         if not read.values.has_nulls():
             continue
-        wrong = [] if read.unread is None else [(read.unread, read.why)]
+        reasons = list(read.unread)
         if column.required and not column.blanks:
-            empty = read.values.is_null() if read.unread is None else read.values.is_null() & ~read.unread
-            wrong.append((empty, "every row needs a value here"))
-        for rows, why in wrong:
-            if (rows := rows if kept is None else rows & kept).any():
+            reasons.append((read.values.is_null(), "every row needs a value here"))
+        open_rows = pl.repeat(True, cells.height, eager=True) if kept is None else kept
+        for flags, why in reasons:
+            if (rows := flags.fill_null(False) & open_rows).any():
                 faults.append(sheet.fault(Check(column.name, pl.lit(rows), why), lines))
+                open_rows = open_rows & ~rows
     return faults

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from actuary_cli.errors import InputError
+from actuary_cli.inputs.tabular.raw import NOTHING
 from actuary_cli.inputs.wording import FAULTS_SHOWN, first_few, quoted
 
 
@@ -77,7 +78,7 @@ class Sheet:
     def _as_written(self, column: str, row: Mapping[str, Any]) -> object:
         if column in self.written.columns:
             cell = self.written.filter(pl.col("line") == row["line"])[column]
-            if len(cell) and cell[0] is not None:
+            if len(cell) and cell[0] is not None and (cell[0] not in NOTHING or row.get(column) is not None):
                 return cell[0]
         value = row.get(column)
         return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -46,9 +46,7 @@ def _without_repeated_headers(cells: pl.DataFrame, raw: RawTable, notes: Notes) 
         return cells
     repeated = cells.filter(*same)["line"]
     if len(repeated):
-        notes.warn(
-            f"{raw.source.replace('{line}', str(repeated[0]))}: the headers are repeated, and skipped."
-        )
+        notes.warn(f"{raw.place(repeated[0])}: the headers are repeated, and skipped.")
     return cells.filter(~pl.all_horizontal(same))
 
 
@@ -63,7 +61,7 @@ def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.Data
             what = f"the note {quoted(filled[0])}"
         else:
             break
-        notes.warn(f"{raw.source.replace('{line}', str(line))}: skipped {what}.")
+        notes.warn(f"{raw.place(line)}: skipped {what}.")
         cells = above
     return cells
 
@@ -75,20 +73,22 @@ def _is_note(text: str, apart: bool, columns: int) -> bool:
 
 def _is_totals(cells: pl.DataFrame, filled: list[str], raw: RawTable) -> bool:
     """A label alone does not settle it, since Total may be a client's name."""
-    layout, last = raw.layout, cells.row(-1, named=True)
-    first = cells.select(map(str, layout.needed)).row(0)
-    sparse = len(filled) < sum(cell is not None for cell in first)
-    numeric = [str(at) for at, column in layout.found.items() if column.kind in ("number", "whole")]
-    if any(map(TOTAL.match, filled)):
-        words = [cell for name, cell in last.items() if name.isdigit() and cell and name not in numeric]
-        only_label = all(map(TOTAL.match, words))
-        return (sparse and only_label) or any(
-            _adds_up(cells[name]) or TOTAL.match(last[name] or "") for name in numeric
-        )
-    unnamed = last[str(layout.needed[0])] is None and all(
-        last[str(at)] is None for at in layout.found if str(at) not in numeric
+    layout = raw.layout
+    first, last = (
+        dict(zip(layout.needed, cells.select(map(str, layout.needed)).row(row), strict=True))
+        for row in (0, -1)
     )
-    return sparse and unnamed and cells.height > 2 and any(_adds_up(cells[name]) for name in numeric)
+    numeric = [position for position, column in layout.found.items() if column.kind in ("number", "whole")]
+    words = [cell for position, cell in last.items() if cell and position not in numeric]
+    sparse = len(filled) < sum(cell is not None for cell in first.values())
+    labels = list(filter(TOTAL.match, filled))
+    if len(labels) > len(words) or (labels and labels == words and sparse):
+        return True
+    if labels:
+        likely = sparse or labels == words
+    else:
+        likely = sparse and not words and last[layout.needed[0]] is None and cells.height > 2
+    return likely and any(_adds_up(cells[str(position)]) for position in numeric)
 
 
 def _adds_up(texts: pl.Series) -> bool:

@@ -1,7 +1,7 @@
 """From cells to numbers, dates and text, in the dialect that the whole file shows."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,13 +12,14 @@ from actuary_cli.errors import InputError
 from actuary_cli.inputs.tabular.columns import Column, Request, header_scale
 from actuary_cli.inputs.tabular.dates import Order, has_short_year, parse_date, settled_order
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS, Evidence, Mark, has_unit, parse_numbers
-from actuary_cli.inputs.tabular.raw import RawTable, stored
+from actuary_cli.inputs.tabular.raw import NOTHING, RawTable, stored
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.notes import Notes
 
 DTYPES = {"text": pl.String, "number": pl.Float64, "whole": pl.Int64, "date": pl.Date}
-NOTHING = [".", "-", "–", "—", "NA", "N/A", "n/a", "NULL", "null", "None", r"\N"]
 LARGEST_WHOLE = 2.0**53
+ROUND_THOUSANDS = re.compile(r"\d\d[.,]\d00$")
+SIGNS: Mapping[Mark, str] = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ class Typed:
     """One column. Its values are null where a cell is empty or could not be read."""
 
     values: pl.Series
-    unread: pl.Series | None = None
-    why: str = ""
+    unread: Sequence[tuple[pl.Series, str]] = ()
+    """Flags on the cells that could not be read, with the reason. A cell takes the first that flags it."""
     with_units: bool = False
 
 
@@ -54,7 +55,7 @@ class Typist:
     def _place(self, text: str, columns: Mapping[int, pl.Series]) -> str:
         position, texts = next((at, texts) for at, texts in columns.items() if (texts == text).any())
         line = self.cells["line"].filter(texts == text)[0]
-        return f"{self.raw.source.replace('{line}', str(line))}, column {self.raw.layout.headers[position]}"
+        return f"{self.raw.place(line)}, column {self.raw.layout.headers[position]}"
 
     def _filled(self, texts: pl.Series, position: int) -> pl.Series:
         """Empty the cells that say that they are empty."""
@@ -102,33 +103,45 @@ class Typist:
     def _mark(self) -> Mark:
         if self.request.reading.decimal:
             return self.request.reading.decimal
-        marked = {
-            at: texts
-            for at, texts in self._texts.items()
-            if at not in self._plain or self._plain[at].dtype != pl.Int64
-        }
-        # Where every cell is a plain number, one that cannot be a thousand settles it.
-        if (
-            marked.keys() <= self._plain.keys()
-            and Evidence(texts.head(SAMPLE_ROWS) for texts in marked.values()).mark
-        ):
-            return "point"
-        evidence = Evidence(marked.values())
-        if evidence.mark or not evidence.doubtful:
+        whole = {position for position, values in self._plain.items() if values.dtype == pl.Int64}
+        marked = {position: texts for position, texts in self._texts.items() if position not in whole}
+        # The first rows usually settle it. A later cell with the other mark then fails, and is reported.
+        evidence = Evidence(texts.head(SAMPLE_ROWS) for texts in marked.values())
+        if not evidence.mark:
+            evidence = Evidence(marked.values())
+        if not evidence.doubtful:
             return evidence.mark or "point"
-        return Evidence(self.raw.unread_sample).mark or self._mark_by_custom(evidence.doubtful)
+        round_ = [text for text in evidence.doubtful if ROUND_THOUSANDS.search(text)]
+        mark = (
+            evidence.mark
+            or Evidence(self.raw.unread_sample).mark
+            or self._mark_by_custom(evidence.doubtful, round_)
+        )
+        # Doubtful cells pass without a word only where other numbers bear the reading out, or custom does.
+        odd = [text for text in round_ if SIGNS[mark] in text]
+        if not evidence.mark:
+            odd += [
+                text
+                for text in evidence.doubtful
+                if not (mark == "point" and "." in text and self._has_points)
+            ]
+        for text in odd[:1]:
+            other = "comma" if mark == "point" else "point"
+            self.notes.warn(
+                f"{self._place(text, self._texts)}: {quoted(text)} is read as "
+                f"{parse_numbers(pl.Series([text]), mark)[0]:g}, with a decimal {mark}. If that is wrong, "
+                f"{self.request.mend('decimal', other, 'save the numbers without thousands separators')}."
+            )
+        return mark
 
-    def _mark_by_custom(self, doubtful: list[str]) -> Mark:
-        """A file parted by commas has decimal points, unless its figures look like round thousands."""
-        suspect = [text for text in doubtful if re.search(r"\d\d\.\d00$", text)]
-        if self.raw.detected.get("delimiter") in ("comma", "space") and not suspect:
-            if grouped := [text for text in doubtful if "," in text]:
-                mend = self.request.mend("decimal", "comma", "write it with a point")
-                self.notes.warn(
-                    f"{self._place(grouped[0], self._texts)}: the comma in {quoted(grouped[0])} is read as "
-                    "parting "
-                    f"the thousands. If it is a decimal comma, {mend}."
-                )
+    @property
+    def _has_points(self) -> bool:
+        """By custom, a file parted by commas or spaces has decimal points."""
+        return self.raw.detected.get("delimiter") in ("comma", "space")
+
+    def _mark_by_custom(self, doubtful: list[str], round_: list[str]) -> Mark:
+        suspect = [text for text in round_ if "." in text]
+        if self._has_points and not suspect:
             return "point"
         text = (suspect or doubtful)[0]
         mend = self.request.mend(
@@ -146,37 +159,46 @@ class Typist:
         if scale > 1 and not column.units:
             raise InputError(f"{self.request.name}, column {header}: {column.name} is never given in % or ‰")
         values, filled, units = self._written_numbers(position, scale)
+        unread = self._with_other_mark(position, filled & values.is_null())
         if stored(position) in self.cells.columns:
-            numbers = self.cells[stored(position)]
-            if scale == 100 and self.raw.stores_percentages:
-                self.notes.warn(
-                    f"{self.request.name}, column {header}: its cells are taken to be formatted as "
-                    "percentages, so a stored 0.02 is 2%."
-                )
-                scale = 1
-            values, filled = (
-                values.cast(pl.Float64).fill_null(numbers / scale),
-                filled | numbers.is_not_null(),
-            )
-        other = "comma" if self._mark == "point" else "point"
-        why = "is not a " + ("whole number" if column.kind == "whole" else "number")
-        if (
-            position in self._texts
-            and position not in self._plain
-            and self._texts[position].str.contains("[.,]").any()
-        ):
-            why += f" (this file has a decimal {self._mark}, not a decimal {other})"
+            numbers = self._stored_numbers(position, scale)
+            values, filled = values.cast(pl.Float64).fill_null(numbers), filled | numbers.is_not_null()
         if units is not None and not column.units:
-            values, why = values.set(units, None), f"{why}; write {column.name} plainly, with no % or ‰"
+            unread.append(
+                (units & values.is_not_null(), f"has a unit; write {column.name} as a plain number")
+            )
+            values = values.set(units, None)
         if values.dtype.is_float():
+            whole = column.kind == "whole"
             sound = (
-                values.is_finite()
-                if column.kind == "number"
-                else (values == values.round()) & (values.abs() < LARGEST_WHOLE)
+                (values == values.round()) & (values.abs() < LARGEST_WHOLE) if whole else values.is_finite()
             )
             values = values if sound.all() else values.set(~sound, None)
         values = values.cast(DTYPES[column.kind], strict=False)
-        return Typed(values, filled & values.is_null(), why, header_scale(header) > 1 or units is not None)
+        unread.append((filled & values.is_null(), f"is not a {'whole ' * (column.kind == 'whole')}number"))
+        return Typed(values, unread, with_units=scale > 1 or units is not None)
+
+    def _with_other_mark(self, position: int, failed: pl.Series) -> list[tuple[pl.Series, str]]:
+        if not failed.any():
+            return []
+        other: Mark = "comma" if self._mark == "point" else "point"
+        mixed = failed & parse_numbers(self._texts[position], other).is_not_null()
+        return [
+            (
+                mixed,
+                f"has a decimal {other}, but the file is read with a decimal {self._mark}; use one "
+                "throughout",
+            )
+        ]
+
+    def _stored_numbers(self, position: int, scale: int) -> pl.Series:
+        if scale == 100 and self.raw.stores_percentages:
+            self.notes.warn(
+                f"{self.request.name}, column {self.raw.layout.headers[position]}: its cells are taken to be "
+                "formatted as percentages, so a stored 0.02 is 2%."
+            )
+            scale = 1
+        return self.cells[stored(position)] / scale
 
     def _written_numbers(self, position: int, scale: int) -> tuple[pl.Series, pl.Series, pl.Series | None]:
         """The values, which cells hold something, and which carry a unit if any does."""
@@ -237,7 +259,7 @@ class Typist:
             )
         values = texts.replace_strict(distinct, dates, default=None, return_dtype=pl.Date)
         why = f"is not a {self._order + ' ' if self._order else ''}date; write it like 1977-02-03"
-        return Typed(values, texts.is_not_null() & values.is_null(), why)
+        return Typed(values, [(texts.is_not_null() & values.is_null(), why)])
 
 
 def _casts(texts: pl.Series, dtype: type[pl.DataType]) -> bool:

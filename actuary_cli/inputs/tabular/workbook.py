@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Literal
@@ -15,12 +15,15 @@ from defusedxml import ElementTree  # type: ignore[import-untyped, unused-ignore
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, size_text
-from actuary_cli.inputs.tabular.columns import Request, lay_out
+from actuary_cli.inputs.tabular.columns import Layout, Request, header_scale, lay_out
 from actuary_cli.inputs.tabular.raw import RawTable, stored
 from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
 
 PIECE = 2**22
-ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]*? t="e"')
+# An error such as #N/A, or a formula that was saved without its result.
+ERROR_CELL = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d+)"(?:[^>]*? t="e"|(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
 EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 PERCENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*0 ?%')
 DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, RuntimeError)
@@ -66,13 +69,13 @@ class Workbook:
         return _rows(self.cells(sheet, "string", count))
 
     def errors(self, sheet: str) -> list[tuple[int, int]]:
-        """The cells that hold an error such as #N/A, which would otherwise pass for empty ones."""
+        """The cells in error, which would otherwise pass for empty ones."""
         found: set[tuple[int, int]] = set()
         tail = b""
         for piece in self._pieces(self._parts.get(sheet)):
-            if b' t="e"' in (text := tail + piece):
+            if b' t="e"' in (text := tail + piece) or b"<f>" in text:
                 found |= {(int(row) - 1, _position(letters)) for letters, row in ERROR_CELL.findall(text)}
-            tail = piece[-200:]
+            tail = piece[-10_000:]
         return sorted(found)
 
     @property
@@ -126,10 +129,9 @@ def read_workbook(data: bytes, request: Request) -> RawTable:
     cells = texts.select(map(str, layout.needed))
     for position in layout.needed if (errors := book.errors(sheet)) else ():
         rows = [row for row, column in errors if column == position and row < cells.height]
-        cells = cells.with_columns(cells[str(position)].scatter(rows, "#ERROR")) if rows else cells
-    numeric = [position for position, column in layout.found.items() if column.kind in ("number", "whole")]
+        cells = cells.with_columns(cells[str(position)].scatter(rows, "#FORMULA ERROR")) if rows else cells
     cells = cells.with_columns(
-        *_stored_numbers(book, sheet, cells, numeric), line=pl.int_range(1, pl.len() + 1)
+        *_stored_numbers(book, sheet, cells, layout), line=pl.int_range(1, pl.len() + 1)
     )
     return RawTable(
         layout,
@@ -140,11 +142,17 @@ def read_workbook(data: bytes, request: Request) -> RawTable:
     )
 
 
-def _stored_numbers(
-    book: Workbook, sheet: str, texts: pl.DataFrame, numeric: Sequence[int]
-) -> list[pl.Series]:
+def _stored_numbers(book: Workbook, sheet: str, texts: pl.DataFrame, layout: Layout) -> list[pl.Series]:
     """As text, a stored number is rounded, and its decimal point would pass for the file's own dialect."""
-    dotted = [position for position in numeric if texts[str(position)].str.contains(".", literal=True).any()]
+    dotted = [
+        position
+        for position, column in layout.found.items()
+        if column.kind in ("number", "whole")
+        and (
+            header_scale(layout.headers[position]) == 100
+            or texts[str(position)].str.contains(".", literal=True).any()
+        )
+    ]
     if not dotted:
         return []
     names = list(map(str, dotted))
