@@ -49,6 +49,17 @@ class Part:
         """Scale a figure by cell to each policy's sum insured."""
         return per_unit[self.cell] * self.sum_insured
 
+    @property
+    def single_premium(self) -> Floats:
+        """The value of the benefits at issue, when only new business can have been outside state 0."""
+        projection, chain = self.projection, self.projection.pricing
+        elsewhere = (chain.start != 0) & (self.cells.duration == 0)
+        if not elsewhere.any():
+            return self.per_policy(projection.single_premium)
+        values = chain.values(projection.benefits, self.product.basis.curve.discount(self.years))
+        own = values[chain.start, 0, np.arange(len(chain.start))]
+        return self.per_policy(np.where(elsewhere, own, projection.single_premium))
+
     @cached_property
     def gross_premium(self) -> Floats:
         expenses, projection = self.product.basis.expenses, self.projection

@@ -153,7 +153,7 @@ def _check_products(treaty: Treaty, book: Book, key: str) -> None:
     if isinstance(treaty, LongevitySwap) and kinds != {"annuity"}:
         other = next(product for product in covered if product.kind != "annuity")
         raise InputError(
-            f"a longevity swap exchanges annuity payments, and {other.name} pays none of that kind; "
+            f"a longevity swap exchanges the payments of life annuities, and {other.name} is not one; "
             "list the annuities under products",
             key=key,
         )

@@ -72,7 +72,7 @@ def _policies(part: Part, book: Book, market: Discounting) -> pl.DataFrame:
     )
     columns = {
         "row": part.rows,
-        "single_premium": part.per_policy(projection.single_premium),
+        "single_premium": part.single_premium,
         "net_premium": part.per_policy(projection.net_premium),
         "gross_premium": part.gross_premium,
         "premium_due": due,

@@ -1,11 +1,20 @@
 """Timing tools shared by the benchmarks."""
 
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+
+LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+done = subprocess.run(sys.argv[1:], capture_output=True)
+if done.returncode:
+    sys.exit(done.stderr.decode())
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -42,14 +51,10 @@ def timed(work: Callable[[], object], repeats: int = 3) -> Usage:
 
 def process(*command: object) -> Usage:
     """Run a command to its end, with its peak memory."""
-    start = time.perf_counter()
-    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, child.args)
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+    # A child starts with its parent's peak, so a bare interpreter stands between them.
+    launch = [sys.executable, "-S", "-c", LAUNCHER, *map(str, command)]
+    wall, cpu, peak = map(float, subprocess.run(launch, check=True, stdout=subprocess.PIPE).stdout.split())
+    return Usage(wall, cpu, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def actuary(*arguments: object) -> Usage:

@@ -3,18 +3,16 @@
 from pathlib import Path
 
 import numpy as np
-import yaml
 
+from .books import ASSURANCE, assurances, saved
 from .harness import Measurement, actuary
-from .parsing import synthetic_book
 
 POLICIES = 1_000_000
 RETENTIONS = 30
 
 # The margin is thin and the fund small, so that both exact rules have an answer to search for.
 SETTINGS = {
-    "basis": {"mortality": "pasem2020-rel-1", "interest": 0.02},
-    "best_estimate": {"mortality": "pasem2020-general-2"},
+    **ASSURANCE,
     "plenos": {
         "reinsurance_rate": {"table": "pasem2020-general-2", "factor": 1.01},
         "retentions": np.geomspace(10_000, 10_000_000, RETENTIONS).round(-3).tolist(),
@@ -25,9 +23,7 @@ SETTINGS = {
 
 
 def run(scratch: Path) -> list[Measurement]:
-    config = scratch / "plenos.yaml"
-    synthetic_book(POLICIES).write_parquet(scratch / "plenos-book.parquet")
-    config.write_text(yaml.safe_dump({**SETTINGS, "policies": "plenos-book.parquet"}))
+    config = saved(scratch, "lives", assurances(POLICIES), SETTINGS)
     ours = actuary("plenos", config, "--out", scratch / "plenos")
     once = actuary("simulate-scr", config, "--method", "exact", "--out", scratch / "plenos-scr")
     name = f"plenos on {POLICIES:,} policies with {RETENTIONS} retentions, against one exact simulate-scr"

@@ -14,7 +14,8 @@ from actuary_cli.notes import Notes
 from actuary_cli.reinsurance.pool.members import Members, members_of
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.pool import pool
-from scripts.benchmarks.harness import Measurement, actuary, timed
+
+from .harness import Measurement, actuary, timed
 
 MEMBERS, PATHS, INTEREST, LOADING, MARGIN = 300, 40_000, 0.03, 0.02, 0.04
 # The baseline's arrays stay in the cache at this size, which is where it runs fastest.

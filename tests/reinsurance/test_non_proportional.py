@@ -133,7 +133,7 @@ def test_a_longevity_swap_charges_the_loaded_expected_payments():
         ([{"kind": "stop-loss", "layers": [{"priority": 10, "limit": 20}, {"priority": 25}]}], "overlap"),
         ([{"kind": "stop-loss", "priority": 10, "limit": 0}], "limit of 0"),
         ([{"kind": "stop-loss"}], "priority"),
-        ([{"kind": "longevity-swap"}], "annuity payments"),
+        ([{"kind": "longevity-swap"}], "life annuities"),
         ([{"kind": "excess-of-loss", "per": "event", "priority": 10}], "accidents"),
         (
             [{"kind": "excess-of-loss", "priority": 10, "reinstatements": {"count": 1}}],

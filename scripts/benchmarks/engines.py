@@ -1,0 +1,101 @@
+"""The two capital engines, on 100,000 different lives."""
+
+from pathlib import Path
+
+import numpy as np
+
+from actuary_cli.arrays import Floats
+from actuary_cli.capital.estimates import Estimate, Settings
+from actuary_cli.capital.one_year.exact import total_of
+from actuary_cli.capital.one_year.simulation import losses_on
+from actuary_cli.capital.one_year.year import Year, year_of
+from actuary_cli.reinsurance.party import Party
+from actuary_cli.stochastic.blocks import Workers, blocks
+from actuary_cli.stochastic.distribution import Sample
+
+from .books import ANNUITY, ASSURANCE, SURPLUS, annuities, assessed, assurances, saved
+from .harness import Measurement, actuary, timed
+
+LIVES, PATHS = 100_000, 200_000
+PLAIN_PATHS = 2000
+
+
+def gross_year(config: Path) -> Year:
+    return year_of(assessed(config).expected, [Party(True)], with_holders=False)[0]
+
+
+def exact_quantile(year: Year) -> float:
+    total = total_of(year, 0)
+    assert total
+    return Estimate.of(total.solve(0.995, with_tail=False)[0], Settings(), "exact").tail.value_at_risk
+
+
+def simulated_quantile(year: Year, paths: int = PATHS, jobs: int = 1) -> float:
+    losses = Workers(jobs).simulate(losses_on, year, blocks(1, paths), "")
+    return Sample(np.concatenate([found[0] for found in losses])).tail(0.995).value_at_risk
+
+
+def plain(rates: Floats, weights: Floats) -> None:
+    random = np.random.default_rng(1)
+    for _ in range(PLAIN_PATHS // 10):
+        (random.random((10, len(rates))) < rates) @ weights
+
+
+def convolved_quantile(rates: Floats, weights: Floats) -> float:
+    """One life at a time, each weight split between its neighbours on a grid of 500."""
+    step, mean = 500, rates @ weights
+    chances = np.zeros(int((mean + 8 * np.sqrt(rates @ weights**2)) / step))
+    chances[0] = 1
+    for rate, size in zip(rates.tolist(), (weights / step).tolist(), strict=True):
+        low, dying = int(size), rate * chances
+        chances -= dying
+        chances[low:] += (1 + low - size) * dying[: len(chances) - low]
+        chances[low + 1 :] += (size - low) * dying[: len(chances) - low - 1]
+    return float(step * np.searchsorted(np.cumsum(chances), 0.995) - mean)
+
+
+def run(scratch: Path) -> list[Measurement]:
+    config = saved(scratch, "lives", assurances(LIVES), {**ASSURANCE, "treaties": [SURPLUS]})
+    year, out = gross_year(config), ("--out", scratch / "out")
+    rates, weights = year.exposure.steps.chance, year.exposure.stakes.weights[:, 0].copy()
+    per_path = timed(lambda: plain(rates, weights)).cpu / PLAIN_PATHS
+    engine, exact = timed(lambda: simulated_quantile(year)), timed(lambda: exact_quantile(year), 10)
+    command = actuary("simulate-scr", config, "--method", "simulation", "--simulations", 1_000_000, *out)
+    direct = convolved_quantile(rates, np.maximum(weights, 0))
+    one, two = (timed(lambda jobs=jobs: simulated_quantile(year, 1_000_000, jobs), 2) for jobs in (1, 2))
+    pensions = saved(scratch, "annuities", annuities(LIVES), ANNUITY)
+    run_off, one_year = (
+        actuary(
+            "simulate-scr",
+            pensions,
+            "--method",
+            "simulation",
+            "--measure",
+            measure,
+            "--set",
+            "capital.contributions=false",
+            *out,
+        )
+        for measure in ("run-off", "one-year")
+    )
+    uniforms = f"a uniform number per life and path ({1000 * rates.mean():.1f} deaths per thousand)"
+    return [
+        Measurement(
+            f"Simulation engine, 200,000 paths, against {uniforms}", engine.cpu, per_path * PATHS, 1 / 100
+        ),
+        Measurement(
+            "The whole command at 1,000,000 paths, against the same", command.cpu, per_path * 1e6, 1 / 40
+        ),
+        Measurement(
+            "Exact engine: its distance from direct convolution",
+            abs(exact_quantile(year) - direct),
+            direct,
+            1e-3,
+            "",
+        ),
+        Measurement("Exact engine, against 200,000 paths", exact.cpu, engine.cpu, 1 / 10),
+        Measurement("Two threads against one, 1,000,000 paths (wall time)", two.wall, one.wall, 1 / 1.5),
+        Measurement(
+            "Run-off of 100,000 annuities, against their one-year simulation", run_off.cpu, one_year.cpu, 20
+        ),
+    ]
