@@ -94,7 +94,7 @@ def _pair(a: float | None, b: float | None) -> list[str]:
 
 def _relative(change: dict[str, Any]) -> str:
     share = change["relative_change"]
-    shown = "" if share is None else f"{share:+,.2%}" if abs(share) >= 1e-4 else f"{share * 100:+.1e}%"
+    shown = "" if share is None else f"{share:+,.2%}" if abs(share) >= 1e-4 else f"{share * 100:+.2g}%"
     return f"{'!' * change['past_tolerance']} {shown}".strip()
 
 

@@ -127,3 +127,10 @@ def test_help_lists_every_function_and_loads_no_mathematics():
     ):
         assert f" {name} " in done.stdout
         assert callable(getattr(actuary_cli, name.replace("-", "_")))
+
+
+def test_fit_takes_its_kind_as_the_command_does(monkeypatch):
+    monkeypatch.setattr("actuary_cli.studies.fit_table.fit_table", lambda data, **options: (data, options))
+    assert actuary_cli.fit("table", "deaths.csv", order=(1, 2)) == ("deaths.csv", {"order": (1, 2)})
+    with pytest.raises(InputError, match="'trend'"):
+        actuary_cli.fit("deaths.csv", "table")
