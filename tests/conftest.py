@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import pytest
 
 from actuary_cli.cli import main
+from actuary_cli.cli.entry import one_thread_for_linear_algebra
+
+one_thread_for_linear_algebra()
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints, distinct
 
 LAST_AGE_OF_LAWS = 130
 
@@ -115,20 +115,22 @@ class Mortality:
     def decrement(self, lives: Entrants, years: int) -> Floats:
         """Death rates by year since entry (rows) and life (columns), read along each cohort."""
         elapsed = np.arange(years)[:, None]
-        age = lives.age + elapsed
+        # Many lives differ only in what does not touch the table, so each distinct one is read once.
+        example, which = distinct(lives.age, lives.female, lives.birth_year * self.generational)
+        age, born = lives.age[example] + elapsed, lives.birth_year[example]
 
         def read(sex: Ints) -> Floats:
-            return self.table.rate(sex, age + self.age_shift, lives.birth_year + age, elapsed)
+            return self.table.rate(sex, age + self.age_shift, born + age, elapsed)
 
-        first = np.zeros(len(lives.age), np.intp)
+        first = np.zeros(len(example), np.intp)
         if self.needs_sex:
-            rates = read(lives.female.astype(np.intp))
+            rates = read(lives.female[example].astype(np.intp))
         elif self.male_share is None or len(self.table.rates) == 1:
             rates = read(first)
         else:
             female = read(first + 1)
             rates = female + self.male_share * (read(first) - female)
-        return scaled_rates(rates, self.factor * lives.rating)
+        return scaled_rates(rates.take(which, axis=1), self.factor * lives.rating)
 
 
 def scaled_rates(rates: Floats, factor: Floats | float, excess: Floats | float = 0.0) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.capital.risks import ACCIDENTS, AccidentRisk, Risks
-from actuary_cli.stochastic.blocks import BLOCK_PATHS, Block
+from actuary_cli.stochastic.blocks import Block
 from actuary_cli.stochastic.deaths import People
 
 VICTIMS_A_BLOCK = 2_000_000
@@ -24,7 +24,7 @@ class Strikes:
     """Each victim's accident."""
 
 
-def block_paths(risks: Risks, years: int, usual: int = BLOCK_PATHS) -> int:
+def block_paths(risks: Risks, years: int, usual: int) -> int:
     """Fewer paths to a block if their victims would not fit in memory."""
     victims = risks.accidents.victims_a_year * years if risks.accidents else 0
     return max(min(usual, int(VICTIMS_A_BLOCK / max(victims, 1))), 1)

@@ -31,6 +31,10 @@ class Layout:
     years: int
     discounting: Discounting
 
+    def span(self, years: int) -> int:
+        """How many of some years matter."""
+        return years if self.valued else min(years, self.years)
+
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
@@ -94,7 +98,7 @@ def cohorts_of(
     found = dict(ledgers(programmes, chunk, {*layout.valued, *layout.yearly}.__contains__))
     views = [scenario(part) for part in chunk]
     lives = np.sort(np.concatenate([part.life for part in chunk]))
-    years = max(part.years for part in chunk)
+    years = layout.span(max(part.years for part in chunk))
     width = max(len(part.expected.moves) for part in chunk) * max(len(layout.valued), len(layout.yearly), 2)
     edges = np.append(np.unique(lives[:: COHORT_SIZE // (years * width) + 1]), lives[-1] + 1)
     for first, end in pairwise(edges):
@@ -119,7 +123,7 @@ def _spelled_out(
     part: Part, view: View, policies: Ints, valued: Sequence[Flows], yearly: Sequence[Flows], layout: Layout
 ) -> Cohort:
     chain, cell = view.chain, part.cell[policies]
-    moves, years = tuple(sorted(chain.moves)), int(part.projection.years[cell].max())
+    moves, years = tuple(sorted(chain.moves)), layout.span(int(part.projection.years[cell].max()))
     in_force = np.ones((years, 1)) * np.broadcast_to(view.weight, part.cell.shape)[policies]
     if chain.lapses is not None:
         in_force[1:] *= np.cumprod(1 - chain.lapses[: years - 1], axis=0)[:, cell]
@@ -131,17 +135,17 @@ def _spelled_out(
                 # What is paid whatever happens moves no loss.
                 if event.origin is None or (event.origin == chain.dead and not discounted):
                     continue
-                worth = layout.discounting.column(part, event) if discounted else event.kind.sign
-                paid = amounts.shaped(np.ones((part.years, 1)) * worth * chain.share_paid(event)).table(
-                    policies
-                )
+                worth = layout.discounting.column(part, event)[:span] if discounted else event.kind.sign
+                paid = amounts.table(policies, span) * worth
+                share = chain.share_paid(event)
+                paid *= share[:span, cell] if isinstance(share, np.ndarray) else share
                 receivers = [index for index, move in enumerate(moves) if event.follows(move)]
                 if event.origin == chain.dead:
                     # What follows a death is certain, so it is counted with the death.
                     paid = paid.sum(axis=0) - np.cumsum(paid, axis=0)
                     receivers = [index for index, move in enumerate(moves) if move[1] == chain.dead]
                 for index in receivers:
-                    table[index, place] += paid[:span]
+                    table[index, place] += paid
         table *= in_force[:span]
         return table
 

@@ -106,11 +106,20 @@ class Shocks:
         """Where each age stands in `factor`."""
         return np.minimum(np.searchsorted(self.ages, age), len(self.ages) - 1)
 
-    def rates(self, rates: Floats, year: int, row: Ints, path: Ints | slice) -> Floats:
+    def rates(self, rates: Floats, year: int, row: Ints, path: Ints) -> Floats:
         """Shock death rates; the arguments broadcast together."""
-        return scaled_rates(rates, self.factor[year][row, path], self.excess[year][path])
+        place = path if len(self.ages) == 1 else row * self.factor.shape[2] + path
+        return scaled_rates(rates, self.factor[year].take(place), self.excess[year].take(path))
 
-    def highest(self, rates: Floats, row: Ints, paths: Ints | slice) -> Floats:
-        """The most that rates by year and life can become on some paths."""
-        factor = self.factor[: len(rates), :, paths].max(axis=2)[:, row]
-        return scaled_rates(rates, factor, self.excess[: len(rates), paths].max(axis=1)[:, None])
+    def bounds(self, rates: Floats, row: Ints, paths: Ints | slice) -> Floats:
+        """The least and the most that rates, by year first and life last, can become on some paths."""
+        factor, excess = self.factor[: len(rates), :, paths], self.excess[: len(rates), paths]
+        shape = (len(rates), *[1] * (rates.ndim - 2), -1)
+        return np.stack(
+            [
+                scaled_rates(
+                    rates, end(factor, axis=2)[:, row].reshape(shape), end(excess, axis=1).reshape(shape)
+                )
+                for end in (np.min, np.max)
+            ]
+        )

@@ -19,11 +19,18 @@ SIGNALLED = 128  # plus the number of the signal
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, by default the process's own, and return its exit code."""
     _never_fail_to_encode()
+    one_thread_for_linear_algebra()
     code = _run(arguments)
     if arguments is None and code > SIGNALLED:
         # All is tidy by now. An ordinary exit would wait for the threads to finish their blocks of paths.
         os._exit(code)
     return code
+
+
+def one_thread_for_linear_algebra() -> None:
+    """On matrices this small its threads only wait for each other, and their number moves the last digits."""
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
 
 
 def _run(arguments: Sequence[str] | None) -> int:

@@ -1,6 +1,5 @@
 """`actuary fit table` and `actuary fit trend`. The studies check the options, and hold their defaults."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -43,13 +42,6 @@ METHOD_HELP = (
     "nadaraya-watson, local-polynomial or dynamic."
 )
 MODEL_HELP = "lc, lc-bspline, lc-pspline, apc, rh, cbd, m6, m7, or all. Several are ranked by BIC."
-
-
-@app.callback()
-def _one_thread_for_linear_algebra() -> None:
-    # On matrices this small its threads only wait for each other, and their number changes the last digits.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ[variable] = "1"
 
 
 @app.command()

@@ -89,3 +89,7 @@ Confidence = Annotated[
     str | None,
     Option("--confidence", metavar="LEVEL", help="Such as 0.995 or 99.5%.", rich_help_panel=CAPITAL),
 ]
+Vary = Annotated[
+    list[str] | None,
+    Option("--vary", metavar="KEY=VALUES", help="Values as a,b,c or start:stop:step. Repeat to make a grid."),
+]

@@ -7,7 +7,6 @@ from typer import Option
 
 from actuary_cli.cli import options
 from actuary_cli.cli.running import run
-from actuary_cli.cli.sensitivity import Vary
 
 Simulations = Annotated[int | None, Option("--simulations", metavar="N", help="The number of paths.")]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed gives the same figures.")]
@@ -17,7 +16,7 @@ def command(
     config: options.Config,
     treaty: options.Treaty = None,
     overrides: options.Overrides = None,
-    vary: Vary = None,
+    vary: options.Vary = None,
     simulations: Simulations = None,
     seed: Seed = None,
     out: options.Out = Path("results/pool"),

@@ -8,10 +8,6 @@ from typer import Option
 from actuary_cli.cli import options
 from actuary_cli.cli.running import run
 
-Vary = Annotated[
-    list[str] | None,
-    Option("--vary", metavar="KEY=VALUES", help="Values as a,b,c or start:stop:step. Repeat to make a grid."),
-]
 Compare = Annotated[
     list[Path] | None,
     Option("--compare", metavar="FILE", help="A treaty file to set beside the others. Repeatable."),
@@ -22,7 +18,7 @@ def command(
     config: options.Config,
     treaty: options.Treaty = None,
     overrides: options.Overrides = None,
-    vary: Vary = None,
+    vary: options.Vary = None,
     compare: Compare = None,
     measures: options.Measures = None,
     method: options.Method = None,

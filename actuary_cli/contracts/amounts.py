@@ -84,16 +84,14 @@ class Amounts:
             total[rows] += own.max(axis=0)
         return total
 
-    def table(self, policies: Ints) -> Floats:
-        """Spell out the amounts of some distinct policies, as years by policies."""
-        total = np.zeros((self.years, len(policies)))
+    def table(self, policies: Ints, years: int | None = None) -> Floats:
+        """Spell out the amounts of some distinct policies in their first `years`, or in all."""
+        total = np.zeros((years or self.years, len(policies)))
         for pattern, scale in self.shared:
-            total += np.take(pattern, self.cell[policies], axis=1) * scale[policies]
-        place = np.full(len(self.cell), -1)
-        place[policies] = np.arange(len(policies))
+            total += np.take(pattern[:years], self.cell[policies], axis=1) * scale[policies]
         for rows, own in self.own:
-            wanted = place[rows] >= 0
-            total[:, place[rows][wanted]] += own[:, wanted]
+            _, ours, theirs = np.intersect1d(policies, rows, assume_unique=True, return_indices=True)
+            total[:, ours] += own[:years, theirs]
         return total
 
     def only(self, policies: Ints, table: Floats) -> "Amounts":

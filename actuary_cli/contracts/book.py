@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.contracts.cells import CELL_COLUMNS, Cells
 from actuary_cli.contracts.part import Part
-from actuary_cli.contracts.projection import CELL_COLUMNS, Cells, Product
+from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
 from actuary_cli.stochastic.blocks import Workers
 
@@ -54,12 +55,8 @@ class Book:
         """`policies` follows `POLICY_SCHEMA`. `source` places a policy in messages, with `{line}` in it."""
         self.policies = policies
         self.source = source
-        self.cells = policies.select(CELL_COLUMNS).unique().sort(CELL_COLUMNS)
-        numbered = self.cells.with_row_index("cell")
-        joined = policies.select(CELL_COLUMNS).join(
-            numbered, on=CELL_COLUMNS, how="left", nulls_equal=True, maintain_order="left"
-        )
-        self.cell: Ints = joined["cell"].to_numpy().astype(np.intp)
+        cells, self.cell = Cells.of(policies.select(CELL_COLUMNS))
+        self.cells = cells.frame
         self.products = {name: products[name] for name in self.cells["product"].unique(maintain_order=True)}
         self.count: Floats = policies["count"].to_numpy().astype(float)
         self.sum_insured: Floats = policies["sum_insured"].to_numpy()
@@ -158,20 +155,28 @@ class Book:
 
     def _canonical_order(self) -> tuple[Ints, Ints]:
         """Sort the policies by what they are, not where they stand, and number the lives in that order."""
-        frame = self.policies.select("life_id", "sum_insured", "premium", "count").with_row_index("row")
-        frame = frame.with_columns(cell=self.cell)
-        frame = frame.with_columns(lead=pl.col("cell"), person=pl.lit(0, pl.UInt32))
-        if frame["life_id"].null_count() < frame.height:
+        lead, person = self.cell.copy(), np.zeros(len(self.cell), np.int64)
+        owners = self.policies["life_id"].drop_nulls()
+        if owners.n_unique() < len(owners):
+            frame = pl.DataFrame({"life_id": self.policies["life_id"], "cell": self.cell}).with_row_index(
+                "row"
+            )
             shared = frame.filter(pl.col("life_id").is_not_null() & pl.col("life_id").is_duplicated())
             shared = shared.with_columns(
-                lead=pl.col("cell").min().over("life_id"),
-                person=pl.col("life_id").rank("dense").cast(pl.UInt32),
+                pl.col("cell").min().over("life_id"), pl.col("life_id").rank("dense")
             )
-            alone = np.ones(frame.height, bool)
-            alone[shared["row"].to_numpy()] = False
-            frame = pl.concat([frame.filter(alone), shared])
-        frame = frame.drop("life_id").sort("lead", "person", "cell", "sum_insured", "premium", "count", "row")
-        order, person = frame["row"].to_numpy().astype(np.intp), frame["person"].to_numpy().astype(np.intp)
-        life = np.empty(len(order), np.intp)
+            rows = shared["row"].to_numpy()
+            lead[rows], person[rows] = shared["cell"].to_numpy(), shared["life_id"].to_numpy()
+        keys = self.policies.select("sum_insured", "premium", "count").insert_column(
+            0, pl.Series("cell", self.cell)
+        )
+        keys = keys.insert_column(0, pl.Series("life", lead * (person.max() + 1) + person))
+        order = (
+            keys.select(pl.arg_sort_by(keys.columns, maintain_order=True))
+            .to_series()
+            .to_numpy()
+            .astype(np.intp)
+        )
+        person, life = person[order], np.empty(len(order), np.intp)
         life[order] = np.cumsum((person == 0) | (np.diff(person, prepend=-1) != 0)) - 1
         return order, life

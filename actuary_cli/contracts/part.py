@@ -8,9 +8,10 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Expenses
 from actuary_cli.contracts.amounts import Amounts, Flows, added
+from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import END, START, Event, Kind
-from actuary_cli.contracts.projection import Cells, Product, Projection
+from actuary_cli.contracts.projection import Product, Projection
 
 WITHOUT_SURRENDER_VALUE = ("term", "decreasing-term")
 

@@ -9,9 +9,10 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.mortality import Mortality
+from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import ALIVE, DEAD, Chain, Patterns
 from actuary_cli.contracts.events import END, EVENLY, START, Event, Kind, Timing
-from actuary_cli.contracts.projection import Cells, Projection, Terms, priced
+from actuary_cli.contracts.projection import Projection, Terms, priced
 
 LifeKind: TypeAlias = Literal[
     "term", "whole-life", "decreasing-term", "endowment", "pure-endowment", "fixed-term", "annuity"
@@ -91,21 +92,17 @@ class LifeProduct:
         return found
 
     def project(self, cells: Cells) -> Projection:
-        years = self.years(cells)
+        new, column = cells.at_issue()
+        years = self.years(new)
         elapsed = np.arange(years.max())[:, None]
         chains = {
-            table: Chain.of_deaths(
-                np.where(elapsed < years, table.decrement(cells.entrants, len(elapsed)), 0)
-            )
+            table: Chain.of_deaths(np.where(elapsed < years, table.decrement(new.entrants, len(elapsed)), 0))
             for table in dict.fromkeys(self.tables)
         }
         pricing, expected = (chains[table] for table in self.tables)
-        benefits = self._benefits(elapsed, years, cells.whole("deferral"))
-        return priced(
-            Terms(years, pricing, expected, benefits, self._premiums(elapsed, years, cells)),
-            cells,
-            self.basis,
-        )
+        benefits = self._benefits(elapsed, years, new.whole("deferral"))
+        terms = Terms(years, pricing, expected, benefits, self._premiums(elapsed, years, new))
+        return priced(terms, cells, self.basis, column)
 
     def _benefits(self, elapsed: Ints, years: Ints, deferral: Ints) -> Patterns:
         covered, last = (elapsed < years).astype(float), (elapsed == years - 1).astype(float)

@@ -2,59 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-import polars as pl
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
-from actuary_cli.basis.mortality import Entrants
+from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import Chain, Move, Patterns
 from actuary_cli.contracts.events import END, Kind, Timing
-
-CELL_COLUMNS = (
-    *("product", "term", "premium_term", "deferral", "age", "duration"),
-    *("female", "birth_year", "rating", "state", "state_duration"),
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """The distinct kinds of policy within one product: a row each, with the `CELL_COLUMNS`."""
-
-    frame: pl.DataFrame
-
-    def __len__(self) -> int:
-        return self.frame.height
-
-    def whole(self, column: str, missing: int = 0) -> Ints:
-        return self.frame[column].fill_null(missing).to_numpy().astype(np.intp)
-
-    @cached_property
-    def age(self) -> Ints:
-        return self.whole("age")
-
-    @cached_property
-    def duration(self) -> Ints:
-        return self.whole("duration")
-
-    @cached_property
-    def entrants(self) -> Entrants:
-        female = self.frame["female"].fill_null(False).to_numpy()
-        rating = self.frame["rating"].to_numpy()
-        return Entrants(female, self.age - self.duration, self.whole("birth_year"), rating)
-
-    def from_now(self, table: Floats, rows: int, fill: float = 0.0) -> Floats:
-        """Turn a table by years since issue into one by years since the valuation."""
-        since_issue = self.duration + np.arange(rows)[:, None]
-        found = np.take(table, np.minimum(since_issue, len(table) - 1) * len(self) + np.arange(len(self)))
-        return np.where(since_issue < len(table), found, fill)
-
-    def by_policy_year(self, values: Sequence[float], years: int) -> Floats:
-        """Lay out a list by policy year, whose last value repeats, as years from now by cells."""
-        return np.take(np.array(values, float), self.duration + np.arange(years)[:, None], mode="clip")
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +91,13 @@ class Product(Protocol):
     def project(self, cells: Cells) -> Projection: ...
 
 
-def priced(terms: Terms, cells: Cells, basis: Basis) -> Projection:
-    """Find premiums by equivalence at issue and reserves by backward recursion, then move to today."""
-    span = terms.pricing.shape[0]
+def priced(terms: Terms, cells: Cells, basis: Basis, column: Ints | None = None) -> Projection:
+    """Find premiums by equivalence at issue and reserves by backward recursion, then move to today.
+
+    Cells that were alike at issue can share a `column` of the terms.
+    """
+    span, width = terms.pricing.shape
+    own = np.arange(width) if column is None else column
     discount = basis.curve.discount(span)
     benefits = terms.pricing.values(terms.benefits, discount)
     premiums = terms.pricing.values(terms.premiums, discount)
@@ -146,25 +106,25 @@ def priced(terms: Terms, cells: Cells, basis: Basis) -> Projection:
     reserves = benefits - ratio(financed, premiums[0, 0]) * premiums
     reserves[0, 0] = benefits[0, 0] - financed
 
-    upkeep = np.zeros(len(cells))
+    upkeep = np.zeros(width)
     if basis.expenses.policy:
-        at_issue = replace(terms.pricing, start=np.zeros(len(cells), np.intp))
+        at_issue = replace(terms.pricing, start=np.zeros(width, np.intp))
         elapsed = np.arange(span)[:, None]
         in_force = at_issue.occupancy[at_issue.living, :-1].sum(axis=0) * (elapsed < terms.years)
         upkeep = (in_force * (1 + basis.expenses.inflation) ** elapsed * discount[:-1, None]).sum(axis=0)
 
-    left = terms.years - cells.duration
+    left = terms.years[own] - cells.duration
     years = int(left.max())
 
     def moved(chain: Chain) -> Chain:
         moves = {
-            move: cells.from_now(chance, years, fill=float(move[0] == move[1]))
+            move: cells.from_now(chance, years, float(move[0] == move[1]), own)
             for move, chance in chain.moves.items()
         }
-        return replace(chain, moves=moves)
+        return replace(chain, moves=moves, start=chain.start[own])
 
     def remaining(patterns: Patterns) -> Patterns:
-        return {event: cells.from_now(amounts, years) for event, amounts in patterns.items()}
+        return {event: cells.from_now(amounts, years, column=own) for event, amounts in patterns.items()}
 
     pricing = moved(terms.pricing)
     return Projection(
@@ -173,11 +133,11 @@ def priced(terms: Terms, cells: Cells, basis: Basis) -> Projection:
         expected=pricing if terms.expected is terms.pricing else moved(terms.expected),
         benefits=remaining(terms.benefits),
         premiums=remaining(terms.premiums),
-        single_premium=benefits[0, 0].copy(),
-        premium_value=premiums[0, 0].copy(),
-        upkeep_value=upkeep,
-        reserves=np.stack([cells.from_now(state, years + 1) for state in reserves]),
-        since_issue=_at_risk_since_issue(terms, reserves),
+        single_premium=benefits[0, 0, own],
+        premium_value=premiums[0, 0, own],
+        upkeep_value=upkeep[own],
+        reserves=np.stack([cells.from_now(state, years + 1, column=own) for state in reserves]),
+        since_issue=_at_risk_since_issue(terms, reserves).take(own, axis=1),
     )
 
 

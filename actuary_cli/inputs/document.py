@@ -88,7 +88,7 @@ def split_assignment(text: str, option: str, example: str) -> tuple[str, str]:
 def _overridden(root: Keys, overrides: Mapping[str, Any] | Iterable[str]) -> Keys:
     if isinstance(overrides, Mapping):
         for key, value in overrides.items():
-            root = with_value(root, key, from_python(value, "override"), "override")
+            root = with_value(root, key, from_python(value, "as overridden"), "as overridden")
         return root
     for text in [overrides] if isinstance(overrides, str) else overrides:
         key, written = split_assignment(text, "--set", "basis.interest=0.02")

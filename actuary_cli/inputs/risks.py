@@ -13,6 +13,7 @@ from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
 from actuary_cli.inputs.policies.checks import HIGHEST_EXTRA_MORTALITY
 from actuary_cli.inputs.policies.columns import policy_columns
 from actuary_cli.inputs.tabular.columns import names
+from actuary_cli.inputs.tabular.reader import NoRowsError
 from actuary_cli.inputs.wording import folded, listed, quoted
 from actuary_cli.notes import Notes
 from actuary_cli.reinsurance.groups.terms import Terms
@@ -104,9 +105,7 @@ def _entry_sheet(kind: EntryKind, path: str | PathLike[str], reading: Reading | 
     columns = [_column("id", required=True), Column("amount", "number", AMOUNT_HEADERS[kind], units=False)]
     try:
         return files.table(path, columns, keep_others=True, reading=reading, key=kind, defer=True)
-    except InputError as error:
-        if not error.message.endswith("has headers but no rows"):
-            raise
+    except NoRowsError as error:
         # A period without claims is ordinary, and must not stop a scheduled run.
         files.notes.warn(f"{error.message}, so there are no {kind}.")
         return Sheet(pl.DataFrame(schema={"id": pl.String, "amount": pl.Float64, "line": pl.Int64}), "", {})

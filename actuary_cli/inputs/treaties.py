@@ -5,8 +5,9 @@ from typing import Any
 
 from actuary_cli.arrays import Flags
 from actuary_cli.contracts.book import Book
+from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.products import table_faults
-from actuary_cli.contracts.projection import Cells, Product
+from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.schema.configuration import Configuration

@@ -67,14 +67,14 @@ class Chart:
 Block: TypeAlias = Text | Facts | Table | Chart
 
 
-def money(amount: float) -> str:
-    """Show an amount with as many decimals as its size calls for."""
-    size = abs(amount)
-    if size < 1e-9:
+def money(amount: float, beside: float = 0.0) -> str:
+    """Show an amount with the decimals that its size calls for, or that of a larger one `beside` it."""
+    size = max(abs(amount), abs(beside))
+    if abs(amount) < 1e-9 * max(size, 1):
         return "0"
     if size < 1:
-        return f"{amount:.4f}" if size >= 0.01 else f"{amount:.3g}"
-    return f"{amount:,.0f}" if size >= 1000 else f"{amount:,.2f}"
+        return f"{amount:z.4f}" if size >= 0.01 else f"{amount:.3g}"
+    return f"{amount:z,.0f}" if size >= 1000 else f"{amount:z,.2f}"
 
 
 def tick(value: float) -> str:

@@ -41,6 +41,30 @@ class _Point:
 
 
 def chart_lines(chart: Chart, screen: Screen) -> Iterator[Text]:
+    if chart.categories and all(series.style == "bars" for series in chart.series):
+        return _bar_lines(chart, screen)
+    return _plot_lines(chart, screen)
+
+
+def _bar_lines(chart: Chart, screen: Screen) -> Iterator[Text]:
+    """Named bars lie on their sides, since only so is there room for every name."""
+    bars = [
+        (screen.plain(str(name)), number, value)
+        for number, series in enumerate(chart.series)
+        for name, value in zip(series.x, series.y, strict=True)
+    ]
+    margin = max(cell_len(name) for name, _, _ in bars)
+    longest = max(abs(value) for _, _, value in bars) or 1
+    room = max(10, min(screen.width, WIDEST) - margin - len(tick(-longest)) - 4)
+    for name, number, value in bars:
+        mark, colour = _mark(chart, number)
+        edge = " " * (margin - cell_len(name)) + name + screen.plain(" │")
+        yield Text.assemble(edge, (mark * round(room * abs(value) / longest), colour), f" {tick(value)}")
+    if len(chart.series) > 1:
+        yield from _legend(chart, screen)
+
+
+def _plot_lines(chart: Chart, screen: Screen) -> Iterator[Text]:
     drawn = [_points(series, chart) for series in chart.series]
     points = [point for series in drawn for point in series]
     if not points:

@@ -60,8 +60,8 @@ class NonProportional(Treaty):
         )
 
     def _described(self, what: str) -> str:
-        years = "" if self.years is None else f", {self.years} year{'s' * (self.years > 1)}"
-        return f"{what} {' and '.join(map(str, self.layers))}{years}"
+        years = "" if self.years is None else f", for {self.years} year{'s' * (self.years > 1)}"
+        return f"{' and '.join(map(str, self.layers))} {what}{years}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ class StopLoss(NonProportional):
     """Claims are added up over the book, each year."""
 
     def describe(self) -> str:
-        return self._described("stop-loss")
+        return self._described("a year")
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
@@ -84,7 +84,7 @@ class ExcessPerEvent(NonProportional):
     reinstatements: Reinstatements | None = None
 
     def describe(self) -> str:
-        return self._described("excess of loss per event")
+        return self._described("per event")
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
@@ -103,7 +103,7 @@ class ExcessPerLife(NonProportional):
     reinstatements: Reinstatements | None = None
 
     def describe(self) -> str:
-        return self._described("excess of loss per life")
+        return self._described("per life")
 
     @property
     def shape(self) -> Self:

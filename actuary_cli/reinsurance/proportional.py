@@ -82,7 +82,7 @@ class QuotaShare(Proportional):
     ceded: float
 
     def describe(self) -> str:
-        return f"quota share ceding {self.ceded * 100:g}%{self._cover}"
+        return f"cedes a share of {self.ceded * 100:g}%{self._cover}"
 
     def shares(self, holdings: Sequence[Holding]) -> list[Sharing]:
         return [Sharing(np.full(len(holding.kept), self.ceded)) for holding in holdings]
@@ -103,7 +103,7 @@ class Surplus(Proportional):
         kept = f"a retention by {table.by.replace('_', ' ')}" if table.by else f"{table.amounts[0]:,.12g}"
         lines = "" if self.lines is None else f", {self.lines:g} lines"
         groups = f" in {self.groups.count} groups" if self.groups else ""
-        return f"surplus above {kept}{lines}{groups}{self._cover}"
+        return f"cedes each life above {kept}{lines}{groups}{self._cover}"
 
     def shares(self, holdings: Sequence[Holding]) -> list[Sharing]:
         lives = Lives([holding.part for holding in holdings])

@@ -18,7 +18,7 @@ class LongevitySwap(Treaty):
     loading: float = 0.0
 
     def describe(self) -> str:
-        return f"longevity swap on {self.share * 100:g}%, loaded {self.loading * 100:g}%"
+        return f"swaps {self.share * 100:g}% of the annuities, loaded {self.loading * 100:g}%"
 
     def cede(self, holdings: Sequence[Holding], place: int) -> list[Cession]:
         return [self._cession(holding) for holding in holdings]

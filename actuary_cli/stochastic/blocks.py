@@ -68,6 +68,8 @@ class Workers:
         if self.jobs == 1 or len(items) == 1:
             yield from map(work, items)
             return
+        # Freeing one large array tells glibc to keep the threads' working memory between batches.
+        np.empty(31 * 2**20, np.uint8)
         executor = ThreadPoolExecutor(self.jobs)
         waiting: deque[Future[Answer]] = deque()
         try:

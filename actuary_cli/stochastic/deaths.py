@@ -8,8 +8,8 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints
 
-# Deaths handled at a time: enough to hide Python's overhead, few enough to stay in the cache.
-BATCH = 60_000
+# Deaths handled at a time: enough that threads seldom wait for Python's lock, few enough for the cache.
+BATCH = 250_000
 # Above this hazard most lives die, and one number for each is cheaper than skipping the survivors.
 DENSE_HAZARD = 0.7
 
@@ -86,22 +86,33 @@ def draw_deaths(
 
 
 def _hits(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple[Ints, Floats, Ints, Flags]:
-    edges = np.append(0, np.cumsum(hazard * slots))
+    lengths = np.append(0, np.cumsum(hazard * slots))
     # Given their number, the points are spread like partial sums of exponentials over the full sum.
-    place = generator.standard_exponential(generator.poisson(edges[-1]) + 1)
-    np.cumsum(place, out=place)
-    edges *= place[-1] / edges[-1]
-    place = place[: np.searchsorted(place[:-1], edges[-1])]
-    bounds = np.searchsorted(place, edges).astype(np.int32)
-    sizes = np.diff(bounds)
-    place -= np.repeat(edges[:-1], sizes)
-    place *= np.repeat(slots * (1 - 1e-15) / np.maximum(np.diff(edges), 1e-200), sizes)
+    points = _exponential_sums(generator, generator.poisson(lengths[-1]) + 1)
+    edges = (lengths / lengths[-1] * points[-1]).astype(np.int64)
+    bounds = np.searchsorted(points[:-1], edges).astype(np.int32)
+    points, sizes = points[: bounds[-1]], np.diff(bounds)
+    points -= np.repeat(edges[:-1], sizes)
+    place = np.repeat(slots * (1 - 1e-15) / np.maximum(np.diff(edges), 1), sizes)
+    place *= points
     slot: Ints = place.astype(np.int32) if slots.max() < 2**31 else place.astype(np.int64)
     # A stretch hit twice is still one death.
     real = np.empty(len(slot) + 1, bool)
     np.not_equal(slot[1:], slot[:-1], out=real[1:-1])
     real[bounds] = True
     return bounds, place, slot, real[:-1]
+
+
+def _exponential_sums(generator: np.random.Generator, size: int) -> Ints:
+    """In units of 2⁻³². Half a random word each, and sums in integers, take half the usual time."""
+    words = generator.bit_generator.random_raw((size + 1) // 2)
+    # Odd halves are never 0, and stand in the middle of their intervals.
+    words |= 1 << 32 | 1
+    gaps = words.view(np.uint32)[:size].astype(float)
+    gaps *= 2.0**-32
+    np.log(gaps, out=gaps)
+    gaps *= -(2.0**32)
+    return np.cumsum(gaps.astype(np.int64), out=gaps.view(np.int64))
 
 
 def _every(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple[Ints, Floats, Ints, Flags]:

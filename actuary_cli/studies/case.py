@@ -38,4 +38,4 @@ class Case:
     def facts(self) -> list[tuple[str, str]]:
         book = self.book
         size = f"{counted(book.count.sum(), 'policy', 'policies')} on {counted(book.lives, 'life', 'lives')}"
-        return [("Book", size), *((treaty.name, treaty.describe()) for treaty in self.programme.treaties)]
+        return [("Book", size), *(("Treaty", f"{t.name}: {t.describe()}") for t in self.programme.treaties)]

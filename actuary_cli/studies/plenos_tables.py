@@ -13,8 +13,6 @@ from actuary_cli.reinsurance.plenos.choice import Choice
 from actuary_cli.reinsurance.plenos.costs import Cost, Costs
 
 TREATY_FILE = "by_age.yaml"
-# A surplus treaty refuses an amount of 1 or less, which is nearly always a share written by mistake.
-TOKEN_RETENTION = 2
 
 COST_COLUMNS = (
     *("retention", "retained_sum", "ceded_sum", "lives_ceded", "reinsurance_premium", "expected_claims"),
@@ -80,9 +78,8 @@ def treaty_text(bands: Sequence[Band], setting: PlenosSetting, products: list[st
 
 def _band(band: Band, last: bool) -> str:
     bound = "" if last else f"up_to: {band.age_to}, "
-    if band.retention > 1:
-        return f"{{{bound}amount: {band.retention:.16g}}}"
-    return f"{{{bound}amount: {TOKEN_RETENTION}}}  # for {band.retention:g}: a surplus must keep more than 1"
+    # A treaty would take an amount of 1 or less for a share written by mistake.
+    return f"{{{bound}amount: {band.retention if band.retention > 1 else 0:.16g}}}"
 
 
 def _inline(value: object) -> str:

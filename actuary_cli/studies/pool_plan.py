@@ -34,7 +34,7 @@ def plan_pool(configuration: Configuration, files: Files) -> Plan:
             "has no effect on `pool`, whose fund bears every claim; remove it, or add --set 'treaties=[]'",
             key="treaties",
         )
-    setting = configuration.pool or PoolSetting()
+    setting = configuration.pool or PoolSetting.model_validate({})
     books = {0: load_book(configuration, files)}
     for place, cohort in enumerate(setting.entrants):
         later = _years_later(configuration, cohort.year)

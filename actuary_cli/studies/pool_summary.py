@@ -145,8 +145,8 @@ def _costs(costs: pl.DataFrame) -> list[Block]:
         return [table]
     best = costs.filter("optimal")
     series = [
-        Series(name, (rows["safety_loading"] * 100).to_list(), rows["total_cost"].to_list(), style)
-        for name, rows, style in (("Total cost", costs, "line"), ("Cheapest", best, "points"))
+        Series("Total cost", (costs["safety_loading"] * 100).to_list(), costs["total_cost"].to_list()),
+        Series("Cheapest", (best["safety_loading"] * 100).to_list(), best["total_cost"].to_list(), "points"),
     ]
     return [table, Chart("Cost against safety loading", "Safety loading, %", "Present value", series)]
 

@@ -1,8 +1,10 @@
 """What `price` shows."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from actuary_cli.capital.assessment import Assessment
@@ -37,12 +39,11 @@ def headline_of(assessment: Assessment, tables: Mapping[str, pl.DataFrame]) -> d
 
 
 def summary_of(case: Case, tables: Mapping[str, pl.DataFrame], headline: Mapping[str, Any]) -> list[Block]:
+    show = partial(money, beside=max(abs(headline[name]) for name in FIGURES))
     net = (
-        f", or {money(headline['cedent_best_estimate'])} net of reinsurance"
-        if case.programme.treaties
-        else ""
+        f", or {show(headline['cedent_best_estimate'])} net of reinsurance" if case.programme.treaties else ""
     )
-    reserve, best = money(headline["reserve"]), money(headline["best_estimate"])
+    reserve, best = show(headline["reserve"]), show(headline["best_estimate"])
     lead = f"The reserve is {reserve}. The best estimate is {best}{net}."
     blocks: list[Block] = [Text(lead, "strong"), Facts(case.facts()), *_by_product(tables["policies"])]
     if case.programme.treaties:
@@ -60,11 +61,16 @@ def _by_product(policies: pl.DataFrame) -> list[Block]:
         if rest.height and totals.height > 1:
             shown.append(rest.drop("product").sum().with_columns(product=pl.lit(label)))
     rows = pl.concat(shown, how="diagonal")
+    # A single policy's premium keeps its cents beside its sum at risk.
+    largest = np.abs(rows.select(FIGURES).to_numpy()).max() / 1000
     return [
         Table(
             title,
             ["Product", *columns.values()],
-            [[name, *map(money, amounts)] for name, *amounts in rows.select("product", *columns).rows()],
+            [
+                [name, *(money(amount, largest) for amount in amounts)]
+                for name, *amounts in rows.select("product", *columns).rows()
+            ],
         )
         for title, columns in LAYOUTS.items()
     ]

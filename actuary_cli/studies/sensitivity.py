@@ -68,7 +68,7 @@ def sensitivity(
     for labels, sources in [({"programme": name}, [*first, rival]) for name, rival in rivals.items()] or [
         ({}, first)
     ]:
-        document = load_document(config, sources, overrides, notes=notes).with_values(shorthand.values())
+        document = shorthand.applied_to(load_document(config, sources, overrides, notes=notes))
         for values in grid:
             with at_point(values):
                 points.append(Point({**labels, **values}, document.with_values(values)))

@@ -44,7 +44,7 @@ def simulate_scr(
     if max_scr is not None and not 0 <= max_scr < math.inf:
         raise InputError(f"{max_scr:g} is not an amount of capital; give 0 or more", key="--max-scr")
     notes, shorthand = Notes(), Shorthand(measures, method, simulations, seed, confidence)
-    document = load_document(config, treaty, overrides, notes=notes).with_values(shorthand.values())
+    document = shorthand.applied_to(load_document(config, treaty, overrides, notes=notes))
     configuration, settings = document.configuration, settings_of(document)
     capital, case = configuration.capital, Case.load(document, Files(notes))
     with open_workers(jobs, scheduler, progress) as workers, document.locating():

@@ -2,10 +2,11 @@
 
 import argparse
 import importlib
-import os
 import sys
 import tempfile
 from pathlib import Path
+
+from actuary_cli.cli.entry import one_thread_for_linear_algebra
 
 TOPICS = ("engines", "sweeps", "scale", "parsing", "plenos", "groups", "pool", "fitting", "startup", "peers")
 
@@ -16,8 +17,7 @@ def main() -> int:
     topics = parser.parse_args().topics or TOPICS
     if unknown := set(topics) - set(TOPICS):
         parser.error(f"no such topic: {', '.join(sorted(unknown))}")
-    # Idle linear-algebra threads spin, which would count as CPU time on both sides.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    one_thread_for_linear_algebra()
     print("| Work | Ours | Baseline | Ratio | Target | |\n|---|--:|--:|--:|--:|---|")
     missed = False
     for topic in topics:

@@ -7,6 +7,7 @@ import numpy as np
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.estimates import Estimate, Settings
 from actuary_cli.capital.one_year.exact import total_of
+from actuary_cli.capital.one_year.measure import BLOCK_PATHS
 from actuary_cli.capital.one_year.simulation import losses_on
 from actuary_cli.capital.one_year.year import Year, year_of
 from actuary_cli.reinsurance.party import Party
@@ -31,7 +32,7 @@ def exact_quantile(year: Year) -> float:
 
 
 def simulated_quantile(year: Year, paths: int = PATHS, jobs: int = 1) -> float:
-    losses = Workers(jobs).simulate(losses_on, year, blocks(1, paths), "")
+    losses = Workers(jobs).simulate(losses_on, year, blocks(1, paths, BLOCK_PATHS), "")
     return Sample(np.concatenate([found[0] for found in losses])).tail(0.995).value_at_risk
 
 

@@ -20,7 +20,7 @@ def pyliferisk(book: dict[str, np.ndarray]) -> Callable[[], float]:
     def work() -> float:
         tables = {
             (female, rating): life.Actuarial(
-                qx=[min(1000 * q * rating, 1000) for q in book["table"][female].tolist()], i=0.02
+                qx=[1000 * q * rating for q in book["table"][female, :100].tolist()] + [1000], i=0.02
             )
             for female in (0, 1)
             for rating in set(book["rating"].tolist())
@@ -69,9 +69,14 @@ def gemact(book: dict[str, np.ndarray]) -> Callable[[], float]:
 
     def work() -> float:
         amounts, chances = _severity(book)
-        cumulative = np.append(np.cumsum(chances)[:-1], 1.0)
+        # Its empirical severity needs terabytes here, so it gets the lognormal with the same two moments.
+        mean, square = chances @ amounts, chances @ amounts**2
+        lognormal = {
+            "scale": float(mean**2 / np.sqrt(square)),
+            "shape": float(np.sqrt(np.log(square / mean**2))),
+        }
         model = LossModel(
-            severity=Severity(dist="pwc", par={"nodes": amounts, "cumprobs": cumulative}),
+            severity=Severity(dist="lognormal", par=lognormal),
             frequency=Frequency(dist="poisson", par={"mu": float(book["rates"].sum())}),
             aggr_loss_dist_method="mc",
             n_sim=PATHS,

@@ -6,7 +6,7 @@ import yaml
 from polars.testing import assert_frame_equal
 
 from actuary_cli import InputError, sensitivity, simulate_scr
-from tests.plain import configuration, protection_book
+from tests.plain import BEST, configuration, protection_book
 
 SURPLUS = {"kind": "surplus", "retention": 50_000}
 STOP_LOSS = {"kind": "stop-loss", "priority": 60_000, "loading": 0.3}
@@ -124,3 +124,12 @@ def test_a_sweep_over_tables_is_labelled_in_json(actuary, config):
     low, high = outcome.json["headline"]["points"]
     assert json.loads(high["best_estimate.mortality"]) == {"flat": 0.2}
     assert low["gross"] < high["gross"]
+
+
+def test_a_factor_alone_adjusts_the_table_that_would_have_been_used():
+    book = configuration(protection_book())
+    expected = simulate_scr(book).scr["scr"].to_list()
+    del book["best_estimate"]["mortality"]
+    found = sensitivity(book, vary={"best_estimate.mortality.factor": [BEST, 1]}).sensitivity
+    assert found["scr"][:3].to_list() == expected
+    assert found["scr"][3:].to_list() != expected

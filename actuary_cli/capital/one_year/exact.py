@@ -83,7 +83,7 @@ class Total:
         rate = scaled_rates(self.stakes.rate, point.factor, point.excess)
         steps = Steps(self.stakes.life, self.stakes.chance(rate), self.heads)
         if len(self.points) > 2:
-            return Lattice(steps, self._weights(point), 2 * tolerance, 2**12)
+            return Lattice(steps, self._weights(point), 4 * tolerance, 2**12)
         return Lattice(steps, self._weights(point), tolerance, 2**18 if len(rate) <= FEW_STEPS else 2**16)
 
     def _loss(self, point: ShockPoint) -> Callable[[Floats], Floats]:

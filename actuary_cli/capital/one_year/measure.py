@@ -1,5 +1,6 @@
 """The one-year measure, by whichever engine applies, with each policy's part in its tail."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,8 +19,9 @@ from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.settlement import columns_read
 from actuary_cli.stochastic.blocks import blocks
 
-# Splitting a simulated tail draws these paths again, so it uses no more than this many.
-CONTRIBUTION_PATHS = 200_000
+BLOCK_PATHS = 50_000
+# Splitting a simulated tail draws its paths again, so it stops at this many paths or deaths.
+CONTRIBUTION_PATHS, CONTRIBUTION_DEATHS = 200_000, 2e8
 
 
 def one_year(expected: Forecast, parties: Sequence[Party], settings: Settings, split: int) -> list[Estimate]:
@@ -71,11 +73,12 @@ def _simulate(
     # Imported here since SciPy is slow to load.
     from actuary_cli.capital.one_year.simulation import in_tail, losses_on
 
-    size = block_paths(year.risks, 1)
+    size = block_paths(year.risks, 1, BLOCK_PATHS)
     estimates, losses = simulated(losses_on, year, settings, size, portfolio, "simulation")
     if not split:
         return estimates, []
-    paths = blocks(settings.seed, settings.simulations, size)[: max(CONTRIBUTION_PATHS // size, 1)]
+    wanted = min(CONTRIBUTION_PATHS, CONTRIBUTION_DEATHS / max(year.exposure.steps.chance.sum(), 1))
+    paths = blocks(settings.seed, settings.simulations, size)[: math.ceil(wanted / size)]
     used = losses[:split, : paths[-1].first + paths[-1].paths]
     weights = np.column_stack(
         [estimate.tail.weights(row) for estimate, row in zip(estimates, used, strict=False)]

@@ -63,7 +63,7 @@ class Draws:
 
     def _bands(self) -> list[Ints]:
         band = 2 * (np.log(self.shocks.factor[0].max(axis=0)) // FACTOR_BAND) + (self.shocks.excess[0] > 0)
-        return [np.flatnonzero(band == each) for each in np.unique(band)]
+        return [np.flatnonzero(band == each).astype(np.int32) for each in np.unique(band)]
 
     def _one_by_one(
         self, generator: np.random.Generator, lives: Ints, steps: Ints, paths: Ints
@@ -75,22 +75,24 @@ class Draws:
             exposure.stakes.share[steps],
             shocks.row(exposure.age[lives]),
         )
-        highest = shocks.highest(rate.reshape(1, -1), np.tile(row, len(steps)), paths).reshape(rate.shape)
-        hazards = hazard_of(highest + share * (1 - highest))
-        varying = bool(self.year.risks.level or self.year.risks.trend)
+        lowest, highest = (
+            hazard_of(bound + share * (1 - bound)) for bound in shocks.bounds(rate[None], row, paths)[:, 0]
+        )
+        uneven = len(steps) > 1 or bool((lowest < highest).any())
         spared = self.strikes.victims.among(lives, paths) if self.strikes else None
         heads = exposure.heads[lives].astype(np.intp)
-        for deaths in draw_deaths(generator, hazards.max(axis=0), heads, len(paths), spared):
-            path = deaths.path if len(paths) == self.block.paths else paths[deaths.path]
+        for deaths in draw_deaths(generator, highest.max(axis=0), heads, len(paths), spared):
+            path = deaths.path if len(paths) == self.block.paths else np.take(paths, deaths.path)
             for turn, step in enumerate(steps):
                 real = deaths.real
-                if varying:
-                    shocked = shocks.rates(rate[turn][deaths.life], 0, row[deaths.life], path)
-                    real = real & (
-                        -np.expm1(-deaths.clock) < shocked + share[turn][deaths.life] * (1 - shocked)
+                if uneven:
+                    # Most candidates would take the step on any of these paths; look only at the rest.
+                    doubtful = np.flatnonzero(deaths.clock >= deaths.each(lowest[turn, deaths.lives]))
+                    life, real = deaths.life[doubtful], real.copy()
+                    shocked = shocks.rates(rate[turn, life], 0, row[life], path[doubtful])
+                    real[doubtful] &= deaths.clock[doubtful] < hazard_of(
+                        shocked + share[turn, life] * (1 - shocked)
                     )
-                elif len(steps) > 1:
-                    real = real & (deaths.clock < deaths.each(hazards[turn, deaths.lives]))
                 shape = (self.block.paths, len(deaths.lives))
                 yield step[deaths.lives], csc_array((real.astype(float), path, deaths.bounds), shape=shape)
 
@@ -102,7 +104,7 @@ class Draws:
         row, taken, before = self.shocks.row(exposure.age[life : life + 1]), [], np.ones(1)
         # Those who take a step are a share of those who take the next likelier one.
         for step in steps[::-1].tolist():
-            rate = self.shocks.rates(exposure.stakes.rate[step], 0, row, slice(None))[0]
+            rate = self.shocks.rates(exposure.stakes.rate[step], 0, row, np.arange(paths))
             chance = rate + exposure.stakes.share[step] * (1 - rate)
             left, before = generator.binomial(left, np.minimum(ratio(chance, before), 1)), chance
             taken.append(left)

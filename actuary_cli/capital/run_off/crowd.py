@@ -1,6 +1,6 @@
 """The many small lives of a large book, drawn together from their exact mean and covariance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from actuary_cli.capital.run_off.moments import mean_and_covariance, spread_by_u
 # Lives of one age whose rates are within this logarithm of each other respond to a shock as one class.
 RATE_BAND = 0.7
 PATHS_AT_ONCE = 1000
+# A class is dropped once less than this share of its amounts is left.
+NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,25 +65,45 @@ class Classes:
         return Classes(key, exposure, amounts)
 
     def respond(self, shocks: Shocks, tally: Tally) -> None:
-        """Add how far each path's shocks move the expected amounts."""
-        rates, valued = ratio(self.exposure[1], self.exposure[0]), len(tally.values)
-        rows, paths = shocks.row(self.key // 1000), tally.values.shape[1]
-        last = (np.arange(1, len(rates) + 1)[:, None] * self.amounts.any(axis=(0, 1))).max(axis=0)
-        order = np.argsort(-last, kind="stable")
+        """Add how far each path's shocks move the expected amounts.
+
+        Only the changes are carried, so single precision is enough, and it halves the time.
+        """
+        valued, paths = tally.values.shape
+        years = list(self._years(shocks))
         for first in range(0, paths, PATHS_AT_ONCE):
             path = slice(first, min(first + PATHS_AT_ONCE, paths))
-            alive = np.ones((len(order), path.stop - first))
-            for year in range(int(last.max())):
-                active = order[: np.count_nonzero(last > year)]
-                rate, alive = rates[year, active, None], alive[: len(active)]
-                shocked = shocks.rates(rate, year, rows[active], path)
-                dying = alive * shocked * ratio(1.0, rate) - (rate > 0)
-                alive *= (1 - shocked) * ratio(1.0, 1 - rate) + (rate >= 1)
-                on_death, otherwise = self.amounts[:, :, year, active]
-                moved = np.einsum("kc,cp->kp", on_death, dying) + np.einsum("kc,cp->kp", otherwise, alive - 1)
+            more_alive = np.zeros((len(self.key), path.stop - first), np.float32)
+            for year, (row, (rate, room, per_survivor, per_death)) in enumerate(years):
+                more_alive = more_alive[: len(row)]
+                factor = (shocks.factor[year, :, path] - 1).astype(np.float32)
+                more_dead = rate * (factor if len(factor) == 1 else factor[row])
+                more_dead += shocks.excess[year, path].astype(np.float32)
+                np.minimum(more_dead, room, out=more_dead)
+                more_dead *= 1 + more_alive
+                moved = np.einsum("kc,cp->kp", per_survivor, more_alive)
+                moved += np.einsum("kc,cp->kp", per_death, more_dead)
+                more_alive -= more_dead / np.where(room > 0, room, 1)
                 tally.values[:, path] += moved[:valued]
                 if year < tally.yearly.shape[1]:
                     tally.yearly[:, year, path] += moved[valued:]
+
+    def _years(self, shocks: Shocks) -> Iterator[tuple[Ints, list[Floats]]]:
+        """For the classes still running, longest first: their row of shocks, the rate that a factor acts on,
+        the room above it, and the change in the amounts per unit of survivors and of death rate."""
+        size = np.abs(self.amounts).sum(axis=(0, 1))
+        last = (np.cumsum(size[::-1], axis=0) > NEGLIGIBLE * size.sum(axis=0)).sum(axis=0)
+        order = np.argsort(-last, kind="stable")
+        for year in range(int(last.max())):
+            active = order[: np.count_nonzero(last > year)]
+            rate = np.minimum(ratio(self.exposure[1, year, active], self.exposure[0, year, active]), 1)
+            on_death, otherwise = self.amounts[:, :, year, active]
+            per_death = ratio(on_death, rate) - ratio(otherwise, 1 - rate)
+            tables = ((rate * (rate < 1))[:, None], 1 - rate[:, None], on_death + otherwise, per_death)
+            yield (
+                shocks.row(self.key[active] // 1000),
+                [np.ascontiguousarray(table, np.float32) for table in tables],
+            )
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,7 +98,7 @@ class Follower:
         """The most hazard that each unit can meet."""
         if shocks is None:
             return np.asarray(self._cumulative[-1])
-        highest = shocks.highest(self._deaths, shocks.row(self.cohort.age), slice(None)) * self._open
+        highest = shocks.bounds(self._deaths, shocks.row(self.cohort.age), slice(None))[1] * self._open
         return np.asarray((hazard_of(highest) + self._other_hazard).sum(axis=0))
 
     @cached_property
@@ -197,15 +197,24 @@ class Follower:
             first, end = int(unit.min()), int(unit.max()) + 1
             laid_out = (self._cumulative[:, first:end] + LONGEST_CLOCK * np.arange(first, end)).T.ravel()
             return np.asarray(np.searchsorted(laid_out, clock, side="right") - years * (unit - first))
-        found, waiting = np.full(len(unit), years), np.arange(len(unit))
-        row, path, left = shocks.row(self.cohort.age)[unit], runners.path, runners.clock.copy()
-        mortal = self._slots[self.cohort.start, 0] >= 0
-        for year in range(years):
-            rates = shocks.rates(self._deaths[year][unit], year, row, path) * mortal[unit]
-            left -= hazard_of(rates) + self._other_hazard[year][unit]
-            found[waiting[left < 0]] = year
-            still = (left >= 0) & self._open[year][unit]
-            waiting, unit, row, path, left = (array[still] for array in (waiting, unit, row, path, left))
+        return self._shocked_exit_years(runners, shocks)
+
+    def _shocked_exit_years(self, runners: Runners, shocks: Shocks) -> Ints:
+        found, waiting = np.full(len(runners.unit), self.cohort.years), np.arange(len(runners.unit))
+        unit, path, number = runners.unit, runners.path, np.exp(-runners.clock)
+        rows, mortal = shocks.row(self.cohort.age), self._slots[self.cohort.start, 0] >= 0
+        unmoved = np.exp(-self._other_hazard)
+        for year in range(self.cohort.years):
+            rates = shocks.rates(self._deaths[year].take(unit), year, rows.take(unit), path)
+            staying = 1 - rates
+            if self.cohort.moves != ORDINARY or not mortal.all():
+                staying = (1 - rates * mortal[unit]) * unmoved[year, unit]
+            stays = number < staying
+            found[waiting[~stays]] = year
+            still = np.flatnonzero(stays & self._open[year].take(unit))
+            # Given that it stayed, a life's number is uniform again below its chance of staying.
+            number = number.take(still) / staying.take(still)
+            waiting, unit, path = waiting.take(still), unit.take(still), path.take(still)
         return found
 
     def _stop_staying(self, year: Ints, unit: Ints, path: Ints, tally: Tally, sign: int) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.transitions.model import Model
+from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import Chain, Patterns
 from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.multistate.assumptions import assumptions_of
@@ -17,7 +18,7 @@ from actuary_cli.contracts.multistate.faults import policy_faults, rate_faults
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.solving import RestatedChain, chain_of, patterns_of, solve
 from actuary_cli.contracts.multistate.years import LifeYears, Solution, start_states, time_in_state
-from actuary_cli.contracts.projection import Cells, Projection, Terms, priced
+from actuary_cli.contracts.projection import Projection, Terms, priced
 
 
 @dataclass(frozen=True, eq=False)

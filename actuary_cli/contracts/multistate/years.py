@@ -8,7 +8,7 @@ import polars as pl
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.mortality import Entrants
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.projection import Cells
+from actuary_cli.contracts.cells import Cells
 
 
 def distinct(*columns: Ints | Floats) -> tuple[Ints, Ints]:

@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 import polars as pl
-from defusedxml import DefusedXmlException, ElementTree  # type: ignore[import-untyped, unused-ignore]
+from defusedxml import DefusedXmlException, ElementTree
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.decoding import as_utf8

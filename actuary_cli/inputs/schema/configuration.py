@@ -1,6 +1,7 @@
 """The whole configuration."""
 
-from typing import Annotated, Literal, TypeAlias
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field, field_validator
 
@@ -13,6 +14,8 @@ from actuary_cli.inputs.schema.policies import PoliciesSetting
 from actuary_cli.inputs.schema.pool import PoolSetting
 from actuary_cli.inputs.schema.products import LifeSetting, with_our_kind
 from actuary_cli.inputs.schema.treaties import TreatySetting
+
+ADJUSTMENTS = {"factor", "age_shift", "male_share"}
 
 ProductSetting: TypeAlias = Annotated[LifeSetting | MultistateSetting, Field(discriminator="kind")]
 
@@ -46,9 +49,49 @@ class Configuration(Section):
     plenos: PlenosSetting | None = Field(default=None, description="The terms for `actuary plenos`.")
     pool: PoolSetting | None = Field(default=None, description="The terms for `actuary pool`.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _adjust_the_pricing_table(cls, given: Any) -> Any:
+        """A best-estimate mortality that gives only a `factor` or the like applies it to the pricing one."""
+        if not isinstance(given, Mapping):
+            return given
+        found = _with_inherited_table(given)
+        if isinstance(products := given.get("products"), Mapping):
+            found["products"] = {
+                name: _with_inherited_table(
+                    own, _mortality(found, "best_estimate"), _mortality(found, "basis")
+                )
+                if isinstance(own, Mapping)
+                else own
+                for name, own in products.items()
+            }
+        return found
+
+    def idle_keys(self) -> list[str]:
+        """The commands that measure capital name that section themselves, and so record its defaults."""
+        return [] if "capital" in self.model_fields_set else ["capital"]
+
     @field_validator("products", mode="before")
     @classmethod
     def _with_kinds(cls, given: object) -> object:
         if not isinstance(given, dict):
             return given
         return {name: with_our_kind(name, product) for name, product in given.items()}
+
+
+def _mortality(settings: Mapping[str, Any], section: str) -> Any:
+    own = settings.get(section)
+    return own.get("mortality") if isinstance(own, Mapping) else None
+
+
+def _with_inherited_table(settings: Mapping[str, Any], *further: Any) -> dict[str, Any]:
+    adjustments = _mortality(settings, "best_estimate")
+    source = next(filter(None, (_mortality(settings, "basis"), *further)), None)
+    if not (
+        isinstance(adjustments, Mapping)
+        and set(adjustments) <= ADJUSTMENTS
+        and isinstance(source, Mapping | str)
+    ):
+        return dict(settings)
+    mortality = {**({"table": source} if isinstance(source, str) else source), **adjustments}
+    return {**settings, "best_estimate": {**settings["best_estimate"], "mortality": mortality}}

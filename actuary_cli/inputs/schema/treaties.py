@@ -126,16 +126,20 @@ class BandSetting(Section):
     """One line of a table of retentions."""
 
     up_to: Rate | None = Field(None, description="The highest value in the band. The last band has none.")
-    amount: Amount = Field(description="The retention.")
+    amount: Amount = Field(description="The retention. With 0 the whole band is ceded.")
 
     @field_validator("amount")
     @classmethod
-    def _not_a_share(cls, amount: float) -> float:
-        if amount <= 1:
-            raise ValueError(
-                f"{amount:g} looks like a share; a surplus keeps an amount, and a quota-share a share"
-            )
-        return amount
+    def _nothing_or_an_amount(cls, amount: float) -> float:
+        return amount and _not_a_share(amount)
+
+
+def _not_a_share(amount: float) -> float:
+    if amount <= 1:
+        raise ValueError(
+            f"{amount:g} looks like a share; a surplus keeps an amount, and a quota-share a share"
+        )
+    return amount
 
 
 class RetentionSetting(Section):
@@ -157,8 +161,7 @@ class RetentionSetting(Section):
             raise ValueError(
                 f"{quoted(given)} is not an amount or a table; for a share use kind: quota-share"
             )
-        BandSetting._not_a_share(given)
-        return {"bands": [{"amount": given}]}
+        return {"bands": [{"amount": _not_a_share(given)}]}
 
     @model_validator(mode="after")
     def _bands_in_order(self) -> Self:
@@ -212,6 +215,10 @@ class SurplusSetting(ProportionalSetting):
         if self.lines is not None and self.lines <= 0:
             raise InputError(
                 f"{self.lines:g} lines would cede nothing; leave it out for no limit", key="lines"
+            )
+        if self.lines and not all(band.amount for band in self.retention.bands):
+            raise InputError(
+                "lines of a retention of 0 would cede nothing; remove one or the other", key="lines"
             )
         if self.groups and self.lines is None:
             raise InputError("groups need a last limit; give the treaty's lines", key="groups")

@@ -21,12 +21,16 @@ WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MISSPELT = 0.84
 
 
+class NoRowsError(InputError):
+    """Some callers can do without rows."""
+
+
 def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     """The cells that cannot be read are left in `Sheet.unread`, for `Sheet.refuse` to report."""
     raw = _raw(unpacked(data, request.name), request)
     layout, cells = raw.layout, tidied(raw, notes)
     if cells.is_empty():
-        raise InputError(f"{request.name} has headers but no rows")
+        raise NoRowsError(f"{request.name} has headers but no rows")
     _warn_of_misspellings(raw, request, notes)
     if raw.uneven and len(uneven := cells["line"].filter(cells["line"].is_in(raw.uneven))):
         notes.warn(

@@ -11,7 +11,7 @@ from typing import Literal
 
 import fastexcel
 import polars as pl
-from defusedxml import ElementTree  # type: ignore[import-untyped, unused-ignore]
+from defusedxml import ElementTree
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, size_text

@@ -10,9 +10,10 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.contracts.book import Book, Chunk
+from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.part import Part
 from actuary_cli.contracts.products import table_faults
-from actuary_cli.contracts.projection import Cells, Product
+from actuary_cli.contracts.projection import Product
 from actuary_cli.reinsurance.lives import Lives
 from actuary_cli.reinsurance.retention import ROUND_OFF, surplus_split
 from actuary_cli.stochastic.blocks import Workers

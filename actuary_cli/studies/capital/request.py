@@ -25,6 +25,12 @@ class Shorthand:
         given = vars(self) | {"measures": measures or None}
         return {f"capital.{key}": value for key, value in given.items() if value is not None}
 
+    def applied_to(self, document: Document) -> Document:
+        """The measures are always set, so that the run records the whole section with its defaults."""
+        return document.with_values(
+            {"capital.measures": document.configuration.capital.measures} | self.values()
+        )
+
     def note_unused(self, scheduler: str | None, notes: Notes) -> None:
         """For a run in which nothing was simulated."""
         given = {"--simulations": self.simulations, "--seed": self.seed, "--scheduler": scheduler}

@@ -1,7 +1,8 @@
 """What `simulate-scr` shows."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
 
 import polars as pl
 
@@ -9,11 +10,14 @@ from actuary_cli.capital.estimates import Settings
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, money, percent
 from actuary_cli.studies.case import Case
 
+Show: TypeAlias = Callable[[float], str]
+
 MEANINGS = {
-    "one-year": "the fall in own funds over one year",
-    "run-off": "the present value of all losses to extinction",
-    "pons-sarrasi": "the study's measure, not a solvency requirement",
+    "one-year": "fall in own funds over one year",
+    "run-off": "present value of all losses to extinction",
+    "pons-sarrasi": "measure of Pons and Sarrasí, not a solvency requirement",
 }
+NAMES = {"one-year": "One-year", "run-off": "Run-off", "pons-sarrasi": "Pons-Sarrasí"}
 LARGEST_SHOWN = 5
 
 
@@ -38,17 +42,19 @@ def summary_of(case: Case, tables: Mapping[str, pl.DataFrame], settings: Setting
     scr, relief, reinsured = tables["scr"], tables["treaties"], bool(case.programme.treaties)
     parties = ["gross", "cedent", "reinsurer"] if reinsured else ["gross"]
     measures = scr.filter(pl.col("party").is_in(parties)).partition_by("measure", as_dict=True)
+    # Every amount gets the decimals of the largest, so that columns line up and round-off shows as 0.
+    show = partial(money, beside=max(scr["tvar"].abs().to_list()))
     blocks: list[Block] = [
-        Text(_lead(scr, relief), "strong"),
+        Text(_lead(scr, relief, show), "strong"),
         Facts([*case.facts(), ("Risks", risks_of(scr))]),
     ]
     for (measure,), rows in measures.items():
-        blocks += _capital(measure, rows, settings)
+        blocks += _capital(measure, rows, settings, show)
     if reinsured:
-        blocks += _relief(relief)
-    blocks.append(_standard_formula(tables["standard_formula"], scr, parties[:2]))
+        blocks += _relief(relief, show)
+    blocks.append(_standard_formula(tables["standard_formula"], scr, parties[:2], show))
     if "contributions" in tables and case.book.policies.height > 1:
-        blocks.append(_largest(tables["contributions"], scr, parties[:2]))
+        blocks.append(_largest(tables["contributions"], scr, parties[:2], show))
     return [*blocks, *(_chart(tables["distribution"], measure, parties) for (measure,) in measures)]
 
 
@@ -56,34 +62,34 @@ def risks_of(scr: pl.DataFrame) -> str:
     return str(scr["risks"][0]).replace("random", "random deaths").replace("+", ", ")
 
 
-def engine_of(row: Mapping[str, Any], seed: int) -> str:
+def engine_of(row: Mapping[str, Any]) -> str:
     if row["simulations"] is None:
         return "the exact engine"
     rest = " with a normal law for the smaller lives" if row["method"] != "simulation" else ""
-    return f"{row['simulations']:,} simulated paths (seed {seed}){rest}"
+    return f"{row['simulations']:,} simulated paths{rest}"
 
 
-def _lead(scr: pl.DataFrame, relief: pl.DataFrame) -> str:
+def _lead(scr: pl.DataFrame, relief: pl.DataFrame, show: Show) -> str:
     measure, (gross, net) = scr["measure"][0], scr["scr"][:2]
     if relief.is_empty():
-        return f"The {measure} capital is {money(gross)}, with no reinsurance."
+        return f"The {measure} capital is {show(gross)}, with no reinsurance."
     change = f" ({net / gross - 1:+z.1%})" if gross else ""
     cost = float(relief.filter(pl.col("measure") == measure)["expected_cost"].sum())
-    price = f"{'cost' if cost >= 0 else 'gain'} of {money(abs(cost))}"
-    effect = f"from {money(gross)} to {money(net)}{change}"
+    price = f"{'cost' if cost >= 0 else 'gain'} of {show(abs(cost))}"
+    effect = f"from {show(gross)} to {show(net)}{change}"
     return f"Reinsurance takes the {measure} capital {effect}, at an expected {price}."
 
 
-def _capital(measure: str, rows: pl.DataFrame, settings: Settings) -> list[Block]:
+def _capital(measure: str, rows: pl.DataFrame, settings: Settings, show: Show) -> list[Block]:
     first = rows.row(0, named=True)
     cells = [
         [
             row["party"].capitalize(),
-            money(row["scr"]),
+            show(row["scr"]),
             "exact"
             if row["ci_low"] == row["ci_high"] and not row["simulations"]
-            else f"{money(row['ci_low'])} to {money(row['ci_high'])}",
-            money(row["tvar"]),
+            else f"{show(row['ci_low'])} to {show(row['ci_high'])}",
+            show(row["tvar"]),
         ]
         for row in rows.to_dicts()
     ]
@@ -93,17 +99,18 @@ def _capital(measure: str, rows: pl.DataFrame, settings: Settings) -> list[Block
         "95% interval" if first["simulations"] else "Grid error bounds",
         "Tail mean",
     ]
-    title = f"{measure.capitalize()} capital at {settings.confidence * 100:g}%"
-    how = f"{MEANINGS[measure].capitalize()}, by {engine_of(first, settings.seed)}."
+    title = f"{NAMES[measure]} capital at {settings.confidence * 100:g}%"
+    seed = f" (seed {settings.seed})" if first["simulations"] else ""
+    how = f"The {MEANINGS[measure]}, by {engine_of(first)}{seed}."
     if (rows["value_at_risk"] < 0).any():
         how += " A value at risk below 0 needs no capital; the interval is that of the value at risk."
     return [Table(title, header, cells), Text(how, "quiet")]
 
 
-def _relief(relief: pl.DataFrame) -> list[Block]:
+def _relief(relief: pl.DataFrame, show: Show) -> list[Block]:
     measure = relief["measure"][0]
     rows = [
-        [name, *map(money, amounts), "-" if unit_cost is None else f"{unit_cost:z,.3f}"]
+        [name, *map(show, amounts), "-" if unit_cost is None else f"{unit_cost:z,.3f}"]
         for name, *amounts, unit_cost in relief.filter(pl.col("measure") == measure).drop("measure").rows()
     ]
     return [
@@ -116,7 +123,7 @@ def _relief(relief: pl.DataFrame) -> list[Block]:
     ]
 
 
-def _standard_formula(formula: pl.DataFrame, scr: pl.DataFrame, parties: list[str]) -> Table:
+def _standard_formula(formula: pl.DataFrame, scr: pl.DataFrame, parties: list[str], show: Show) -> Table:
     modules = formula.pivot("party", index="module", values="scr").select("module", *parties).rows()
     names = {"life": "Life module", "risk-margin": "Risk margin"}
     rows: list[tuple[Any, ...]] = [
@@ -128,10 +135,10 @@ def _standard_formula(formula: pl.DataFrame, scr: pl.DataFrame, parties: list[st
     if len(own):
         rows.insert(-1, ("This model, one-year", *own))
     header = ["Module", *(party.capitalize() for party in parties)]
-    return Table("Standard formula", header, [[name, *map(money, amounts)] for name, *amounts in rows])
+    return Table("Standard formula", header, [[name, *map(show, amounts)] for name, *amounts in rows])
 
 
-def _largest(contributions: pl.DataFrame, scr: pl.DataFrame, parties: list[str]) -> Table:
+def _largest(contributions: pl.DataFrame, scr: pl.DataFrame, parties: list[str], show: Show) -> Table:
     by_party = [contributions.filter(pl.col("party") == party) for party in parties]
     figures = pl.DataFrame(
         {
@@ -144,7 +151,7 @@ def _largest(contributions: pl.DataFrame, scr: pl.DataFrame, parties: list[str])
     )
     tail = scr.filter(pl.col("measure") == "one-year")["tvar"][0]
     rows = [
-        [name, *map(money, amounts), percent(amounts[0] / tail) if tail else "-"]
+        [name, *map(show, amounts), percent(amounts[0] / tail) if tail else "-"]
         for name, *amounts in largest.rows()
     ]
     return Table(
@@ -159,4 +166,4 @@ def _chart(distribution: pl.DataFrame, measure: str, parties: list[str]) -> Char
     for party in parties[:2]:
         rows = distribution.filter(pl.col("measure") == measure, pl.col("party") == party)
         series.append(Series(party.capitalize(), rows["loss"].to_list(), (1 - rows["probability"]).to_list()))
-    return Chart(f"{measure.capitalize()} loss", "Loss", "Chance of a larger loss", series, log_y=True)
+    return Chart(f"{NAMES[measure]} loss", "Loss", "Chance of a larger loss", series, log_y=True)

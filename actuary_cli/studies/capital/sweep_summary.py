@@ -1,14 +1,16 @@
 """What `sensitivity` shows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import polars as pl
 
 from actuary_cli.capital.estimates import Settings
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money
-from actuary_cli.studies.capital.summary import MEANINGS, engine_of, risks_of
+from actuary_cli.studies.capital.summary import MEANINGS, Show, engine_of, risks_of
 
+PARTIES = ("gross", "cedent", "reinsurer")
 ROWS_SHOWN = 60
 CURVES_SHOWN = 6
 
@@ -20,64 +22,75 @@ def headline_of(table: pl.DataFrame, keys: Sequence[str]) -> dict[str, Any]:
 def summary_of(table: pl.DataFrame, keys: Sequence[str], settings: Settings) -> list[Block]:
     blocks: list[Block] = []
     for (measure,), rows in table.partition_by("measure", as_dict=True).items():
-        points = _wide(rows, keys)
-        low, high = points.sort("cedent")["cedent"].gather([0, -1])
-        span = f"from {money(low)} to {money(high)}"
-        lead = f"Over {counted(points.height, 'point')}, the cedent's {measure} capital runs {span}."
-        level = "" if "capital.confidence" in keys else f", at {settings.confidence * 100:g}%"
-        engines = dict.fromkeys(engine_of(row, settings.seed) for row in rows.to_dicts())
-        risks = "varied" if rows["risks"].n_unique() > 1 else risks_of(rows)
-        facts = [("Measure", MEANINGS[measure] + level), ("Risks", risks), ("Method", " or ".join(engines))]
-        blocks += [Text(lead, "strong"), Facts(facts), *_table(points, keys), _chart(points, keys)]
+        points, show = _wide(rows, keys), partial(money, beside=max(rows["scr"]))
+        reinsured = (points["gross"] != points["cedent"]).any() or (points["expected_cost"] != 0).any()
+        parties = PARTIES if reinsured else PARTIES[:1]
+        whose = f"the cedent's {measure}" if reinsured else f"the {measure}"
+        span = f"from {show(min(points['cedent']))} to {show(max(points['cedent']))}"
+        lead = Text(f"Over {counted(points.height, 'point')}, {whose} capital runs {span}.", "strong")
+        blocks += [lead, _facts(rows, keys, settings), *_table(points, keys, parties, show)]
+        blocks.append(_chart(points, keys, parties))
     return blocks
 
 
 def _wide(table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """A row for each point and measure, with each party's capital and how far off it may be."""
-    columns = []
-    for party in ("gross", "cedent", "reinsurer"):
-        rows = table.filter(pl.col("party") == party)
-        reach = pl.max_horizontal(
-            pl.col("ci_high").clip(0) - pl.col("scr"), pl.col("scr") - pl.col("ci_low").clip(0)
-        )
-        columns += [rows["scr"].alias(party), rows.select(reach).to_series().alias(f"{party}_error")]
-    own = table.filter(pl.col("party") == "cedent").select(
-        *keys, "measure", "simulations", "expected_cost", "efficient"
+    """A row for each point and measure, with each party's capital and its interval."""
+    own = table.filter(party="cedent").select(*keys, "measure", "simulations", "expected_cost", "efficient")
+    for party in PARTIES:
+        bounds = (pl.col(f"ci_{end}").clip(0).alias(f"{party}_{end}") for end in ("low", "high"))
+        own = own.hstack(table.filter(party=party).select(pl.col("scr").alias(party), *bounds))
+    return own
+
+
+def _facts(rows: pl.DataFrame, keys: Sequence[str], settings: Settings) -> Facts:
+    level = "" if "capital.confidence" in keys else f", at {settings.confidence * 100:g}%"
+    seeded = rows["simulations"].is_not_null().any() and "capital.seed" not in keys
+    engines = " or ".join(dict.fromkeys(map(engine_of, rows.to_dicts())))
+    return Facts(
+        [
+            ("Measure", f"the {MEANINGS[rows['measure'][0]]}{level}"),
+            ("Risks", "varied" if rows["risks"].n_unique() > 1 else risks_of(rows)),
+            ("Method", engines + f" (seed {settings.seed})" * seeded),
+        ]
     )
-    return own.with_columns(columns)
 
 
-def _table(points: pl.DataFrame, keys: Sequence[str]) -> list[Block]:
-    reinsured = (points["gross"] != points["cedent"]).any() or (points["expected_cost"] != 0).any()
-    parties = ["gross", "cedent", "reinsurer"] if reinsured else ["gross"]
-    simulated, rivals = points["simulations"].is_not_null().any(), "programme" in keys
-
-    def figure(row: dict[str, Any], party: str) -> str:
-        amount, error = row[party], row[f"{party}_error"]
-        spread = f"{error / amount:.1%}" if amount > error else money(error)
-        return f"{money(amount)} ±{spread}" if row["simulations"] else money(amount)
-
-    header = [*map(_short, keys), *(party.capitalize() for party in parties), *["Cost"] * reinsured]
+def _table(points: pl.DataFrame, keys: Sequence[str], parties: Sequence[str], show: Show) -> list[Block]:
+    reinsured = len(parties) > 1
+    header = [*_titles(keys), *map(str.capitalize, parties), *["Cost"] * reinsured]
     rows = [
         [
             *(_shown(row[key]) + " *" * (key == "programme" and row["efficient"]) for key in keys),
-            *(figure(row, party) for party in parties),
-            *[money(row["expected_cost"])] * reinsured,
+            *(show(row[party]) + _interval(row, party, show) for party in parties),
+            *[show(row["expected_cost"])] * reinsured,
         ]
         for row in points.head(ROWS_SHOWN).to_dicts()
     ]
     remarks = [
-        "± encloses the 95% sampling interval." * simulated,
+        "Beside each figure is its 95% sampling interval." * points["simulations"].is_not_null().any(),
         "Cost is the reinsurance's expected cost, in present value." * reinsured,
-        "* No other programme beats it on both cost and capital." * rivals,
+        "* No other programme beats it on both cost and capital." * ("programme" in keys),
         f"The table `sensitivity` has all {points.height:,} points." * (points.height > ROWS_SHOWN),
     ]
     text = " ".join(filter(None, remarks))
     return [Table("Capital", header, rows, labels=len(keys)), *[Text(text, "quiet")] * bool(text)]
 
 
-def _chart(points: pl.DataFrame, keys: Sequence[str]) -> Chart:
-    """Capital against the last key, with a curve for each value of the others."""
+def _interval(row: Mapping[str, Any], party: str, show: Show) -> str:
+    """A loss that moves in jumps can have an interval that lies all on one side."""
+    amount = row[party]
+    below, above = amount - row[f"{party}_low"], row[f"{party}_high"] - amount
+    if not (row["simulations"] and amount + above):
+        return ""
+    if max(below, above) > amount:
+        return f" to {show(amount + above)}" if not below else f" -{show(below)}/+{show(above)}"
+    if abs(above - below) <= 0.02 * amount:
+        return f" ±{max(below, above) / amount:.1%}"
+    return f" -{below / amount:.0%}/+{above / amount:.0%}"
+
+
+def _chart(points: pl.DataFrame, keys: Sequence[str], parties: Sequence[str]) -> Chart:
+    """Capital against the last key, with a curve for each value of the others, or else for each party."""
     *others, key = keys
     along = points[key].dtype.is_numeric()
 
@@ -86,18 +99,24 @@ def _chart(points: pl.DataFrame, keys: Sequence[str]) -> Chart:
             return Series(name, [_shown(value) for value in rows[key]], rows[party].to_list(), "bars")
         return Series(name, rows.sort(key)[key].to_list(), rows.sort(key)[party].to_list())
 
+    title = "Capital of the cedent" if len(parties) > 1 and (others or not along) else "Capital"
     if others:
         groups = list(points.partition_by(others, as_dict=True).items())[:CURVES_SHOWN]
         curves = [series(", ".join(map(_shown, values)), rows, "cedent") for values, rows in groups]
+    elif along:
+        curves = [series(party.capitalize(), points, party) for party in sorted(parties)]
     else:
-        parties = ["cedent", "gross"] if along and (points["gross"] != points["cedent"]).any() else ["cedent"]
-        curves = [series(party.capitalize(), points, party) for party in parties]
-    title = f"{'Capital' if len(curves) > 1 and not others else 'Capital of the cedent'} against {key}"
-    return Chart(title, key, "Capital", curves, in_terminal=points.height > 1)
+        curves = [series("Cedent", points, "cedent")]
+    name = _titles(keys)[-1]
+    return Chart(f"{title} by {name.lower()}", name, "Capital", curves, in_terminal=points.height > 1)
 
 
-def _short(key: str) -> str:
-    return key.rsplit(".", 1)[-1] if not key[-1].isdigit() else key
+def _titles(keys: Sequence[str]) -> list[str]:
+    """Each key's last word if that tells them apart, or else the keys as they are."""
+    words = [
+        key if key[-1].isdigit() else key.rsplit(".", 1)[-1].replace("_", " ").capitalize() for key in keys
+    ]
+    return words if len(set(words)) == len(words) else list(keys)
 
 
 def _shown(value: Any) -> str:
