@@ -10,7 +10,7 @@ from actuary_cli.contracts.book import Book
 from actuary_cli.inputs.book import load_book
 from actuary_cli.inputs.document import Document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.risks_model import load_risks
+from actuary_cli.inputs.systematic_risks import load_risks
 from actuary_cli.inputs.treaties import load_programme
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted

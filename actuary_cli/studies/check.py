@@ -11,14 +11,14 @@ from actuary_cli.inputs.book import load_book
 from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.products import load_product
-from actuary_cli.inputs.risks_model import load_risks
 from actuary_cli.inputs.schema.configuration import Configuration
 from actuary_cli.inputs.schema.treaties import SurplusSetting
+from actuary_cli.inputs.systematic_risks import load_risks
 from actuary_cli.inputs.treaties import design_of, load_programme
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, money
-from actuary_cli.studies.pool_plan import plan_pool
+from actuary_cli.studies.pool.plan import plan_pool
 
 TITLE = "The inputs are valid"
 TREATIES = pl.Schema({"treaty": pl.String(), "terms": pl.String()})

@@ -51,7 +51,7 @@ def test_text_is_neither_markup_nor_a_command_to_the_terminal():
     name = "[/b]:smile:\x1b[2J\r\u202e"
     chart = Chart(name, name, name, [Series(name, [name], [1.0], "bars")] * 2, in_terminal=True)
     text = "\n".join(shown(Text(name), Facts([(name, name)], name), Table(name, [name], [[name]]), chart))
-    assert text.count(r"[/b]:smile:\x1b[2J\r\u202e") == 13
+    assert text.count(r"[/b]:smile:\x1b[2J\r\u202e") == 12
     assert "\x1b" not in text
 
 
@@ -80,3 +80,10 @@ def test_a_chart_is_drawn_only_if_it_asks_to_be():
 def test_a_chart_of_awkward_points_still_fits(y, log_y):
     series = [Series(style, range(len(y)), y, style, y) for style in ("line", "points", "bars", "band")]
     assert max(map(len, shown(Chart("Odd", "x", "y", series, log_y, in_terminal=True)))) <= 80
+
+
+def test_named_bars_each_show_their_name_and_length():
+    bars = Series("Cedent", ["surplus", "stop-loss", "none"], [100.0, 50.0, 0.0], "bars")
+    longest, half, nothing = shown(Chart("", "Programme", "Capital", [bars], in_terminal=True))[-3:]
+    assert [line.split()[0] for line in (longest, half, nothing)] == bars.x
+    assert (half.count("*"), nothing.count("*")) == (round(longest.count("*") / 2), 0)

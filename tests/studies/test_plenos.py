@@ -15,7 +15,7 @@ from actuary_cli.capital.risks import Level, Risks
 from actuary_cli.notes import Notes
 from actuary_cli.reinsurance.plenos.terms import Terms
 from actuary_cli.stochastic.steps import Steps
-from actuary_cli.studies.plenos_risks import dependence_of
+from actuary_cli.studies.plenos.risks import dependence_of
 from tests.reinsurance.plenos.books import mixed
 
 PUBLISHED = Path(__file__).parents[2] / "configs/retentions/published.yaml"

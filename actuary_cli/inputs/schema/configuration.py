@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from actuary_cli.inputs.schema.base import Day, Section, Word
 from actuary_cli.inputs.schema.basis import BasisSetting, BestEstimateSetting

@@ -4,9 +4,9 @@ from actuary_cli.errors import InputError
 from actuary_cli.inputs.book import load_book
 from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.risks_model import load_risks
 from actuary_cli.inputs.schema.plenos import PlenosSetting
 from actuary_cli.inputs.schema.treaties import SurplusSetting, TreatySetting
+from actuary_cli.inputs.systematic_risks import load_risks
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import counted, money
@@ -15,9 +15,9 @@ from actuary_cli.reinsurance.plenos.claims import SUM_RATIO, Claims
 from actuary_cli.reinsurance.plenos.costs import Costs
 from actuary_cli.reinsurance.plenos.exposure import Survey, survey
 from actuary_cli.reinsurance.plenos.terms import Terms
-from actuary_cli.studies.plenos_risks import dependence_of
-from actuary_cli.studies.plenos_summary import summary
-from actuary_cli.studies.plenos_tables import TREATY_FILE, headline, tables, treaty_text
+from actuary_cli.studies.plenos.risks import dependence_of
+from actuary_cli.studies.plenos.summary import summary
+from actuary_cli.studies.plenos.tables import TREATY_FILE, headline, tables, treaty_text
 from actuary_cli.studies.workers import Progress, open_workers
 
 TITLE = "Choosing a retention"

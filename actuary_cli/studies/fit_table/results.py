@@ -14,7 +14,7 @@ from actuary_cli.fitting.graduation.experience import Experience, Graduation, Pa
 from actuary_cli.fitting.graduation.goodness import Groups, Verdict, third_differences
 from actuary_cli.inputs.experience.table import Observations
 from actuary_cli.notes import Notes
-from actuary_cli.studies.fit_against import Standard
+from actuary_cli.studies.fit_table.against import Standard
 
 FALLING = 0.8
 """Below this share of the highest rate, the last one is a poor start for closing the table."""

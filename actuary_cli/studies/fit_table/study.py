@@ -20,9 +20,9 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.schema.fitting import TableOptions
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
-from actuary_cli.studies.fit_against import against_standard
-from actuary_cli.studies.fit_table_results import Judged, headline, tables
-from actuary_cli.studies.fit_table_summary import summary
+from actuary_cli.studies.fit_table.against import against_standard
+from actuary_cli.studies.fit_table.results import Judged, headline, tables
+from actuary_cli.studies.fit_table.summary import summary
 
 METHODS: Mapping[str, Callable[[Experience, TableOptions], Graduation]] = {
     "whittaker": lambda data, given: smoothers.whittaker(data, given.smoothing, given.differences),

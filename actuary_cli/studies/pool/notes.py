@@ -7,7 +7,7 @@ from actuary_cli.outputs.summary import counted, percent
 from actuary_cli.reinsurance.pool.closed import Pricing
 from actuary_cli.reinsurance.pool.entries import Entry
 from actuary_cli.reinsurance.pool.trial import KEPT_PATHS
-from actuary_cli.studies.pool_plan import Plan
+from actuary_cli.studies.pool.plan import Plan
 
 LARGE_ERROR = 0.05
 

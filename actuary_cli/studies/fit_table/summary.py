@@ -7,8 +7,8 @@ import polars as pl
 
 from actuary_cli.arrays import ratio
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, percent
-from actuary_cli.studies.fit_against import Standard
-from actuary_cli.studies.fit_table_results import Judged
+from actuary_cli.studies.fit_table.against import Standard
+from actuary_cli.studies.fit_table.results import Judged
 
 USUAL_RATIOS = (0.75, 1.25)
 MOST_PARAMETERS_SHOWN = 14

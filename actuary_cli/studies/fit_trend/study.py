@@ -22,8 +22,8 @@ from actuary_cli.inputs.trend_model import FILE_NAME, SavedTrend
 from actuary_cli.inputs.wording import listed
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
-from actuary_cli.studies import fit_trend_results as results
-from actuary_cli.studies.fit_trend_summary import summary
+from actuary_cli.studies.fit_trend import results
+from actuary_cli.studies.fit_trend.summary import summary
 from actuary_cli.studies.workers import Progress, open_workers
 
 USUAL_AGE = 65

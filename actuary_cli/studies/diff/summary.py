@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, money
-from actuary_cli.studies.diff_tables import HEADLINE
+from actuary_cli.studies.diff.tables import HEADLINE
 
 SHOWN = 15
 SHORT_HASH = 12

@@ -10,7 +10,7 @@ from actuary_cli.reinsurance.pool.closed import Pricing
 from actuary_cli.reinsurance.pool.entries import Entry
 from actuary_cli.reinsurance.pool.ruin import RuinCover, RuinPrice
 from actuary_cli.reinsurance.pool.trial import FundPath
-from actuary_cli.studies.pool_plan import Plan
+from actuary_cli.studies.pool.plan import Plan
 
 QUANTILES = {"p0_5": 0.005, "p5": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p99_5": 0.995}
 

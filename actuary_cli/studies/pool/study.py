@@ -18,10 +18,10 @@ from actuary_cli.reinsurance.pool.entries import admit
 from actuary_cli.reinsurance.pool.members import members_of
 from actuary_cli.reinsurance.pool.paths import Simulation
 from actuary_cli.stochastic.blocks import Workers
-from actuary_cli.studies.pool_notes import take_notes
-from actuary_cli.studies.pool_plan import Plan, plan_pool
-from actuary_cli.studies.pool_summary import headline, summary, sweep_summary
-from actuary_cli.studies.pool_tables import pool_tables
+from actuary_cli.studies.pool.notes import take_notes
+from actuary_cli.studies.pool.plan import Plan, plan_pool
+from actuary_cli.studies.pool.summary import headline, summary, sweep_summary
+from actuary_cli.studies.pool.tables import pool_tables
 from actuary_cli.studies.sweeps import at_point, stacked
 from actuary_cli.studies.workers import Progress, open_workers
 

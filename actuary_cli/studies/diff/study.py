@@ -15,9 +15,9 @@ from actuary_cli.outputs.record import RECORD, sha256
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.stored import StoredRun
 from actuary_cli.outputs.summary import counted
-from actuary_cli.studies.diff_inputs import as_text, changed_inputs, flattened
-from actuary_cli.studies.diff_summary import summarise
-from actuary_cli.studies.diff_tables import HEADLINE, NOT_FIGURES, TableDiff, compare
+from actuary_cli.studies.diff.inputs import as_text, changed_inputs, flattened
+from actuary_cli.studies.diff.summary import summarise
+from actuary_cli.studies.diff.tables import HEADLINE, NOT_FIGURES, TableDiff, compare
 
 # In the other tables rows come and go with the book, and figures pass through 0, so no tolerance would hold.
 MAIN_TABLES = (HEADLINE, "scr", "standard_formula", "sensitivity", "treaties", "rules", "pool", "parameters")

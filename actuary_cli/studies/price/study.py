@@ -5,9 +5,9 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.studies.case import Case
-from actuary_cli.studies.price_policies import policy_tables
-from actuary_cli.studies.price_summary import headline_of, summary_of
-from actuary_cli.studies.price_totals import cashflow_table, schedule_table, treaty_table
+from actuary_cli.studies.price.policies import policy_tables
+from actuary_cli.studies.price.summary import headline_of, summary_of
+from actuary_cli.studies.price.totals import cashflow_table, schedule_table, treaty_table
 from actuary_cli.studies.workers import Progress, open_workers
 
 

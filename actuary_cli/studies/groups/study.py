@@ -9,7 +9,7 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.risks import EntryKind, Rows, read_entries, read_risks
+from actuary_cli.inputs.risk_files import EntryKind, Rows, read_entries, read_risks
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
@@ -18,8 +18,8 @@ from actuary_cli.reinsurance.groups.cessions import cede, migration, share_entri
 from actuary_cli.reinsurance.groups.raising import raised
 from actuary_cli.reinsurance.groups.terms import Terms, group_table, limit_table
 from actuary_cli.stochastic.blocks import Workers
-from actuary_cli.studies import groups_settings as settings
-from actuary_cli.studies.groups_summary import headline, summary
+from actuary_cli.studies.groups import settings
+from actuary_cli.studies.groups.summary import headline, summary
 from actuary_cli.studies.workers import Progress, open_workers
 
 File: TypeAlias = str | PathLike[str] | None

@@ -8,7 +8,7 @@ from actuary_cli.reinsurance.plenos.costs import Cost, Costs
 from actuary_cli.reinsurance.plenos.rounding import rounded
 from actuary_cli.reinsurance.plenos.search import cheapest
 from actuary_cli.reinsurance.plenos.terms import Answer
-from actuary_cli.studies.plenos_tables import TREATY_FILE
+from actuary_cli.studies.plenos.tables import TREATY_FILE
 
 MOST_ROWS_SHOWN = 40
 # A few very large lives would otherwise squeeze the part of a chart that matters into one corner.

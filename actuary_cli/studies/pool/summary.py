@@ -7,7 +7,7 @@ import polars as pl
 
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money, percent
 from actuary_cli.reinsurance.pool.closed import Pricing
-from actuary_cli.studies.pool_plan import Plan
+from actuary_cli.studies.pool.plan import Plan
 
 ROWS_SHOWN = 8
 POINTS_SHOWN = 40

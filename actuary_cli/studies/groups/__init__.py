@@ -1,0 +1,5 @@
+"""`actuary groups`."""
+
+from actuary_cli.studies.groups.study import groups
+
+__all__ = ["groups"]
