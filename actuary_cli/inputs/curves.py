@@ -35,11 +35,17 @@ COLUMNS = (
         ),
     ),
 )
-# A higher rate in a file is more likely a percentage without its sign.
+# A higher rate is more likely a percentage without its sign.
 HIGHEST_USUAL_RATE = 0.25
 
 
+def warn_if_high(rate: float, key: str, files: "Files") -> None:
+    if rate > HIGHEST_USUAL_RATE:
+        files.notes.warn(f"{key}: {rate:g} is {rate:.0%} a year. For {rate:g} per cent, write {rate:g}%.")
+
+
 def load_curve(setting: CurveSetting, key: str, files: "Files") -> Curve:
+    warn_if_high(max(setting.spot or [setting.flat or 0]), key, files)
     if setting.flat is not None:
         return Curve.flat(setting.flat)
     if setting.spot is not None:

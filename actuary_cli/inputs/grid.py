@@ -44,7 +44,9 @@ def _values(key: str, given: Any) -> list[Any]:
     if isinstance(given, str) and RANGE.fullmatch(given):
         return _range(key, given)
     if isinstance(given, str):
-        values = parse_yaml(f"[{given}]", lambda _: f"--vary {key}")
+        # Here 0,5% is plainly two values, which it would not be in a file.
+        spaced = re.sub(r"(?<=\d),(?=\d)", ", ", given)
+        values = parse_yaml(f"[{spaced}]", lambda _: f"--vary {key}")
         if any(isinstance(value, str) and re.fullmatch(r"0\d+", value) for value in values):
             raise InputError(f"--vary {key}={given}: a comma parts the values, so write numbers without one")
     elif isinstance(given, Iterable) and not isinstance(given, Mapping):

@@ -11,6 +11,7 @@ from actuary_cli.contracts.products import LifeProduct
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.bundled import BUNDLED
+from actuary_cli.inputs.curves import warn_if_high
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.schema.base import Section
 from actuary_cli.inputs.schema.basis import BasisSetting, BestEstimateSetting
@@ -94,6 +95,7 @@ def _basis(product: str, places: Places, on_one_life: bool, files: Files) -> Bas
     key, interest = _first(places, "interest")
     if interest is None:
         raise InputError("is missing; add the technical rate of interest, such as 0.02", key=key)
+    warn_if_high(interest, key, files)
     mortality = _mortality(product, places, files) if on_one_life else None
     return Basis(mortality, interest, _expenses(places), bool(_first(places, "zillmer")[1]))
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 FAULTS_SHOWN = 8
 NAMES_SHOWN = 14
+CHOICES_SHOWN = 60
 
 
 def folded(name: str) -> str:
@@ -14,10 +15,10 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
 
 
-def listed(names: Iterable[object]) -> str:
+def listed(names: Iterable[object], most: int = NAMES_SHOWN) -> str:
     words = [str(name) for name in names]
-    more = f" and {len(words) - NAMES_SHOWN:,} more" if len(words) > NAMES_SHOWN else ""
-    return ", ".join(words[:NAMES_SHOWN]) + more
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.65) -> list[str]:
@@ -29,7 +30,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Name the known words nearest to a wrong one, or all of them if none is near."""
     names = list(known)
     near = nearest(word, names)
-    return f"did you mean {' or '.join(near)}?" if near else f"choose from {listed(names)}"
+    return f"did you mean {' or '.join(near)}?" if near else f"choose from {listed(names, CHOICES_SHOWN)}"
 
 
 def quoted(value: object) -> str:

@@ -46,6 +46,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str, place: Callable[[int],
         mend += f" from line {error.context_mark.line + 1} on"
     if re.match(r" *\t", lines[number]):
         mend = "indent with spaces, not tabs"
+    elif re.match(r"[ -]*\w+:\S", lines[number]):
+        mend = "put a space after the colon"
     return f"{place(number + 1)}: {quoted(lines[number].strip())} is not valid YAML ({error.problem}); {mend}"
 
 
@@ -113,8 +115,14 @@ class _Builder:
         return written
 
     def _list(self, depth: int) -> Items:
-        items = Items()
+        items, before = Items(), None
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+            if written := _cut_at_a_comma(before, event):
+                raise InputError(
+                    f"{self._at(event)}: inside [ ] a comma ends a number, so {written} would be two; "
+                    "write numbers like 0.02, 1.5% or 100000, with a space after each comma"
+                )
+            before = event
             items.add(self._node(event, depth + 1), self._at(event))
         return items
 
@@ -131,6 +139,15 @@ class _Builder:
                 )
             keys.put(event.value, self._node(next(self.events), depth + 1), place)
         return _with_inherited(keys) if "<<" in keys else keys
+
+
+def _cut_at_a_comma(first: Any, second: Any) -> str | None:
+    """Two entries of a list that were surely meant as one number, such as 1,5% or 0,02."""
+    plain = all(isinstance(event, yaml.ScalarEvent) and not event.style for event in (first, second))
+    if not (plain and first.end_mark.index + 1 == second.start_mark.index):
+        return None
+    written = f"{first.value},{second.value}"
+    return written if re.fullmatch(r"-?\d+,(0\d+|\d+ ?[%‰])", written) else None
 
 
 def _with_inherited(keys: Keys) -> Keys:

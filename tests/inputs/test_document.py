@@ -189,3 +189,26 @@ def test_several_keys_make_a_grid():
 )
 def test_bad_sweeps(desk, vary, words):
     assert words in desk.refusal(parse_grid, vary)
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        ("best_estimate: {lapses: [1,5%]}", "1,5% would be two"),
+        ("best_estimate: {curve: [0,01]}", "0,01 would be two"),
+        ("capital: {simulations: 200.000}", "write 200000 or 200"),
+        ("basis:\n  mortality: pasem2010\n  interest:2%\n", "space after the colon"),
+    ],
+)
+def test_slips_of_punctuation_are_refused(desk, load, text, mend):
+    assert mend in desk.refusal(load, text)
+
+
+def test_commas_that_plainly_part_values_do(load):
+    assert load("best_estimate: {lapses: [0, 5%,0.1,0]}").configuration.best_estimate.lapses == [
+        0,
+        0.05,
+        0.1,
+        0,
+    ]
+    assert parse_grid(["a=0,5%"]) == [{"a": 0}, {"a": 0.05}]

@@ -57,8 +57,10 @@ class Section(BaseModel):
         for key, value in given.items():
             if key not in known:
                 raise InputError(_unknown(str(key), known), key=str(key))
-            if isinstance(value, bool) and not _takes_flag(known[key].annotation):
+            if isinstance(value, bool) and not _takes(known[key].annotation, bool):
                 raise InputError(f"{str(value).lower()} makes no sense here; give a value", key=key)
+            if _takes(known[key].annotation, int) and (doubt := _in_doubt(value)):
+                raise InputError(doubt, key=key)
         return {key: value for key, value in given.items() if value is not None}
 
     def idle_keys(self) -> Sequence[str]:
@@ -103,8 +105,15 @@ def _unknown(key: str, known: Iterable[str]) -> str:
     return f"unknown key; {suggestion(key, known)}"
 
 
-def _takes_flag(annotation: object) -> bool:
-    return annotation in (bool, Any, object) or any(map(_takes_flag, get_args(annotation)))
+def _takes(annotation: object, kind: type) -> bool:
+    return annotation in (kind, Any, object) or any(_takes(part, kind) for part in get_args(annotation))
+
+
+def _in_doubt(value: object) -> str | None:
+    """In Spain, 200.000 is two hundred thousand."""
+    if isinstance(value, WrittenNumber) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.text):
+        return f"{value.text} can be read two ways; write {value.text.replace('.', '')} or {value:g}"
+    return None
 
 
 def _rate(value: object) -> object:
@@ -141,10 +150,8 @@ def _amount(value: object) -> object:
         raise ValueError(f"{str(value).lower()} is not an amount; give a number")
     if isinstance(value, str) and re.fullmatch(r"0\d+", value):
         raise ValueError(f"{value} looks like the end of a number cut at a comma; write 100000 without one")
-    if isinstance(value, WrittenNumber) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.text):
-        raise ValueError(
-            f"{value.text} can be read two ways; write {value.text.replace('.', '')} or {value:g}"
-        )
+    if doubt := _in_doubt(value):
+        raise ValueError(doubt)
     return value
 
 
