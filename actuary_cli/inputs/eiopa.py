@@ -79,8 +79,7 @@ def _rates(pairs: list[tuple[str, str]], place: str) -> Floats:
             if not sound:
                 raise InputError(
                     f"{place}: maturity {maturity} holds {quoted(rate)} where the rate of year "
-                    f"{len(rates) + 1} "
-                    "should be; choose another country, or download the workbook again"
+                    f"{len(rates) + 1} should be; choose another country, or download the workbook again"
                 )
             rates.append(float(rate))
     if not rates:

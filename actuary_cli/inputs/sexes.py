@@ -17,11 +17,11 @@ M_IS_FEMALE = {"h", "v", "hombre", "varon"}
 def read_sexes(
     sheet: Sheet, frame: pl.DataFrame, codes: Mapping[str, str], mend: str
 ) -> tuple[pl.Expr, list[Check]]:
-    """`female` from the frame's `sex`, and the checks on it. Rows that `where` left out count as evidence."""
+    """`female` from the frame's `sex`, and the checks on it. The evidence is the file, before `where`."""
     written = frame["sex"].unique().drop_nulls().to_list()
     everywhere = sheet.written.get_column("sex", default=frame["sex"]).unique().cast(pl.String).drop_nulls()
-    meaning = _meanings({folded(text) for text in [*written, *everywhere]})
-    meaning |= {folded(code): sex == "female" for code, sex in codes.items()}
+    declared = {folded(code): sex == "female" for code, sex in codes.items()}
+    meaning = _meanings(set(map(folded, everywhere)), declared) | declared
     known = {text: meaning[folded(text)] for text in written if folded(text) in meaning}
     unknown = [text for text in written if text not in known]
     doubtful = [text for text in unknown if folded(text) in ("m", "h")]
@@ -42,9 +42,10 @@ def _among(column: pl.Expr, texts: list[str]) -> pl.Expr:
     return column.is_in(pl.Series(texts, dtype=pl.String).implode())
 
 
-def _meanings(seen: set[str]) -> dict[str, bool]:
+def _meanings(seen: set[str], declared: Mapping[str, bool]) -> dict[str, bool]:
     female = dict.fromkeys(MALE, False) | dict.fromkeys(FEMALE, True)
-    if {"h", "v"} <= seen:
+    # Beside V, or beside an M that is a man, H may be hembra.
+    if {"h", "v"} <= seen or declared.get("m") is False:
         del female["h"]
     if bool(seen & M_IS_MALE) != bool(seen & M_IS_FEMALE):
         female["m"] = bool(seen & M_IS_FEMALE)

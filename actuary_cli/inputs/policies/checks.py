@@ -3,20 +3,16 @@
 import polars as pl
 
 from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT, MAX_COUNT
+from actuary_cli.inputs.tabular.columns import bare, names
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
-from actuary_cli.inputs.wording import folded
 from actuary_cli.notes import Notes
 
 # Beyond these, a figure is far more likely a percentage that has lost its sign.
 HIGHEST_EXTRA_MORTALITY = 20
 HIGHEST_USUAL_RATING = 20
-# Headers that mean different things in different offices, and so are never guessed at.
-DOUBTFUL_HEADERS = {
-    "duracion": ("term", "duration"),
-    "recargo": ("rating", "extra_mortality"),
-    "sobreprima": ("rating", "extra_mortality"),
-    "loading": ("rating", "extra_mortality"),
-}
+USUAL_EXTRA_MORTALITY = (0.05, 5)
+# An instalment is easily taken for the yearly premium where a file has one of these beside it.
+FREQUENCIES = "frequency, premium frequency, payment frequency, forma de pago, periodicidad, fraccionamiento"
 
 
 def range_checks() -> list[Check]:
@@ -55,7 +51,7 @@ def range_checks() -> list[Check]:
         ),
         Check(
             "extra_mortality",
-            extra.is_not_null() & rating.is_not_null(),
+            (extra != 0) & (rating != 1),
             "stands beside a rating; give only one",
         ),
     ]
@@ -117,19 +113,28 @@ def life_checks(frame: pl.DataFrame, sheet: Sheet) -> tuple[pl.DataFrame, list[C
 
 
 def warn_of_oddities(frame: pl.DataFrame, sheet: Sheet, notes: Notes) -> None:
+    age, by_birth, extra = pl.col("age"), pl.col("age_by_birth"), pl.col("extra_mortality")
+    low, high = USUAL_EXTRA_MORTALITY
     oddities = {
-        "a rating is a multiple, so 150% is written 1.5; this one is very high": pl.col("rating")
-        > HIGHEST_USUAL_RATING,
-        "the age is a year away from what the birth date gives, and is used as it stands": pl.col("age")
-        != pl.col("age_by_birth"),
+        "a rating is a multiple, so 150% is written 1.5; this one is very high": (
+            pl.col("rating") > HIGHEST_USUAL_RATING
+        ),
+        f"extra_mortality adds over {high:.0%} to the death rates; if 10 means 10%, write the sign": extra
+        > high,
+        f"extra_mortality adds under {low:.0%} to the death rates; it is not a flat extra per mille": (
+            extra.is_between(0, low, closed="none")
+        ),
+        "the age is taken to be a year away from what the birth date gives": age != by_birth,
+        "the id reads like a total, but the row is valued as a policy": (
+            pl.col("id").str.contains(r"(?i)^(?:sub-?|grand? )?total(?:e?s)?\b")
+        ),
     }
     for text, odd in oddities.items():
         if len(lines := frame.select(pl.col("line").filter(odd))["line"]):
             notes.warn(f"{sheet.place(lines[0])}: {text} ({len(lines):,} in all).")
-    for header in sheet.detected.get("ignored_columns", ()):
-        meanings = DOUBTFUL_HEADERS.get(folded(header), ())
-        if meanings and not sheet.headers.keys() >= set(meanings):
-            notes.warn(
-                f"{sheet.name}: column {header!r} is ignored, as it could be {' or '.join(meanings)}. "
-                "To use it, name it under `columns`."
-            )
+    if bare(premium := sheet.headers.get("premium", "")) in ("premium", "prima"):
+        for header in sheet.detected.get("ignored_columns", ()):
+            if bare(header) in map(bare, names(FREQUENCIES)):
+                notes.warn(
+                    f"{sheet.name}: {premium!r} is read as a year's premium, whatever {header!r} says."
+                )

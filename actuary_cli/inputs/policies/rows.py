@@ -24,6 +24,8 @@ from actuary_cli.inputs.wording import folded, suggestion
 NEEDED = (("product",), ("age", "issue_age", "birth_date"), ("sum_insured",))
 # A default for one of these columns must not compete with another of them that the row does have.
 ALTERNATIVES = (("age", "issue_age", "birth_date"), ("duration", "issue_date"), ("rating", "extra_mortality"))
+# The terms by which administration systems say "for life".
+FOR_LIFE = {"whole-life": [0, 99, 999], "annuity": [0, 999]}
 UNKNOWN_PRODUCTS_NAMED = 20
 
 
@@ -44,6 +46,7 @@ def read_policies(
     frame = _with_defaults(sheet.frame, options.defaults, ["product"])
     frame, checks = _with_products(frame, configuration, options.product_codes)
     frame = _with_product_defaults(frame, configuration)
+    frame = frame.with_columns(for_life=_for_life(configuration))
     frame = _with_defaults(frame, options.defaults, list(PolicyRow.model_fields))
     _demand_columns(frame, sheet, configuration, key)
     mend = (
@@ -56,9 +59,9 @@ def read_policies(
         pl.col("deferral").fill_null(0),
         pl.col("count").fill_null(1),
         pl.when(~pl.col("life_id").is_in(NOTHING)).then("life_id"),
-        _term(configuration),
+        pl.when(~pl.col("for_life")).then("term"),
         female=female,
-        multiple=pl.coalesce("rating", 1 + pl.col("extra_mortality"), 1.0),
+        multiple=pl.col("rating").fill_null(1) * (1 + pl.col("extra_mortality").fill_null(0)),
     )
     if not frame["id"].count():
         frame = frame.with_columns(id=pl.int_range(1, pl.len() + 1).cast(pl.String))
@@ -153,16 +156,17 @@ def _demand_columns(frame: pl.DataFrame, sheet: Sheet, configuration: Configurat
             )
 
 
-def _term(configuration: Configuration) -> pl.Expr:
-    """Administration systems write a term of 0 for whole life."""
-    kinds = {"whole-life": "whole-life"} | {name: each.kind for name, each in configuration.products.items()}
-    for_life = [pl.col("product") == name for name, kind in kinds.items() if kind == "whole-life"]
-    return (
-        pl.when(pl.any_horizontal(False, *for_life) & (pl.col("term") == 0))
-        .then(None)
-        .otherwise("term")
-        .alias("term")
-    )
+def _for_life(configuration: Configuration) -> pl.Expr:
+    """The rows that have no term, whatever the file's defaults say."""
+    kinds = {kind: kind for kind in FOR_LIFE} | {
+        name: each.kind for name, each in configuration.products.items()
+    }
+    term, product = pl.col("term"), pl.col("product")
+    rows = [
+        (product == name) & term.is_in(FOR_LIFE[kind]) for name, kind in kinds.items() if kind in FOR_LIFE
+    ]
+    rows += [(product == name) & term.is_null() for name, kind in kinds.items() if kind == "whole-life"]
+    return pl.any_horizontal(False, *rows).fill_null(False)
 
 
 def _in_force(

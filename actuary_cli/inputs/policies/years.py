@@ -65,13 +65,19 @@ def with_years(
     frame = frame.with_columns(age_by_birth=by_birth, duration_by_issue=by_issue)
     frame = frame.with_columns(
         duration=pl.coalesce(DURATION, "duration_by_issue", pl.coalesce(AGE, "age_by_birth") - ISSUE_AGE, 0)
-    ).with_columns(age=pl.coalesce(AGE, "age_by_birth", ISSUE_AGE + DURATION))
+    ).with_columns(age=pl.coalesce(AGE, _since_birth(), ISSUE_AGE + DURATION))
     this_year = pl.lit((valuation + timedelta(1)).year if valuation else None, pl.Int64)
     frame = frame.with_columns(
         birth_year=pl.coalesce(BORN.dt.year(), this_year - AGE),
         expired=((DURATION >= COVER) & (pl.col("term") > 0)).fill_null(False),
     )
     return frame, checks + _agreement()
+
+
+def _since_birth() -> pl.Expr:
+    """Rounding can leave a policy that was issued to a baby a year older than the child."""
+    age = pl.col("age_by_birth")
+    return pl.when((ISSUED >= BORN) & (age + 1 == DURATION)).then(DURATION).otherwise(age)
 
 
 def _agreement() -> list[Check]:

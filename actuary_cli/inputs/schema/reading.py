@@ -21,9 +21,9 @@ class Reading(Section):
         default={},
         description="Our column names, each with the file's own header, or `null` to leave it unread.",
     )
-    where: dict[Word, Word | list[Word]] = Field(
+    where: dict[Word, Word | list[Word] | None] = Field(
         default={},
-        description="Keeps the rows that hold this value, or one of these values, under each header.",
+        description="Keeps the rows with this value, or one of these, under each header. `null`: empty.",
     )
     encoding: str | None = Field(default=None, description="The text encoding, such as `utf-8` or `cp1252`.")
     delimiter: str | None = Field(

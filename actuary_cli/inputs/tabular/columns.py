@@ -9,13 +9,19 @@ from typing import Literal
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.schema.reading import Reading
-from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
+from actuary_cli.inputs.wording import CHOICES_SHOWN, folded, listed, quoted, suggestion
 
 # What a header may carry without changing its meaning. "(thousands)" or "(monthly)" would change it.
 REMARK = re.compile(
     r"[(\[]\s*(?:(?:in|en)\s+)?(?:[€$£%‰]|eur|euros?|usd|gbp|years?|yrs|a[ñn]os|[mhv]/[fm]|"
     r"per mille|por mil|[dmya]+[-/.][dmya]+[-/.][dmya]+)\s*[)\]]|[\s_](?:eur|usd|gbp)$",
     re.IGNORECASE,
+)
+# Words that a header may shorten or leave out: F. Efecto is Fecha de efecto.
+WORDS = (
+    dict.fromkeys(["de", "del", "la", "of", "the"], "")
+    | dict.fromkeys(["f", "fec", "fch"], "fecha")
+    | dict.fromkeys(["n", "nr", "nro", "num", "numero", "number"], "no")
 )
 HEADER_SEARCH_ROWS = 200
 # A row of at least this many cells, all of them names of columns, ends the search.
@@ -35,10 +41,16 @@ class Column:
     """Whether a required column may have empty cells. Other columns always may."""
     units: bool = True
     """Whether a number may be written with % or ‰, in its cell or in its header."""
+    unit_mend: str | None = None
+    """What to write instead, where it may not."""
     suffix: str | None = None
     """A pattern that may follow a number, such as the plus sign of the age `110+`."""
     near_misses: bool = True
     """Whether to warn, when the column is absent, of a header that looks like a misspelling of it."""
+    fallbacks: Sequence[str] = ()
+    """Aliases that give way, where a file has one of the others too."""
+    lookalikes: Sequence[tuple[str, str]] = ()
+    """Headers that are never read as it, but draw a warning in its absence: some `names`, and the advice."""
     not_after: date | None = None
     """The last plausible date, which settles the century of a two-digit year."""
     pattern: str | None = None
@@ -46,7 +58,11 @@ class Column:
 
     @cached_property
     def spellings(self) -> frozenset[str]:
-        return frozenset(map(folded, [self.name, *self.aliases]))
+        return frozenset(
+            spelled(name)
+            for name in [self.name, *self.aliases, *self.fallbacks]
+            for spelled in (folded, bare)
+        )
 
 
 @dataclass(frozen=True)
@@ -72,12 +88,12 @@ class Request:
     @cached_property
     def _spellings(self) -> Mapping[str, str]:
         known = {spelling: column.name for column in self.columns for spelling in column.spellings}
-        return known | {folded(theirs): ours for ours, theirs in self.reading.columns.items() if theirs}
+        return known | {bare(theirs): ours for ours, theirs in self.reading.columns.items() if theirs}
 
     def likeness(self, row: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the headers: the columns that it names, then its filled cells."""
         filled = [cell for cell in row if cell.strip()]
-        named = {self._spellings.get(_bare(cell)) for cell in filled if len(cell) < 100}
+        named = {self._spellings.get(bare(cell)) for cell in filled if len(cell) < 100}
         return len(named - {None}), len(filled)
 
     def header_row(self, rows: Sequence[Sequence[str]]) -> int:
@@ -132,7 +148,7 @@ def header_scale(header: str) -> int:
 
 
 def lay_out(row: Sequence[str], request: Request, line: int | None) -> Layout:
-    headers = [" ".join(cell.replace("\u200b", "").split()) for cell in row]
+    headers = [" ".join(_repaired(cell).replace("\u200b", "").split()) for cell in row]
     place = f"{request.name}, line {line}" if line else request.name
     if not any(headers):
         raise InputError(f"{request.name} is empty, or has no headers; it needs a row of them, then the data")
@@ -144,8 +160,11 @@ def lay_out(row: Sequence[str], request: Request, line: int | None) -> Layout:
     present = {column.name for column in found.values()}
     if lacking := [each.name for each in request.columns if each.required and each.name not in present]:
         raise missing_columns(place, lacking, headers, request)
+    by_our_name = {column.name: headers[position] for position, column in found.items()}
     filters = {
-        _position(header, headers, place): [values] if isinstance(values, str) else values
+        _position(header if header in headers else by_our_name.get(header, header), headers, place): (
+            values if isinstance(values, list) else [values or ""]
+        )
         for header, values in request.reading.where.items()
     }
     others = [position for position, header in enumerate(headers) if header and position not in found]
@@ -156,14 +175,25 @@ def missing_columns(
     place: str, lacking: Sequence[str], headers: Sequence[str], request: Request
 ) -> InputError:
     mend = request.mend("columns", f"{{{lacking[0].split()[0].strip(',')}: HEADER}}", "rename its header")
+    shown = listed((quoted(header) for header in headers if header), CHOICES_SHOWN)
     return InputError(
-        f"{place}: there is no column for {', nor for '.join(lacking)}. The headers are "
-        f"{listed(quoted(header) for header in headers if header)}. If one of them is meant, {mend}"
+        f"{place}: there is no column for {', nor for '.join(lacking)}. The headers are {shown}. "
+        f"If one of them is meant, {mend}"
     )
 
 
-def _bare(header: str) -> str:
-    return folded(REMARK.sub("", header.strip()))
+def bare(header: str) -> str:
+    """What is left of a header without its remark, its small words and its abbreviations."""
+    words = [folded(word) for word in re.split(r"[\s._°-]+", REMARK.sub("", header.strip())) if word]
+    return "".join(WORDS.get(word, word) for word in words) if len(words) > 1 else "".join(words)
+
+
+def _repaired(header: str) -> str:
+    """A spreadsheet that opens UTF-8 as Windows-1252 turns Póliza into PÃ³liza."""
+    try:
+        return header.encode("cp1252").decode()
+    except UnicodeError:
+        return header
 
 
 def _mapped(headers: Sequence[str], request: Request, place: str) -> dict[int, Column]:
@@ -172,7 +202,8 @@ def _mapped(headers: Sequence[str], request: Request, place: str) -> dict[int, C
     for ours, theirs in request.reading.columns.items():
         if ours not in known:
             key = f"{request.settings}columns.{ours}" if request.settings not in (None, "--") else None
-            raise InputError(f"{quoted(ours)} is not a column of ours; {suggestion(ours, known)}", key=key)
+            hint = f"ours comes first, as in {theirs}: {ours}" if theirs in known else suggestion(ours, known)
+            raise InputError(f"{quoted(ours)} is not a column of ours; {hint}", key=key)
         if theirs is not None:
             position = _position(theirs, headers, place)
             if position in found:
@@ -184,7 +215,7 @@ def _mapped(headers: Sequence[str], request: Request, place: str) -> dict[int, C
 
 
 def _position(wanted: str, headers: Sequence[str], place: str) -> int:
-    for spelled in (str, folded, _bare):
+    for spelled in (str, folded, bare):
         positions = [index for index, header in enumerate(headers) if spelled(header) == spelled(wanted)]
         if len(positions) == 1:
             return positions[0]
@@ -203,9 +234,10 @@ def _recognised(column: Column, free: Mapping[int, str], request: Request, place
         if len({member.name for member in family.values()}) < len(family):
             raise InputError(f"{place}: a header is repeated among {listed(free[at] for at in family)}")
         return family
-    positions = [position for position, header in free.items() if _bare(header) in column.spellings]
+    positions = [at for at, header in free.items() if column.spellings & {folded(header), bare(header)}]
+    positions = [at for at in positions if bare(free[at]) not in map(bare, column.fallbacks)] or positions
     # Our own name beats an alias, and its exact spelling tells lx from Lx.
-    for spelled in (_bare, str):
+    for spelled in (bare, str):
         positions = [at for at in positions if spelled(free[at]) == spelled(column.name)] or positions
     if len(positions) > 1:
         rivals = [free[position] for position in positions]

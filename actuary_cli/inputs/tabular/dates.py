@@ -16,7 +16,7 @@ MONTHS = {
     for letters in (3, 4, None)
 }
 TIME = re.compile(
-    r"[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.? ?m\.?)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I
+    r"[T ,:]+\d\d?(:\d\d|[:.]\d\d[:.]\d\d([.,]\d+)?) ?([ap]\.? ?m\.?)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I
 )
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
 YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", re.ASCII)
@@ -41,6 +41,22 @@ def settled_order(texts: Iterable[str]) -> tuple[Order | None, str | None]:
             elif first != second and 0 < min(first, second) <= 12:
                 doubtful = doubtful or text
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful
+
+
+def half_converted(texts: Iterable[str]) -> str | None:
+    """A date left as text by a spreadsheet that seems to have read the others in the wrong order.
+
+    It converts those that make sense either way round, and leaves those with a day above 12.
+    """
+    left, converted = None, False
+    for text in texts:
+        if (match := YEAR_LAST.fullmatch(text)) and max(int(match[1]), int(match[2])) > 12:
+            left = left or text
+        elif (match := YEAR_FIRST.match(text)) and match[3] and int(match[3]) <= 12:
+            converted = True
+        else:
+            return None
+    return left if converted else None
 
 
 def has_short_year(text: str) -> bool:

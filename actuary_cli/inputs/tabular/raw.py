@@ -9,7 +9,7 @@ import polars as pl
 from actuary_cli.inputs.tabular.columns import Layout
 
 # How exports say that a number or a date is absent.
-NOTHING = [".", "-", "–", "—", "NA", "N/A", "n/a", "NULL", "null", "None", r"\N"]
+NOTHING = [".", "-", "–", "—", "-   €", "$-", "NA", "N/A", "n/a", "NULL", "null", "None", r"\N"]
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class RawTable:
     detected: dict[str, Any]
     trimmed: bool = False
     """Whether the cells are known to be free of padding and of spreadsheets' protective marks."""
-    stores_percentages: bool = False
-    """Whether a stored 0.02 may be on show as 2%, so that a % in a header says nothing of the scale."""
+    hides_percentages: bool = False
+    """Whether a stored 0.02 may be on show as 2% without our knowing, as in an old xls file."""
     unread_sample: Sequence[pl.Series] = ()
     """The first cells of the columns that nobody asked for, which may still show the file's dialect."""
     misshapen: dict[int, str] = field(default_factory=dict)

@@ -1,5 +1,7 @@
 """From the bytes of any table to a `Sheet`."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,14 +9,14 @@ import polars as pl
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.decoding import unpacked
-from actuary_cli.inputs.tabular.columns import Request
+from actuary_cli.inputs.tabular.columns import Request, bare, names
 from actuary_cli.inputs.tabular.delimited import read_delimited
 from actuary_cli.inputs.tabular.parquet import read_parquet
 from actuary_cli.inputs.tabular.raw import RawTable
 from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet
 from actuary_cli.inputs.tabular.tidying import tidied
 from actuary_cli.inputs.tabular.typed import DTYPES, Typed, Typist, as_text
-from actuary_cli.inputs.wording import FAULTS_SHOWN, folded, listed, nearest, quoted
+from actuary_cli.inputs.wording import FAULTS_SHOWN, listed, nearest, quoted
 from actuary_cli.notes import Notes
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -40,7 +42,7 @@ def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     typist = Typist(raw, cells, request, notes)
     typed = {column.name: typist.typed(position, column) for position, column in layout.found.items()}
     headers = {column.name: layout.headers[position] for position, column in layout.found.items()}
-    kept = _kept(cells, raw, request)
+    kept = _kept(cells, raw, request, notes)
     frame = _frame(cells, typed, raw, request)
     frame = frame if kept is None else frame.filter(kept)
     detected = raw.detected | typist.detected | {"rows": frame.height, "columns": headers}
@@ -82,18 +84,26 @@ def _refuse_unused(request: Request, keys: Sequence[str], what: str) -> None:
 def _warn_of_misspellings(raw: RawTable, request: Request, notes: Notes) -> None:
     """A misspelt header of an optional column would otherwise leave its default in force without a word."""
     settled = {column.name for column in raw.layout.found.values()} | request.reading.columns.keys()
-    absent = {
+    absent = [column for column in request.columns if column.name not in settled and not column.pattern]
+    advice = {
+        bare(name): why for column in absent for texts, why in column.lookalikes for name in names(texts)
+    }
+    spellings = {
         spelling: column.name
-        for column in request.columns
-        if column.name not in settled and column.near_misses and not column.pattern
+        for column in absent
+        if column.near_misses
         for spelling in sorted(column.spellings)
     }
+    known = {
+        bare(name) for column in request.columns for texts, _ in column.lookalikes for name in names(texts)
+    }
     for header in raw.layout.ignored:
-        if near := nearest(folded(header.partition("(")[0]), absent, MISSPELT):
-            mend = request.mend("columns", f"{{{absent[near[0]]}: {header}}}", "rename it")
-            notes.warn(
-                f"{request.name}: column {quoted(header)} is ignored. If it is {absent[near[0]]}, {mend}."
-            )
+        stem, ignored = bare(header.partition("(")[0]), f"{request.name}: column {quoted(header)} is ignored."
+        if stem in advice:
+            notes.warn(f"{ignored} {advice[stem]}")
+        elif stem not in known and (near := nearest(stem, spellings, MISSPELT)):
+            mend = request.mend("columns", f"{{{spellings[near[0]]}: {header}}}", "rename it")
+            notes.warn(f"{ignored} If it is {spellings[near[0]]}, {mend}.")
 
 
 def _frame(cells: pl.DataFrame, typed: dict[str, Typed], raw: RawTable, request: Request) -> pl.DataFrame:
@@ -108,19 +118,32 @@ def _frame(cells: pl.DataFrame, typed: dict[str, Typed], raw: RawTable, request:
     return cells.select(*(values.alias(name) for name, values in columns.items()), "line")
 
 
-def _kept(cells: pl.DataFrame, raw: RawTable, request: Request) -> pl.Series | None:
-    """The rows that `where` keeps. Values are compared without regard to case."""
+def _kept(cells: pl.DataFrame, raw: RawTable, request: Request, notes: Notes) -> pl.Series | None:
+    """The rows that `where` keeps."""
     kept = None
     for position, wanted in raw.layout.filters.items():
         texts = as_text(cells[str(position)]).fill_null("").str.strip_suffix(" 00:00:00")
-        matches = texts.str.to_lowercase().is_in([value.strip().lower() for value in wanted])
+        held = {text: _comparable(text) for text in texts.unique().sort()}
+        sought = {value: _comparable(value) for value in wanted}
+        matches = texts.is_in(
+            pl.Series([text for text in held if held[text] in sought.values()], dtype=pl.String).implode()
+        )
         kept = matches if kept is None else kept & matches
+        under = f"under {raw.layout.headers[position]}, which holds {listed(map(quoted, held))}"
         if not kept.any():
             raise InputError(
-                f"{request.name}: `where` keeps no row with {' or '.join(map(quoted, wanted))} under "
-                f"{raw.layout.headers[position]}, which holds {listed(map(quoted, texts.unique().sort()))}"
+                f"{request.name}: `where` keeps no row with {' or '.join(map(quoted, wanted))} {under}"
             )
+        if unmet := [value for value in sought if sought[value] not in held.values()]:
+            notes.warn(f"{request.name}: `where` finds no {' or '.join(map(quoted, unmet))} {under}.")
     return kept
+
+
+def _comparable(value: str) -> str:
+    """Case, accents and spacing make no difference, nor do the zeros of 01 or 1.0. Signs do: A+ is not A-."""
+    if whole := re.fullmatch(r"0*(\d+)(?:[.,]00?)?", value.strip()):
+        return whole[1]
+    return re.sub(r"[\s\u0300-\u036f]", "", unicodedata.normalize("NFKD", value).casefold())
 
 
 def _unread(

@@ -29,6 +29,9 @@ def tidied(raw: RawTable, notes: Notes) -> pl.DataFrame:
         cells = cells.filter(pl.any_horizontal(pl.col(names).is_not_null()))
     if raw.detected["format"] == "parquet":
         return cells
+    # Database consoles rule the headers off with dashes.
+    if cells.height and all(re.fullmatch("[-=]{2,}", cell or "") for cell in cells.select(names).row(0)):
+        cells = cells.slice(1)
     return _without_footer(_without_repeated_headers(cells, raw, notes), raw, notes)
 
 
@@ -57,7 +60,7 @@ def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.Data
         filled = [cell for cell in cells.select(names).row(-1) if cell is not None]
         if _is_totals(cells, filled, raw):
             what = "a row of totals"
-        elif len(filled) == 1 and _is_note(filled[0], apart=line > above["line"][-1] + 1, columns=len(names)):
+        elif _is_note(filled, apart=line > above["line"][-1] + 1, columns=len(names)):
             what = f"the note {quoted(filled[0])}"
         else:
             break
@@ -66,9 +69,13 @@ def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.Data
     return cells
 
 
-def _is_note(text: str, apart: bool, columns: int) -> bool:
-    worded = text.startswith("#") or bool(re.search(r"[^\W\d]{3}", text) and (apart or " " in text))
-    return worded and columns > 1
+def _is_note(filled: list[str], apart: bool, columns: int) -> bool:
+    """One cell of words; or, after a gap, a few phrases such as a report's date and page number."""
+    worded = all(re.search(r"[^\W\d]{3}", text) for text in filled)
+    phrases = all(" " in text for text in filled)
+    if len(filled) > 1:
+        return worded and phrases and apart and 2 * len(filled) <= columns
+    return columns > 1 and (filled[0].startswith("#") or (worded and (apart or phrases)))
 
 
 def _is_totals(cells: pl.DataFrame, filled: list[str], raw: RawTable) -> bool:

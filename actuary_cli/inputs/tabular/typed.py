@@ -10,7 +10,7 @@ import polars as pl
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.tabular.columns import Column, Request, header_scale
-from actuary_cli.inputs.tabular.dates import Order, has_short_year, parse_date, settled_order
+from actuary_cli.inputs.tabular.dates import Order, half_converted, has_short_year, parse_date, settled_order
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS, Evidence, Mark, has_unit, parse_numbers
 from actuary_cli.inputs.tabular.raw import NOTHING, RawTable, stored
 from actuary_cli.inputs.wording import quoted
@@ -157,16 +157,19 @@ class Typist:
         header = self.raw.layout.headers[position]
         scale = header_scale(header)
         if scale > 1 and not column.units:
-            raise InputError(f"{self.request.name}, column {header}: {column.name} is never given in % or ‰")
+            raise InputError(
+                f"{self.request.name}, column {header}: {column.name} is never given in % or ‰; "
+                + _without_unit(column)
+            )
         values, filled, units = self._written_numbers(position, scale)
         unread = self._with_other_mark(position, filled & values.is_null())
         if stored(position) in self.cells.columns:
-            numbers = self._stored_numbers(position, scale)
+            numbers, percentages = self._stored_numbers(position, scale)
             values, filled = values.cast(pl.Float64).fill_null(numbers), filled | numbers.is_not_null()
+            if percentages.any():
+                units = percentages if units is None else units | percentages
         if units is not None and not column.units:
-            unread.append(
-                (units & values.is_not_null(), f"has a unit; write {column.name} as a plain number")
-            )
+            unread.append((units & values.is_not_null(), f"has a unit; {_without_unit(column)}"))
             values = values.set(units, None)
         if values.dtype.is_float():
             whole = column.kind == "whole"
@@ -191,14 +194,17 @@ class Typist:
             )
         ]
 
-    def _stored_numbers(self, position: int, scale: int) -> pl.Series:
-        if scale == 100 and self.raw.stores_percentages:
+    def _stored_numbers(self, position: int, scale: int) -> tuple[pl.Series, pl.Series]:
+        """The values, and which of them are on show as percentages and so are fractions already."""
+        numbers = self.cells[stored(position)]
+        percentages = numbers.is_not_null() & self.cells[str(position)].str.ends_with("%")
+        if scale == 100 and self.raw.hides_percentages:
             self.notes.warn(
                 f"{self.request.name}, column {self.raw.layout.headers[position]}: its cells are taken to be "
-                "formatted as percentages, so a stored 0.02 is 2%."
+                "formatted as percentages, so a stored 0.02 is 2%. If they are not, save it as xlsx."
             )
             scale = 1
-        return self.cells[stored(position)] / scale
+        return numbers.zip_with(percentages, numbers / scale), percentages
 
     def _written_numbers(self, position: int, scale: int) -> tuple[pl.Series, pl.Series, pl.Series | None]:
         """The values, which cells hold something, and which carry a unit if any does."""
@@ -239,8 +245,7 @@ class Typist:
         mend = self.request.mend("date_order", "day-first or month-first", "write the dates like 1977-02-03")
         raise InputError(
             f"{self._place(doubtful, self._date_texts)}: {quoted(doubtful)} could have the day or the month "
-            "first, "
-            f"and no other date in the file shows which; {mend}"
+            f"first, and no other date in the file shows which; {mend}"
         )
 
     def _dates(self, position: int, column: Column) -> Typed:
@@ -254,12 +259,20 @@ class Typist:
         if short and (read := parse_date(short, self._order, column.not_after)):
             self.notes.warn(
                 f"{self._place(short, {position: texts})}: {quoted(short)} is read as {read}. A two-digit "
-                "year "
-                f"is taken to fall in the hundred years up to {column.not_after}."
+                f"year is taken to fall in the hundred years up to {column.not_after}."
+            )
+        if self.raw.detected["format"] == "workbook" and (left := half_converted(distinct)):
+            self.notes.warn(
+                f"{self._place(left, {position: texts})}: {quoted(left)} is text among stored dates that all "
+                "fall on days 1 to 12. The spreadsheet may have swapped their days and months; check them."
             )
         values = texts.replace_strict(distinct, dates, default=None, return_dtype=pl.Date)
         why = f"is not a {self._order + ' ' if self._order else ''}date; write it like 1977-02-03"
         return Typed(values, [(texts.is_not_null() & values.is_null(), why)])
+
+
+def _without_unit(column: Column) -> str:
+    return column.unit_mend or f"write {column.name} as a plain number"
 
 
 def _casts(texts: pl.Series, dtype: type[pl.DataType]) -> bool:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -16,16 +17,17 @@ from defusedxml import ElementTree
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, size_text
 from actuary_cli.inputs.tabular.columns import Layout, Request, header_scale, lay_out
+from actuary_cli.inputs.tabular.formats import PERCENT, as_percentages, telling_styles, with_leading_zeros
 from actuary_cli.inputs.tabular.raw import RawTable, stored
 from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
 
 PIECE = 2**22
+OVERLAP = 10_000
 # An error such as #N/A, or a formula that was saved without its result.
 ERROR_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})(\d+)"(?:[^>]*? t="e"|(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
 )
 EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
-PERCENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*0 ?%')
 DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, RuntimeError)
 
 
@@ -50,8 +52,7 @@ class Workbook:
         except (*DAMAGE, ValueError) as error:
             raise InputError(
                 f"{self.name} is not a workbook that can be opened: it may be damaged, locked with a "
-                "password "
-                "or a zip archive. Save it again as xlsx or CSV"
+                "password or a zip archive. Save it again as xlsx or CSV"
             ) from error
 
     def cells(
@@ -71,17 +72,29 @@ class Workbook:
     def errors(self, sheet: str) -> list[tuple[int, int]]:
         """The cells in error, which would otherwise pass for empty ones."""
         found: set[tuple[int, int]] = set()
-        tail = b""
-        for piece in self._pieces(self._parts.get(sheet)):
-            if b' t="e"' in (text := tail + piece) or b"<f>" in text:
+        for text in self._stretches(sheet):
+            if b' t="e"' in text or b"<f>" in text:
                 found |= {(int(row) - 1, _position(letters)) for letters, row in ERROR_CELL.findall(text)}
-            tail = piece[-10_000:]
         return sorted(found)
 
-    @property
-    def shows_percentages(self) -> bool:
-        """An old xls file does not say, so it may."""
-        return not self._archive or any(map(PERCENT_FORMAT.search, self._pieces("xl/styles.xml")))
+    def formats(self, sheet: str, height: int) -> dict[int, pl.Series]:
+        """For each column that has any, its cells' `telling_styles`. An old xls file yields none."""
+        with self._reading():
+            styles = telling_styles(b"".join(self._pieces("xl/styles.xml")) or b"<none/>")
+        styled = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]*? s="(%b)"' % "|".join(map(str, styles)).encode())
+        columns: dict[bytes, list[str | None]] = defaultdict(lambda: [None] * height)
+        for text in self._stretches(sheet) if styles else ():
+            for letters, row, style in styled.findall(text):
+                if 0 < int(row) <= height:
+                    columns[letters][int(row) - 1] = styles[int(style)]
+        return {_position(letters): pl.Series(codes, dtype=pl.String) for letters, codes in columns.items()}
+
+    def _stretches(self, sheet: str) -> Iterator[bytes]:
+        """A sheet's XML in pieces that overlap, so that each cell is whole in one of them."""
+        tail = b""
+        for piece in self._pieces(self._parts.get(sheet)):
+            yield tail + piece
+            tail = piece[-OVERLAP:]
 
     def _check_extent(self, sheet: str) -> None:
         """A sheet is held as a full rectangle, so one stray cell far away would exhaust the memory."""
@@ -89,9 +102,8 @@ class Workbook:
         if extent and (_position(extent[1]) + 1) * int(extent[2]) > MAX_SHEET_CELLS:
             raise InputError(
                 f"{self.name}: sheet {quoted(sheet)} reaches to {extent[1].decode()}{extent[2].decode()}, "
-                "past "
-                f"the limit of {MAX_SHEET_CELLS:,} cells; delete its unused rows and columns, or save it as "
-                "CSV"
+                f"past the limit of {MAX_SHEET_CELLS:,} cells; delete its unused rows and columns, or save "
+                "it as CSV"
             )
 
     def _pieces(self, part: str | None, size: int = PIECE) -> Iterator[bytes]:
@@ -130,40 +142,48 @@ def read_workbook(data: bytes, request: Request) -> RawTable:
     for position in layout.needed if (errors := book.errors(sheet)) else ():
         rows = [row for row, column in errors if column == position and row < cells.height]
         cells = cells.with_columns(cells[str(position)].scatter(rows, "#FORMULA ERROR")) if rows else cells
-    cells = cells.with_columns(
-        *_stored_numbers(book, sheet, cells, layout), line=pl.int_range(1, pl.len() + 1)
-    )
+    cells = _as_shown(book, sheet, cells, layout).with_columns(line=pl.int_range(1, pl.len() + 1))
     return RawTable(
         layout,
         cells.slice(header + 1),
         f"{request.name}, sheet {sheet}, row {{line}}",
         {"format": "workbook", "sheet": sheet, "header_line": header + 1},
-        stores_percentages=book.shows_percentages,
+        hides_percentages=not data.startswith(b"PK"),
     )
 
 
-def _stored_numbers(book: Workbook, sheet: str, texts: pl.DataFrame, layout: Layout) -> list[pl.Series]:
-    """As text, a stored number is rounded, and its decimal point would pass for the file's own dialect."""
+def _as_shown(book: Workbook, sheet: str, texts: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Apply the formats that matter, and keep the stored numbers beside their texts.
+
+    As text, a stored number is rounded, and its decimal point would pass for the file's own dialect.
+    """
+    formats = book.formats(sheet, texts.height)
+    texts = texts.with_columns(
+        with_leading_zeros(texts[str(position)], formats[position])
+        for position, column in layout.found.items()
+        if column.kind == "text" and position in formats
+    )
     dotted = [
         position
         for position, column in layout.found.items()
         if column.kind in ("number", "whole")
         and (
             header_scale(layout.headers[position]) == 100
+            or (position in formats and (formats[position] == PERCENT).any())
             or texts[str(position)].str.contains(".", literal=True).any()
         )
     ]
     if not dotted:
-        return []
-    names = list(map(str, dotted))
+        return texts
     # Text that looks like a number can be read as a float, but never as a boolean.
-    numbers, flags = book.cells(sheet, "float").select(names), book.cells(sheet, "boolean").select(names)
-    return [
-        numbers[name]
-        .set(flags[name].is_null() | texts[name].is_in(["true", "false"]), None)
-        .alias(stored(position))
-        for position, name in zip(dotted, names, strict=True)
-    ]
+    floats, flags = book.cells(sheet, "float"), book.cells(sheet, "boolean")
+    for position in dotted:
+        written = texts[name := str(position)]
+        numbers = floats[name].set(flags[name].is_null() | written.is_in(["true", "false"]), None)
+        if position in formats:
+            written = as_percentages(written, numbers, formats[position])
+        texts = texts.with_columns(written, numbers.alias(stored(position)))
+    return texts
 
 
 def _chosen_sheet(book: Workbook, request: Request) -> str:
