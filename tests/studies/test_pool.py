@@ -162,11 +162,25 @@ def test_warnings(config, words):
     assert warned(pool(config), words)
 
 
+def test_treaties_draw_a_warning_and_change_nothing():
+    reinsured = pool(collective() | {"treaties": [{"kind": "stop-loss", "priority": 5}]})
+    assert warned(reinsured, "treaties are not applied")
+    assert reinsured.pool.equals(pool(collective()).pool)
+
+
+def test_the_mend_offered_for_shared_lives_works(tmp_path):
+    path = tmp_path / "members.csv"
+    pl.DataFrame([TERM | {"life_id": "A", "count": 1}] * 2).write_csv(path)
+    config = collective() | {"policies": str(path)}
+    with pytest.raises(InputError, match="one policy a member") as refusal:
+        pool(config)
+    mended = pool(config, overrides=[str(refusal.value).rpartition("--set ")[2]])
+    assert mended.headline == pool(collective(TERM | {"count": 2})).headline
+
+
 @pytest.mark.parametrize(
     ("config", "options", "message"),
     [
-        (collective() | {"treaties": [{"kind": "stop-loss", "priority": 5}]}, [], "treaties: has no effect"),
-        (collective(*[TERM | {"life_id": "A", "count": 1}] * 2), [], "one policy a member"),
         (collective(entry_rule="common"), [], "entry_rule: has no effect without `entrants`"),
         (collective(entrants=[{"year": 2, "policies": [TERM]}] * 2), [], "2 is given twice"),
         (

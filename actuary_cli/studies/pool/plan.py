@@ -12,7 +12,7 @@ from actuary_cli.inputs.book import load_book, load_policies
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.schema.configuration import Configuration
 from actuary_cli.inputs.schema.pool import PoolSetting
-from actuary_cli.inputs.wording import quoted
+from actuary_cli.inputs.wording import listed, quoted
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted
 from actuary_cli.reinsurance.pool.fund import Cover
@@ -30,17 +30,15 @@ class Plan:
 
 def plan_pool(configuration: Configuration, files: Files) -> Plan:
     if configuration.treaties:
-        raise InputError(
-            "has no effect on `pool`, whose fund bears every claim; remove it, or add --set 'treaties=[]'",
-            key="treaties",
-        )
+        files.notes.warn("The treaties are not applied: in `pool` the fund bears every claim.")
     setting = configuration.pool or PoolSetting.model_validate({})
     books = {0: load_book(configuration, files)}
+    _refuse_shared_lives(books[0], "policies")
     for place, cohort in enumerate(setting.entrants):
-        later = _years_later(configuration, cohort.year)
-        books[cohort.year] = load_policies(cohort.policies, later, files, f"pool.entrants.{place}.policies")
+        later, key = _years_later(configuration, cohort.year), f"pool.entrants.{place}.policies"
+        books[cohort.year] = load_policies(cohort.policies, later, files, key)
+        _refuse_shared_lives(books[cohort.year], key)
     for book in books.values():
-        _refuse_shared_lives(book)
         _note_what_is_left_out(book, files.notes)
     cover = Cover(
         setting.solvency_margin,
@@ -84,7 +82,7 @@ def _ruin_cover(setting: PoolSetting, founders: Book) -> RuinCover | None:
     return RuinCover(ruin.reserve, ruin.years, ruin.loan_interest)
 
 
-def _refuse_shared_lives(book: Book) -> None:
+def _refuse_shared_lives(book: Book, key: str) -> None:
     life = pl.col("life_id")
     repeats = book.policies.filter(life.is_not_null() & ~life.is_first_distinct())
     if repeats.height:
@@ -93,7 +91,8 @@ def _refuse_shared_lives(book: Book) -> None:
         raise InputError(
             f"{place} (policy {policy['id']}): life_id {quoted(policy['life_id'])} has an earlier policy, "
             "and `pool` takes one policy a member. Put the member's benefits in one multistate product, "
-            "or leave life_id out to treat the policies as independent lives."
+            "or treat the policies as independent lives, which misses that they end together: leave life_id "
+            f"out, or for a file add --set {key}.columns.life_id=null"
         )
 
 
@@ -107,9 +106,18 @@ def _note_what_is_left_out(book: Book, notes: Notes) -> None:
             f"The premium given for {counted(charged, 'policy', 'policies')} is not used: members pay "
             "their net premium with the safety loading."
         )
+    estimated, expensed = [], []
     for name, product in book.products.items():
         basis, expected = product.basis, product.best_estimate
         if any(expected.lapses) or expected.mortality != basis.mortality:
-            notes.warn(f"The best estimate of {name} is not used: `pool` simulates the pricing basis.")
+            estimated.append(name)
         if basis.expenses.initial or basis.expenses.premium or basis.expenses.policy:
-            notes.warn(f"The expenses of {name} are not used: the fund works on net premiums and reserves.")
+            expensed.append(name)
+    if estimated:
+        notes.warn(
+            f"The best estimate of {listed(estimated)} is not used: `pool` simulates the pricing basis."
+        )
+    if expensed:
+        notes.warn(
+            f"The expenses of {listed(expensed)} are not used: the fund works on net premiums and reserves."
+        )
