@@ -17,6 +17,7 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.rates import Rates
 from actuary_cli.inputs.schema.configuration import Configuration
 from actuary_cli.inputs.schema.models import (
+    DEATH_NAMES,
     AnnuitySetting,
     LumpSumSetting,
     ModelSetting,
@@ -126,7 +127,13 @@ def _model(
 
 def _own_model(name: str, setting: ModelSetting, mortality: Mortality | None, files: Files) -> Model:
     periods = None if setting.probabilities is None else setting.periods
-    rates = Rates(files, mortality, periods, setting.dead_state)
+    dead = setting.dead_state
+    if setting.dead is None and dead is not None and setting.states[dead].casefold() not in DEATH_NAMES:
+        files.notes.warn(
+            f"In {name}, {setting.states[dead]} is taken to be death, so ratings and mortality shocks apply "
+            f"to entering it. Set models.{name}.dead to the state that is death, or to none."
+        )
+    rates = Rates(files, mortality, periods, dead)
     transitions: list[Transition] = []
     for move_key, move, rate in setting.moves:
         key = f"models.{name}.{move_key}"
@@ -141,7 +148,7 @@ def _own_model(name: str, setting: ModelSetting, mortality: Mortality | None, fi
         if taken and any(each.rate is None for each in found):
             raise InputError(f"another move out of {setting.states[move[0]]} takes the remainder", key=key)
         transitions += found
-    return Model(name, tuple(setting.states), setting.dead_state, tuple(transitions), periods).closed()
+    return Model(name, tuple(setting.states), dead, tuple(transitions), periods).closed()
 
 
 def _cover(setting: MultistateSetting, model: Model, key: str) -> Cover:

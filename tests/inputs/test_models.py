@@ -246,7 +246,10 @@ def test_a_model_on_the_basis_has_a_best_estimate_of_its_own():
 )
 def test_which_state_is_death(states, keys, dead):
     model = {"states": states, "intensities": {f"a->{state}": 0.1 for state in states[1:]}, **keys}
-    assert part(model, {"lump_sums": {"a->b": 1}}).projection.pricing.dead == dead
+    notes = Notes()
+    (valued,) = parts(configuration(model, {"lump_sums": {"a->b": 1}}), notes)
+    assert valued.projection.pricing.dead == dead
+    assert any("is taken to be death" in warning for warning in notes.warnings) == ("gone" in states)
 
 
 def test_the_resolved_settings_can_be_run_again():

@@ -37,7 +37,10 @@ def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
     positive_years = int(np.argmax(np.append(law, 0) <= 0))
     return [
         (state < 0, f"state is {{state}}, but the states of {name} are {_literal(', '.join(model.states))}"),
-        (state == model.dead, "state is {state}, which is death; remove the policy"),
+        (
+            state == model.dead,
+            "state is {state}, which is death; remove the policy, or correct the model's `dead`",
+        ),
         (
             (time_in_state(cells) > 0) & (layout.bands[state] == 1),
             "state_duration is {state_duration}, but no rate or benefit depends on the time spent in its "

@@ -17,6 +17,7 @@ ARROW = "->"
 OF_BASIS = "basis"
 MAX_STATES = 40
 MAX_PERIODS = 52
+DEATH_NAMES = ("dead", "death", "m", "deceased", "muerto", "fallecido")
 # Each source of a rate, with the keys that may go with it.
 KEYS_BESIDE: dict[str, Sequence[str]] = {
     "table": ["factor", "age_shift", "male_share"],
@@ -168,7 +169,7 @@ class ModelSetting(Section):
         left = {origin for _, (origin, _), _ in self.moves}
         for number, state in enumerate(self.states):
             name = state.casefold()
-            if name in ("dead", "death") or (name in ("m", "muerto", "fallecido") and number not in left):
+            if name in ("dead", "death") or (name in DEATH_NAMES and number not in left):
                 return number
         return None if len(self.states) - 1 in left else len(self.states) - 1
 
