@@ -11,6 +11,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.transitions.model import Model
 from actuary_cli.contracts.events import EVENLY
+from actuary_cli.contracts.multistate.grid import GAUSS
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.streams import InState, OnMove, Stream, common_frequency
 from actuary_cli.contracts.multistate.years import LifeYears
@@ -18,7 +19,6 @@ from actuary_cli.contracts.multistate.years import LifeYears
 STEPS_PER_MOVE, FEWEST_STEPS, MOST_STEPS = 16, 8, 128
 # Years of life solved together: enough to hide Python's overhead, few enough to stay in the cache.
 BATCH = 512
-_GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
 _MAGNUS = 0.25 + np.array([1, -1]) * math.sqrt(3) / 6
 
 
@@ -108,7 +108,7 @@ def _stepped(
 
     year: Floats = instalments[:, 0]
     for step in range(steps):
-        early, late = (generator((step + point) / steps) for point in _GAUSS)
+        early, late = (generator((step + point) / steps) for point in GAUSS)
         for first, second in (_MAGNUS, _MAGNUS[::-1]):
             year = moments.chained(year, moments.exp(first * early + second * late))
         if due[:, step + 1].any():

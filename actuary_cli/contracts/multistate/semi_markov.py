@@ -6,13 +6,13 @@ solver's flows over its occupancies, so expected values from the starting point 
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.arrays import Floats, Ints, distinct, ratio
 from actuary_cli.contracts.multistate.grid import NODES, WIDTHS, Grid
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.renewal import Grids, Year
 from actuary_cli.contracts.multistate.streams import Stream
-from actuary_cli.contracts.multistate.years import LifeYears, Solution, distinct
+from actuary_cli.contracts.multistate.years import LifeYears, Solution
 
 # So that a state which nobody can be in yet still has probabilities and a reserve.
 TRACE = 1e-30
@@ -29,7 +29,7 @@ class _Lives:
         self.settled = np.eye(len(layout.bands))[state] * (1 - self.opening[:, None])
         """By start and state, for the states in which duration does not matter."""
         self.timed = {
-            number: np.zeros((len(state), max(years, bands), len(NODES)))
+            number: np.zeros((len(state), max(years, bands) + 1, len(NODES)))
             for number, bands in enumerate(layout.bands.tolist())
             if bands > 1
         }
@@ -49,7 +49,6 @@ class _Lives:
         arrived = (entering @ year.surviving).reshape(len(starts), size, -1)
         for state in range(size):
             if state in self.timed:
-                self.timed[state][starts, 1:] = self.timed[state][starts, :-1]
                 self.timed[state][starts, 0] = arrived[:, state]
             else:
                 self.settled[starts, state] += arrived[:, state].sum(axis=1)
@@ -67,7 +66,8 @@ class _Lives:
         bands = int(self.layout.bands[state])
         entering = np.zeros((len(starts), len(self.layout.bands) * len(NODES)))
         longest = max(elapsed, bands)
-        for first, end, grid in ((0, 1, year.grids.last_year), (1, longest, year.grids.earlier(longest))):
+        # The older spells come first, and so make room for last year's to move on.
+        for first, end, grid in ((1, longest, year.grids.earlier(longest)), (0, 1, year.grids.last_year)):
             spells = year.spells(state, grid)
             lives = self.timed[state][starts, first:end]
             results = year.results(spells).reshape(end - first, len(NODES), -1)
@@ -77,7 +77,7 @@ class _Lives:
             for place in np.unique(places):
                 totals[:, place] += by_year[places == place].sum(axis=0).reshape(totals[:, place].shape)
             entering += lives.reshape(len(starts), -1) @ spells.entries.reshape(len(spells.survival), -1)
-            self.timed[state][starts, first:end] *= spells.survival.reshape(end - first, -1)
+            self.timed[state][starts, first + 1 : end + 1] = lives * spells.survival.reshape(end - first, -1)
         return entering
 
     def _advance_opening(self, year: Year, starts: Ints, state: int, totals: Floats) -> Floats:

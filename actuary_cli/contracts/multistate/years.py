@@ -3,21 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Floats, Ints, distinct
 from actuary_cli.basis.mortality import Entrants
 from actuary_cli.basis.transitions.model import Model
 from actuary_cli.contracts.cells import Cells
-
-
-def distinct(*columns: Ints | Floats) -> tuple[Ints, Ints]:
-    """Number the distinct rows in sorted order. Gives a row of each number, and each row's number."""
-    frame = pl.DataFrame({str(place): column for place, column in enumerate(columns)})
-    number = frame.select(pl.struct(pl.all()).rank("dense")).to_series().to_numpy().astype(np.intp) - 1
-    example = np.empty(number.max() + 1, np.intp)
-    example[number] = np.arange(len(number))
-    return example, number
 
 
 def start_states(model: Model, cells: Cells) -> Ints:
@@ -35,7 +25,7 @@ def distinct_lives(model: Model, cells: Cells) -> tuple[Entrants, Ints]:
     """The entrants that a model can tell apart, and which one each cell is."""
     lives = cells.entrants
     female, born = lives.female & model.needs_sex, lives.birth_year * model.generational
-    rows, life = distinct(female.astype(np.intp), lives.age, born, lives.rating)
+    rows, life = distinct(female, lives.age, born, lives.rating)
     return Entrants(female[rows], lives.age[rows], born[rows], lives.rating[rows]), life
 
 

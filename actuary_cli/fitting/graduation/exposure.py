@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from actuary_cli.arrays import Flags, Floats
+from actuary_cli.arrays import Flags, Floats, sums_by
 from actuary_cli.fitting.graduation.experience import Experience
-from actuary_cli.fitting.sums import added_up
 
 
 def exposed_to_risk(
@@ -22,7 +21,7 @@ def exposed_to_risk(
     size = int(leaving.max()) - first + 1
 
     def by_age(ages: Floats, amounts: Floats) -> Floats:
-        return added_up(ages.astype(np.intp) - first, amounts, size)
+        return sums_by(ages.astype(np.intp) - first, amounts, size)
 
     present = np.cumsum(by_age(entry, count) - by_age(leaving, count))
     exposure = present - by_age(entry, count * (entry % 1)) + by_age(leaving, count * (leaving % 1))

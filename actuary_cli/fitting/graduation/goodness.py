@@ -6,9 +6,8 @@ from math import comb
 import numpy as np
 from scipy.special import bdtr, chdtrc, kolmogorov, ndtr
 
-from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.arrays import Floats, Ints, ratio, sums_by
 from actuary_cli.fitting.graduation.experience import Experience
-from actuary_cli.fitting.sums import added_up
 
 MARGIN_EXPECTED = 15.0
 """The events expected in each whole row and column of a two-way table."""
@@ -47,10 +46,10 @@ def group_cells(
         number, groups = np.zeros(len(expected), np.intp), 0
         for row in range(rows.max() + 1):
             cells = rows == row
-            along = _merged(added_up(columns[cells], expected[cells]), minimum)
+            along = _merged(sums_by(columns[cells], expected[cells]), minimum)
             number[cells] = groups + along[columns[cells]]
             groups += along.max() + 1
-    actual, due = added_up(number, experience.events), added_up(number, expected)
+    actual, due = sums_by(number, experience.events), sums_by(number, expected)
     return Groups(number, actual, due, ratio(actual - due, np.sqrt(variance_ratio * due)))
 
 
@@ -61,7 +60,7 @@ def run_tests(experience: Experience, expected: Floats, groups: Groups, degrees_
     if len(deviations) > degrees_used:
         verdicts.append(chi_square(deviations, len(deviations) - degrees_used))
     age = np.unique(experience.ages, return_inverse=True)[1]
-    verdicts.append(kolmogorov_smirnov(added_up(age, experience.events), added_up(age, expected)))
+    verdicts.append(kolmogorov_smirnov(sums_by(age, experience.events), sums_by(age, expected)))
     if len(deviations) > 2:
         verdicts.append(serial_correlation(deviations))
     return verdicts
@@ -136,4 +135,4 @@ def _merged(expected: Floats, minimum: float) -> Ints:
 
 def _merged_margin(labels: Floats, expected: Floats) -> Ints:
     place = np.unique(labels, return_inverse=True)[1]
-    return _merged(added_up(place, expected), MARGIN_EXPECTED)[place]
+    return _merged(sums_by(place, expected), MARGIN_EXPECTED)[place]

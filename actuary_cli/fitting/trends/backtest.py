@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.arrays import Floats, Ints, ratio, sums_by
 from actuary_cli.errors import InputError
-from actuary_cli.fitting.sums import added_up
 from actuary_cli.fitting.trends.fitter import Fit, fit_model
 from actuary_cli.fitting.trends.population import Counts
 from actuary_cli.fitting.trends.projection import Projection
@@ -45,7 +44,5 @@ def back_test(fit: Fit, years: int, jump_off: str) -> BackTest | None:
     counts = Counts.of(population, fit.link, cells)
     expected = counts.expected(Projection(earlier, years, jump_off).predictor[cells])
     year = np.nonzero(cells[:, -years:])[1]
-    totals = (
-        added_up(year, each, years) for each in (counts.deaths, expected, abs(counts.deaths - expected))
-    )
+    totals = (sums_by(year, each, years) for each in (counts.deaths, expected, abs(counts.deaths - expected)))
     return BackTest(population.years[-years:], *totals)

@@ -8,9 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints, sums_by
 from actuary_cli.fitting.likelihood import Slope
-from actuary_cli.fitting.sums import added_up
 from actuary_cli.fitting.trends.models import Model
 from actuary_cli.fitting.trends.population import Counts, Population
 
@@ -90,7 +89,7 @@ class Predictor:
         """Σ amounts·∂η/∂θ."""
         return np.concatenate(
             [
-                added_up(self.places[e.axis], amounts * partner, len(e.origin)) @ e.basis
+                sums_by(self.places[e.axis], amounts * partner, len(e.origin)) @ e.basis
                 for e, partner in zip(self.effects, partners, strict=True)
             ]
         )
@@ -115,7 +114,7 @@ class Predictor:
             amounts = weights * partners[one] * partners[other] + (excess if other == one ^ 1 else 0.0)
             rows, columns = len(left.origin), len(right.origin)
             pairs = self.places[left.axis] * columns + self.places[right.axis]
-            block = left.basis.T @ added_up(pairs, amounts, rows * columns).reshape(rows, -1) @ right.basis
+            block = left.basis.T @ sums_by(pairs, amounts, rows * columns).reshape(rows, -1) @ right.basis
             matrix[self.spans[one], self.spans[other]] = block
             matrix[self.spans[other], self.spans[one]] = block.T
         return matrix
@@ -125,7 +124,7 @@ def with_deaths(population: Population, axis: Axis) -> Flags:
     """The ages, years or cohorts at which someone died in a cell that counts."""
     deaths = np.where(population.weighted, population.deaths, 0)
     if axis == "cohort":
-        return added_up(population.cohort.ravel(), deaths.ravel()) > 0
+        return sums_by(population.cohort.ravel(), deaths.ravel()) > 0
     found: Flags = deaths.sum(axis=1 if axis == "age" else 0) > 0
     return found
 

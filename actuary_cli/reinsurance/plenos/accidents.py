@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.arrays import Floats
+from actuary_cli.arrays import Floats, sums_by
 from actuary_cli.stochastic.distribution import Distribution
 from actuary_cli.stochastic.grid import WINDOW_EXPONENT
 
@@ -53,4 +53,4 @@ def _spread(places: Floats, chances: Floats) -> Floats:
     """Share each chance between the two nearest grid points, which keeps the mean."""
     below = places.astype(np.intp)
     upper = chances * (places - below)
-    return np.bincount(np.append(below, below + 1), np.append(chances - upper, upper), POINTS).astype(float)
+    return sums_by(np.append(below, below + 1), np.append(chances - upper, upper), POINTS)

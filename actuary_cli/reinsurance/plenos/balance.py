@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, ratio
+from actuary_cli.arrays import Floats, ratio, sums_by
 from actuary_cli.reinsurance.plenos.exposure import Exposure
 from actuary_cli.reinsurance.plenos.terms import NO_MARGIN, Answer, Terms
 
@@ -25,8 +25,8 @@ class Balance:
         """`margins` and `variances` are per unit kept, and already multiplied by the number of lives."""
         self._high, stretch = np.unique(sums, return_inverse=True)
         self._low = np.append(0, self._high[:-1])
-        margins = np.bincount(stretch, margins).astype(float)
-        variances = np.bincount(stretch, variances) * safety**2
+        margins = sums_by(stretch, margins)
+        variances = sums_by(stretch, variances) * safety**2
         self._a, self._b = _before(margins * self._high), _onwards(margins)
         self._c, self._d = _before(variances * self._high**2), _onwards(variances)
         curvature = self._d * (self._d - self._b**2)

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Floats, Ints, sums_by
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.reinsurance.plenos.accidents import Accidents
 from actuary_cli.reinsurance.plenos.exposure import Exposure
@@ -73,7 +73,7 @@ class Claims:
     def commonest_sums(self, most: int) -> list[float]:
         """The sums at risk that carry most expected claims. The costs bend at each."""
         sums, which = np.unique(self._sums, return_inverse=True)
-        claims = np.bincount(which, self._steps.chance * self._steps.count) * sums
+        claims = sums_by(which, self._steps.chance * self._steps.count) * sums
         order = np.argsort(-claims, kind="stable")[:most]
         return [float(sums[place]) for place in order if claims[place] > claims.sum() / (4 * most)]
 
@@ -112,10 +112,10 @@ def _pooled(sums: Floats, rates: Floats, count: Floats) -> tuple[Floats, Floats,
     inside = np.clip(rates, 1e-12, 1 - 1e-12)
     odds = _class_of(inside / (1 - inside), ODDS_RATIO)
     _, first, member = np.unique(size * (odds.max() + 1) + odds, return_index=True, return_inverse=True)
-    lives, deaths = np.bincount(member, count).astype(float), np.bincount(member, count * inside)
+    lives, deaths = sums_by(member, count), sums_by(member, count * inside)
     # Measured from the class's first sum, so that equal sums stay equal to the last digit.
-    above = np.bincount(member, count * inside * (sums - sums[first][member])) / deaths
-    return sums[first] + above, np.bincount(member, count * rates) / lives, lives
+    above = sums_by(member, count * inside * (sums - sums[first][member])) / deaths
+    return sums[first] + above, sums_by(member, count * rates) / lives, lives
 
 
 def _class_of(values: Floats, ratio: float) -> Ints:
