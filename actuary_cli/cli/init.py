@@ -10,7 +10,7 @@ from actuary_cli.cli.running import run
 
 
 def command(
-    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it. Default: here.")] = Path(),
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path(),
     force: Annotated[bool, Option("--force", metavar="", help="Replace files of the same names.")] = False,
     as_json: options.Json = False,
     quiet: options.Quiet = False,

@@ -12,21 +12,24 @@ from actuary_cli.inputs.mortality.assembly import Rates, as_rates, rates_from_su
 from actuary_cli.inputs.mortality.units import SUSPECT_LEVEL, level, recognised_unit
 from actuary_cli.inputs.schema.basis import DIVISORS, MortalitySetting, Unit
 from actuary_cli.inputs.sexes import FEMALE, MALE, read_sexes
-from actuary_cli.inputs.tabular.columns import Column, names
+from actuary_cli.inputs.tabular.columns import Column, bare, names
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
 from actuary_cli.inputs.wording import folded, listed
 from actuary_cli.notes import Notes
 
 ENTRY_AGE = names("entry age, issue age, select age, age at entry, edad de entrada")
 ATTAINED_AGE = names("attained age, edad alcanzada")
+AFTER_AGE = r"\+|( y más)? años?( y más)?| years?"
 MEASURES = {
     "qx": names(
-        "qx, q, rate, death rate, mortality, mortality rate, tasa, mortalidad, 1000 qx, qx per mille, qx "
-        "por mil"
+        "qx, q, rate, death rate, mortality, mortality rate, tasa, mortalidad, riesgo de muerte, 1000 qx, "
+        "qx per mille, qx por mil"
     ),
     "lx": names("lx, l, survivors, supervivientes"),
-    "lambda": names("lambda, λ, λx, improvement, mejora"),
+    "lambda": names("lambda, lambda x, λ, λx, improvement, mejora"),
 }
+# On the Continent, x is a man's age and y a woman's.
+OF_Y = {"qx": names("qy, 1000 qy"), "lx": ["ly"], "lambda": names("lambda y, λy")}
 SEXES = {"": None, "_male": False, "_female": True}
 
 
@@ -36,13 +39,14 @@ def _measure_columns() -> Iterator[Column]:
         for ending, words in {"": {""}, "_male": MALE, "_female": FEMALE, "_m": {"m"}}.items():
             paired = [text for word in words for name in spellings for text in (name + word, word + name)]
             alone = [word for word in words if word and measure == "qx"]
+            alone += OF_Y[measure] if ending == "_female" else []
             yield Column(
                 measure + ending, "number", paired + alone, required=False, near_misses=measure == "lambda"
             )
 
 
 COLUMNS = (
-    Column("age", "whole", ["x", "age x", "edad", "edad x", *ENTRY_AGE, *ATTAINED_AGE], suffix=r"\+"),
+    Column("age", "whole", ["x", "age x", "edad", "edad x", *ENTRY_AGE, *ATTAINED_AGE], suffix=AFTER_AGE),
     Column("sex", "text", names("gender, sexo"), required=False),
     Column("year", "whole", names("calendar year, año, ejercicio"), required=False),
     Column(
@@ -145,11 +149,12 @@ class Layout:
                     f"set {self.key}.columns: {{{measure}_male: HEADER}} or {{{measure}_female: HEADER}}"
                 )
             found[False in found] = lettered
+        if found.keys() == {None, True} and bare(self.sheet.headers[found[True]]) in map(bare, OF_Y[measure]):
+            found[False] = found.pop(None)
         if None in found and len(found) == 2:
             raise InputError(
                 f"{self.sheet.name}: whose rates are under {self.sheet.headers[measure]}? Set "
-                f"{self.key}.columns: "
-                f"{{{measure}_male: HEADER, {measure}_female: HEADER}}"
+                f"{self.key}.columns: {{{measure}_male: HEADER, {measure}_female: HEADER}}"
             )
         return {female: column for female, column in found.items() if female is not None or len(found) == 1}
 
@@ -180,9 +185,9 @@ class Layout:
     def _as_fractions(
         self, frame: pl.DataFrame, columns: Sequence[str], checks: list[Check]
     ) -> tuple[pl.DataFrame, Unit]:
-        bare = [column for column in columns if column not in self.sheet.with_units]
-        unit = self.setting.unit or self._unit(frame, bare)
-        frame = frame.with_columns(pl.col(bare) / DIVISORS[unit])
+        plain = [column for column in columns if column not in self.sheet.with_units]
+        unit = self.setting.unit or self._unit(frame, plain)
+        frame = frame.with_columns(pl.col(plain) / DIVISORS[unit])
         why = "is not a death rate from 0 to " + f"{DIVISORS[unit]:,}"
         why += f"; if the rates are not fractions, set {self.key}.unit" if unit == "fraction" else ""
         self.sheet.refuse(
@@ -216,11 +221,11 @@ class Layout:
 
     def _are_survivors(self, frame: pl.DataFrame, columns: Sequence[str]) -> bool:
         """Under a bare `male` or `female`, figures that fall from a radix are lx."""
-        bare = all(folded(self.sheet.headers[column]) in MALE | FEMALE for column in columns)
+        by_sex_alone = all(folded(self.sheet.headers[column]) in MALE | FEMALE for column in columns)
         falling = [frame.sort("age")[column].drop_nulls() for column in columns]
         return (
             bool(columns)
-            and bare
+            and by_sex_alone
             and all(len(lx) > 1 and lx[0] >= 1000 and lx.is_sorted(descending=True) for lx in falling)
         )
 

@@ -93,7 +93,7 @@ class Request:
     def likeness(self, row: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the headers: the columns that it names, then its filled cells."""
         filled = [cell for cell in row if cell.strip()]
-        named = {self._spellings.get(bare(cell)) for cell in filled if len(cell) < 100}
+        named = {self._spellings.get(text) for cell in filled if len(cell) < 100 for text in _readings(cell)}
         return len(named - {None}), len(filled)
 
     def header_row(self, rows: Sequence[Sequence[str]]) -> int:
@@ -188,6 +188,11 @@ def bare(header: str) -> str:
     return "".join(WORDS.get(word, word) for word in words) if len(words) > 1 else "".join(words)
 
 
+def _readings(header: str) -> set[str]:
+    """With its words as they stand too, since the F of `qx F` is no abbreviation of fecha."""
+    return {folded(REMARK.sub("", header.strip())), bare(header)}
+
+
 def _repaired(header: str) -> str:
     """A spreadsheet that opens UTF-8 as Windows-1252 turns Póliza into PÃ³liza."""
     try:
@@ -234,7 +239,7 @@ def _recognised(column: Column, free: Mapping[int, str], request: Request, place
         if len({member.name for member in family.values()}) < len(family):
             raise InputError(f"{place}: a header is repeated among {listed(free[at] for at in family)}")
         return family
-    positions = [at for at, header in free.items() if column.spellings & {folded(header), bare(header)}]
+    positions = [at for at, header in free.items() if column.spellings & _readings(header)]
     positions = [at for at in positions if bare(free[at]) not in map(bare, column.fallbacks)] or positions
     # Our own name beats an alias, and its exact spelling tells lx from Lx.
     for spelled in (bare, str):

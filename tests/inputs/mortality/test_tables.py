@@ -189,3 +189,16 @@ def test_a_table_saved_in_spain_gives_the_published_premium(desk):
     policy = {"product": "term", "age": 35, "sex": "male", "sum_insured": 1000, "term": 5}
     result = price({"basis": {"mortality": table, "interest": 0.025}, "policies": [policy]})
     assert result.policies["net_premium"][0] == pytest.approx(1.044122, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Edad;qx;qy\n60 años;0,02;0,01\n61 y más años;1;1",
+        "x,lx,ly\n60,100,100\n61,98,99\n62,0,0",
+        "age,qx M (per mille),qx F (per mille)\n60,20,10\n61,1000,1000",
+    ],
+)
+def test_the_column_of_women_is_not_passed_over(load, text):
+    table = load(text)
+    assert [along(table, 60, 1, female)[0] for female in (False, True)] == pytest.approx([0.02, 0.01])
