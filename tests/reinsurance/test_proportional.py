@@ -148,3 +148,13 @@ def test_from_an_age_the_premium_follows_the_benefits_taken():
     late = 0.7 * (world.mean(world.claims)[0] * world.end)[4:].sum()
     assert found == pytest.approx([late, 0, late])
     assert result.cessions["from_age"].to_list() == [75]
+
+
+def test_a_quota_share_of_the_sum_at_risk():
+    policies = protection_book()
+    result, _ = ceded(
+        policies, {"kind": "quota-share", "ceded": 0.4, "applies_to": "sum-at-risk", **RISK_PREMIUM}
+    )
+    assert result.cessions["ceded_sum"].to_list() == pytest.approx(
+        [0.4 * p.at_risk(p.duration) for p in policies]
+    )
