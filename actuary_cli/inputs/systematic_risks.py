@@ -6,11 +6,12 @@ from actuary_cli.inputs.schema.configuration import Configuration
 
 
 def load_risks(configuration: Configuration, files: Files) -> Risks:
+    """A risk of size 0, where a sweep may start, is no risk."""
     given = configuration.capital.risks
-    level = Level(given.level.sd, given.level.persistence) if given.level else None
+    level = Level(given.level.sd, given.level.persistence) if given.level and given.level.sd else None
     pandemic = Pandemic(given.pandemic.probability, given.pandemic.excess) if given.pandemic else None
     accidents = trend = None
-    if given.accidents:
+    if given.accidents and given.accidents.frequency:
         lives = sorted(given.accidents.lives.items())
         total = sum(share for _, share in lives)
         sizes, shares = tuple(size for size, _ in lives), tuple(share / total for _, share in lives)

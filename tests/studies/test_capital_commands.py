@@ -133,3 +133,8 @@ def test_a_factor_alone_adjusts_the_table_that_would_have_been_used():
     found = sensitivity(book, vary={"best_estimate.mortality.factor": [BEST, 1]}).sensitivity
     assert found["scr"][:3].to_list() == expected
     assert found["scr"][3:].to_list() != expected
+
+
+def test_a_sweep_of_a_risk_can_start_at_none():
+    found = sensitivity(configuration(protection_book()), vary=["capital.risks.level.sd=0,0.1"]).sensitivity
+    assert found.filter(party="gross")["risks"].to_list() == ["random", "random+level"]

@@ -17,9 +17,7 @@ MAX_VICTIMS_A_YEAR = 1000
 class LevelSetting(Section):
     """The risk that the whole table is too high or too low."""
 
-    sd: Annotated[Share, Field(gt=0)] = Field(
-        description="The standard deviation of one factor on all first-year rates."
-    )
+    sd: Share = Field(description="The standard deviation of one factor on all first-year rates.")
     persistence: Share = Field(
         0.0, description="The share of that factor's deviation that stays in later years."
     )
@@ -35,7 +33,7 @@ class PandemicSetting(Section):
 class AccidentsSetting(Section):
     """Events that kill several insured lives at once."""
 
-    frequency: Annotated[Rate, Field(gt=0)] = Field(description="The expected number of events a year.")
+    frequency: Annotated[Rate, Field(ge=0)] = Field(description="The expected number of events a year.")
     lives: dict[Annotated[int, Field(ge=1, le=100_000)], Share] = Field(
         min_length=1,
         description="The probability of each number of lives killed, such as `{2: 0.7, 10: 0.3}`.",
