@@ -156,12 +156,16 @@ def _spelled_out(
 
 
 def _merged(cohort: Cohort) -> Cohort:
-    """Make one unit of a life's policies that have the same rates, which their first year shows."""
+    """Make one unit of a life's policies that have the same rates for as long as both run."""
     if np.diff(cohort.life).all():
         return cohort
     rate = cohort.chances[1, 0]
     order = np.lexsort((rate, cohort.life))
     repeated = np.append(False, (np.diff(cohort.life[order]) == 0) & (np.diff(rate[order]) == 0))
+    one, other = (cohort.chances[1][:, order[np.flatnonzero(repeated) - back]] for back in (0, 1))
+    # A policy's rates are 0 from the end of its term.
+    running = np.logical_or.accumulate(np.stack([one, other])[:, ::-1] > 0, axis=1)[:, ::-1].all(axis=0)
+    repeated[repeated] = ~((one != other) & running).any(axis=0)
     merged, unit = cohort.take(order[~repeated]), np.cumsum(~repeated) - 1
     rank = np.arange(len(order)) - np.flatnonzero(~repeated)[unit]
     rates = merged.chances[1]

@@ -3,6 +3,8 @@
 Some terms act on a year's total, which no single policy knows. Their effect on a policy is kept as a symbol:
 a stop-loss leaves `claims − θ · claims`, where θ is the share of the year's claims that it recovers. Later
 treaties split those entries like any other, and `settlement` puts numbers to the symbols path by path.
+
+So an entry with a symbol always stems from a non-proportional treaty, whichever treaty now holds it.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -23,6 +25,11 @@ class Symbol:
 
     treaty: int
     subject: int | None = None
+
+
+@dataclass(frozen=True)
+class Mark(Symbol):
+    """Stands for 1, on the recoveries of an excess of loss per life, which each policy does know."""
 
 
 Factor: TypeAlias = tuple[Symbol, ...]
@@ -85,6 +92,14 @@ def each(entries: Entries, change: Callable[[Event, Amounts], Amounts]) -> Entri
 
 def times(entries: Entries, symbol: Symbol) -> Entries:
     return {((*factor, symbol), event): amounts for (factor, event), amounts in entries.items()}
+
+
+def unmarked(entries: Entries) -> Entries:
+    """Net the recoveries per life off the claims that they belong to."""
+    return added(
+        ((tuple(symbol for symbol in factor if not isinstance(symbol, Mark)), event), amounts)
+        for (factor, event), amounts in entries.items()
+    )
 
 
 def joined(*several: Entries) -> Entries:

@@ -10,7 +10,17 @@ from actuary_cli.arrays import ratio
 from actuary_cli.contracts.amounts import added
 from actuary_cli.contracts.events import CLAIMS, Event, Kind
 from actuary_cli.reinsurance.clauses import AggregateLayer, Clause, Layer, OccurrenceLayer, Reinstatements
-from actuary_cli.reinsurance.holding import Cession, Entries, Holding, Symbol, each, joined, times
+from actuary_cli.reinsurance.holding import (
+    Cession,
+    Entries,
+    Holding,
+    Mark,
+    Symbol,
+    each,
+    joined,
+    times,
+    unmarked,
+)
 from actuary_cli.reinsurance.lives import Lives, portion
 from actuary_cli.reinsurance.treaty import Treaty
 
@@ -35,7 +45,7 @@ class NonProportional(Treaty):
         return [self._cession(holding, place, {}, [self._claims(holding)]) for holding in holdings]
 
     def _claims(self, holding: Holding) -> Entries:
-        claims = holding.of_kind(CLAIMS)
+        claims = unmarked(holding.of_kind(CLAIMS))
         if self.on_sum_at_risk:
             others = {
                 key: amounts for key, amounts in claims.items() if key[0] or key[1].kind is not Kind.DEATH
@@ -51,10 +61,9 @@ class NonProportional(Treaty):
         window = self.window(holding.part)
         gross = Holding.gross(holding.part).of_kind([Kind.PREMIUM])
         premiums = times(each(gross, lambda _, amounts: window.running(amounts)), Symbol(place))
-        entries = joined(recoveries, premiums)
         pooled = [times(subject, Symbol(place, index)) for index, subject in enumerate(subjects)]
-        left = holding.without(joined(entries, *pooled))
-        memo = holding.of_kind([Kind.PREMIUM])
+        left = holding.without(joined(times(recoveries, Mark(place)), premiums, *pooled))
+        entries, memo = joined(recoveries, premiums), holding.of_kind([Kind.PREMIUM])
         return Cession(
             entries, left, from_age=window.from_age, subjects=subjects, memos={"subject premiums": memo}
         )
@@ -161,7 +170,7 @@ def _recoveries(holdings: Sequence[Holding], claims: Sequence[Entries], layer: L
 
 def _with_deaths_ceded(cession: Cession, holding: Holding, recoveries: Entries) -> Cession:
     """Take the recoveries on death off the sums that later treaties see."""
-    part, at_risk = holding.part, dict(holding.at_risk)
+    part, at_risk, claims = holding.part, dict(holding.at_risk), unmarked(holding.of_kind([Kind.DEATH]))
     ceded_sum, claim = np.zeros(len(part.cell)), np.zeros(len(part.cell))
     for key, recovered in recoveries.items():
         event = key[1]
@@ -169,7 +178,7 @@ def _with_deaths_ceded(cession: Cession, holding: Holding, recoveries: Entries) 
             continue
         in_state = part.projection.pricing.start[part.cell] == event.origin
         ceded_sum += in_state * recovered.first()
-        claim += in_state * holding.entries.get(key, part.nothing).first()
+        claim += in_state * claims.get(key, part.nothing).first()
         if event.origin in at_risk:
             rows = np.flatnonzero(recovered.ceiling())
             taken = np.minimum(recovered.table(rows), at_risk[event.origin].table(rows))

@@ -8,7 +8,7 @@ from actuary_cli.arrays import Floats, ratio
 from actuary_cli.contracts.amounts import added
 from actuary_cli.contracts.events import BENEFITS, END, START, Event, Kind
 from actuary_cli.contracts.part import Part
-from actuary_cli.reinsurance.holding import Cession, Entries, Holding, each, joined
+from actuary_cli.reinsurance.holding import Cession, Entries, Holding, each, joined, unmarked
 from actuary_cli.reinsurance.treaty import Window
 
 
@@ -55,7 +55,7 @@ def reserve_movements(part: Part, share: Floats) -> Entries:
 
 def _value(part: Part, entries: Entries) -> Floats:
     discount, total = part.product.basis.curve.discount(part.years), np.zeros(len(part.cell))
-    for (factor, event), amounts in entries.items():
+    for (factor, event), amounts in unmarked(entries).items():
         if not factor:
             total += amounts.value(
                 part.projection.pricing.chance(event) * event.timing.discount(discount)[:, None]

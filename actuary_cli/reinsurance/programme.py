@@ -31,6 +31,11 @@ class Column:
         return self.role == "subject" or any(symbol.subject is not None for symbol in self.factor)
 
     @property
+    def non_proportional(self) -> bool:
+        """Whether it belongs to a stop-loss or an excess of loss, or is a later treaty's share of one."""
+        return bool(self.factor or (self.treaties and self.treaties[-1].risk_loading is not None))
+
+    @property
     def linear(self) -> bool:
         """Whether its present value, times a constant, is part of someone's loss."""
         return self.role in ("gross", "ceded") and not self.pooled

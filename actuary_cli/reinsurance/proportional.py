@@ -11,7 +11,7 @@ from actuary_cli.contracts.amounts import added
 from actuary_cli.contracts.events import Kind
 from actuary_cli.reinsurance.clauses import Clause, ProfitShare
 from actuary_cli.reinsurance.groups.design import GroupDesign
-from actuary_cli.reinsurance.holding import Cession, Holding, each, joined
+from actuary_cli.reinsurance.holding import Cession, Holding, each, joined, unmarked
 from actuary_cli.reinsurance.lives import Lives, portion
 from actuary_cli.reinsurance.original_terms import on_original_terms, reserve_movements
 from actuary_cli.reinsurance.retention import Retention, surplus_split
@@ -64,7 +64,8 @@ class Proportional(Treaty):
             return cession
         left = 1 - self.profit_share.expenses
         flows = each(
-            cession.entries, lambda event, amounts: amounts.scaled(left if event.kind is Kind.PREMIUM else 1)
+            unmarked(cession.entries),
+            lambda event, amounts: amounts.scaled(left if event.kind is Kind.PREMIUM else 1),
         )
         return replace(
             cession, subjects=[joined(flows, reserve_movements(before.part, before.kept - cession.left.kept))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.reinsurance.clauses import Clause, OccurrenceLayer, Payment, ProfitShare, Tariff
-from actuary_cli.reinsurance.holding import Factor
+from actuary_cli.reinsurance.holding import Factor, Mark
 from actuary_cli.reinsurance.programme import Column, Programme
 
 Totals: TypeAlias = Callable[[Column], Floats]
@@ -51,7 +51,8 @@ class Quote:
 
     def constant(self, factor: Factor) -> float:
         """The part of a factor that is the same on every path."""
-        return math.prod(self.prices[symbol.treaty].share for symbol in factor if symbol.subject is None)
+        shares = (symbol for symbol in factor if symbol.subject is None and not isinstance(symbol, Mark))
+        return math.prod(self.prices[symbol.treaty].share for symbol in shares)
 
     def linear(self, place: int) -> dict[Column, float]:
         """The columns whose present values, times these numbers, add to a treaty's outgo."""

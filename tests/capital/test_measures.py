@@ -176,3 +176,29 @@ def test_the_expected_cost_counts_the_reserve_that_is_handed_over():
 def test_the_exact_engine_is_refused_where_it_does_not_apply(treaties, measure):
     with pytest.raises(InputError, match="auto or simulation"):
         run(mixed_book(), treaties, method="exact", measures=[measure])
+
+
+def test_a_quota_share_after_a_cover_per_life_shares_what_that_leaves():
+    cover = {"kind": "excess-of-loss", "priority": 50_000}
+    alone, shared = (
+        row(run(protection_book(), treaties).scr, party="cedent")["tvar"]
+        for treaties in ([cover], [cover, {"kind": "quota-share", "retention": 0.3}])
+    )
+    assert shared == pytest.approx(0.3 * alone)
+
+
+def test_policies_whose_rates_part_after_the_first_year_keep_their_own(tmp_path):
+    table = tmp_path / "rising.csv"
+    table.write_text("age,qx\n50,0.1\n51,0.5\n52,1\n")
+    policy = {"life_id": "A", "age": 50, "term": 2, "premium": 0}
+    config = {
+        "basis": {"mortality": {"flat": 0.1}, "interest": 0},
+        "products": {"rising": {"kind": "term", "basis": {"mortality": {"file": str(table)}}}},
+        "policies": [
+            {**policy, "product": "term", "sum_insured": 100},
+            {**policy, "product": "rising", "sum_insured": 10},
+        ],
+    }
+    # Both claim with a chance of 0.19, and the second alone with 0.36.
+    found = simulate_scr(config, measures="run-off", simulations=2000, confidence=0.6).scr
+    assert found["value_at_risk"][0] == pytest.approx(10 - (19 + 5.5))

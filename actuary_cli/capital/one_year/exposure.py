@@ -152,9 +152,7 @@ class _FirstYear:
                 self.weights[step, :, slot] = sum(paid)
             return
         # The later years of a non-proportional treaty are not revalued for who died.
-        span = (
-            1 if column.factor or (column.treaties and column.treaties[-1].risk_loading is not None) else None
-        )
+        span = 1 if column.non_proportional else None
         for node, gaps in enumerate(self._steps):
             for step, gap in enumerate(gaps):
                 found = self._discounting.value(part, flows, gap, span)
