@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from actuary_cli import simulate_scr
 from actuary_cli.capital.estimates import Settings
@@ -9,7 +10,7 @@ from actuary_cli.capital.run_off import measure
 from actuary_cli.capital.run_off.population import Budget
 from actuary_cli.reinsurance.party import parties_of
 from tests.capital.loading import assessed
-from tests.plain import Policy, World, configuration, mixed_book
+from tests.plain import Policy, World, configuration, mixed_book, row, tail
 
 TREATIES = [
     {"kind": "surplus", "retention": 1500},
@@ -72,3 +73,18 @@ def test_its_moments_are_exact(leaders):
     world = World(policies)
     variance = np.cov(world.by_policy().sum(axis=1), aweights=world.chance, ddof=0)
     assert crowd_of(policies).covariance[0, 0] == pytest.approx(variance)
+
+
+def test_a_years_few_claims_keep_their_skewness(leaders):
+    leaders(0)
+    config = {
+        "basis": {"mortality": {"flat": 0.005}, "interest": 0},
+        "policies": [{"product": "term", "age": 40, "term": 20, "sum_insured": 1, "count": 1000}],
+        "treaties": [{"kind": "stop-loss", "priority": 8, "years": 1}],
+    }
+    deaths = np.arange(40)
+    chances, recoveries = stats.binom.pmf(deaths, 1000, 0.005), np.maximum(deaths - 8, 0)
+    expected = tail(recoveries - chances @ recoveries, chances, 0.99)[1]
+    found = simulate_scr(config, measures="run-off", simulations=50_000, confidence=0.99).scr
+    # A plain normal law gives a quarter less.
+    assert row(found, party="reinsurer")["tvar"] == pytest.approx(expected, rel=0.05)

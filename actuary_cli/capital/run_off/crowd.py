@@ -10,13 +10,14 @@ from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.capital.cohort import Cohort
 from actuary_cli.capital.risks import Shocks
 from actuary_cli.capital.run_off.follow import Tally
-from actuary_cli.capital.run_off.moments import mean_and_covariance, spread_by_unit
+from actuary_cli.capital.run_off.moments import mean_and_covariance, spread_by_unit, yearly_third_moments
 
 # Lives of one age whose rates are within this logarithm of each other respond to a shock as one class.
 RATE_BAND = 0.7
 PATHS_AT_ONCE = 1000
 # A class is dropped once less than this share of its amounts is left.
 NEGLIGIBLE = 1e-6
+MOST_SKEWNESS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,18 +109,21 @@ class Classes:
 
 @dataclass(frozen=True, eq=False)
 class Crowd:
-    """Totals in the order of `mean_and_covariance`. The first, the gross loss, also keeps its skewness."""
+    """Totals in the order of `mean_and_covariance`. The first and the yearly ones keep their skewness."""
 
     mean: Floats
     covariance: Floats
     third: float
+    """Of the first total, the gross loss. The other present values follow its skewness as they follow it."""
+    yearly_thirds: Floats
     classes: Classes | None
 
     @classmethod
     def of(cls, cohort: Cohort, pooled_years: int, shocked_years: int) -> "Crowd":
         variance, third = spread_by_unit(cohort)
         classes = Classes.of(cohort, np.sqrt(variance), shocked_years) if shocked_years else None
-        return cls(*mean_and_covariance(cohort, pooled_years), float((third * cohort.count).sum()), classes)
+        thirds = float((third * cohort.count).sum()), yearly_third_moments(cohort, pooled_years).ravel()
+        return cls(*mean_and_covariance(cohort, pooled_years), *thirds, classes)
 
     @classmethod
     def joined(cls, crowds: Sequence["Crowd"]) -> "Crowd":
@@ -128,6 +132,7 @@ class Crowd:
             np.sum([crowd.mean for crowd in crowds], axis=0),
             np.sum([crowd.covariance for crowd in crowds], axis=0),
             sum(crowd.third for crowd in crowds),
+            np.sum([crowd.yearly_thirds for crowd in crowds], axis=0),
             sum(classes[1:], classes[0]) if classes else None,
         )
 
@@ -145,12 +150,19 @@ class Crowd:
     def draw(self, generator: np.random.Generator, tally: Tally) -> None:
         valued, paths = tally.values.shape
         normal = generator.standard_normal((len(self.mean), paths))
-        bend = float(np.clip(ratio(self.third, self.root[0, 0] ** 3), -1, 1)) / 6
-        normal[0] = (normal[0] + bend * (normal[0] ** 2 - 1)) / np.sqrt(1 + 2 * bend**2)
         # Not a matrix product, whose last digits may depend on the machine's threads.
         totals = np.einsum("ij,jp->ip", self.root, normal)
-        tally.values[:] += totals[:valued]
-        yearly = totals[valued:] + self.mean[valued:, None]
+        bent = _skewed(normal[0], ratio(self.third, self.root[0, 0] ** 3))
+        tally.values[:] += totals[:valued] + self.root[:valued, :1] * (bent - normal[0])
+        spread = np.sqrt((self.root[valued:] ** 2).sum(axis=1, keepdims=True))
+        skewness = ratio(self.yearly_thirds[:, None], spread**3)
+        yearly = self.mean[valued:, None] + spread * _skewed(ratio(totals[valued:], spread), skewness)
         tally.yearly[:] += yearly.reshape(tally.yearly.shape[1], len(tally.yearly), paths).transpose(1, 0, 2)
         if self.classes and tally.shocks:
             self.classes.respond(tally.shocks, tally)
+
+
+def _skewed(normal: Floats, skewness: Floats) -> Floats:
+    """The normal power transform, scaled to keep a variance of 1."""
+    bend = np.clip(skewness, -MOST_SKEWNESS, MOST_SKEWNESS) / 6
+    return np.asarray((normal + bend * (normal**2 - 1)) / np.sqrt(1 + 2 * bend**2))

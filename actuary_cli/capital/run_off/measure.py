@@ -72,7 +72,7 @@ def run_off(
         portfolio.notes.assume(
             f"The run-off follows the {population.heads[population.followed].sum():,.0f} lives that matter "
             "most one by one. The rest are drawn from a normal law with their exact mean, covariance and "
-            "gross skewness"
+            "skewness"
             + (", whose mean alone moves with the systematic risks. " if portfolio.risks.move_rates else ". ")
             + "The interval leaves out that error; capital.approximation: none follows every life."
         )

@@ -25,6 +25,18 @@ def spread_by_unit(cohort: Cohort) -> tuple[Floats, Floats]:
     return second[cohort.start, units], third[cohort.start, units]
 
 
+def yearly_third_moments(cohort: Cohort, years: int) -> Floats:
+    """The third central moment of the cohort's totals, by year and yearly column."""
+    span, found = cohort.yearly.shape[2], np.zeros((years, cohort.yearly.shape[1]))
+    term, raw = cohort.made[:, None, :span], []
+    for _ in range(3):
+        term = term * cohort.yearly
+        raw.append(term.sum(axis=0))
+    first, second, third = raw
+    found[:span] = ((third - first * (3 * second - 2 * first * first)) * cohort.count).sum(axis=2).T
+    return found
+
+
 def mean_and_covariance(cohort: Cohort, years: int) -> tuple[Floats, Floats]:
     """Of the cohort's totals: the valued columns, then for each of `years` the yearly columns."""
     valued, yearly, span = cohort.values.shape[1], cohort.yearly.shape[1], cohort.yearly.shape[2]
