@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints, ratio, sums_by
-from actuary_cli.capital.cohort import Cohort
+from actuary_cli.arrays import Flags, Floats, Ints, ratio, sums_by
+from actuary_cli.capital.cohort import ORDINARY, Cohort
 from actuary_cli.capital.risks import AccidentRisk
 from actuary_cli.stochastic.distribution import Distribution
-from actuary_cli.stochastic.lattice import Lattice
+from actuary_cli.stochastic.enumeration import added_up
 from actuary_cli.stochastic.steps import Steps
 
 # The grid's effect on a layer's mean is of second order, so it can be far coarser than for a quantile.
@@ -17,6 +17,10 @@ TOLERANCE = 0.05
 FEWEST_POINTS = 2**13
 ODDS_BAND, AMOUNT_BAND = 0.25, 0.02
 EVENT_POINTS = 2**15
+
+TWO_AMOUNTS = "give a life that can claim several amounts in a year two with the same three moments"
+OUTCOMES_APART = "take the different totals that one life can claim on death as independent"
+INDEPENDENT = "take a life's annuities and multistate covers as independent of its policies on other rates"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +57,44 @@ class Claims:
     count: Floats
 
     @classmethod
-    def of(cls, cohort: Cohort, place: int, years: int) -> tuple["Claims", bool]:
-        """Also says whether any unit has more than two outcomes, and so was replaced by a likeness."""
+    def of(cls, cohort: Cohort, place: int, years: int) -> tuple["Claims", set[str]]:
+        """Also names the approximations that it took."""
         paid = cohort.yearly[:, place]
         chances = cohort.made[:, : paid.shape[1]] * (paid != 0)
         amount = np.take_along_axis(paid, chances.argmax(axis=0)[None], 0)[0]
         chance, base = np.minimum(chances.sum(axis=0), 1), np.zeros(years)
         mixed = ((chances > 0) & (np.abs(paid - amount) > 1e-9 * np.abs(amount))).any(axis=0)
+        approximations = set()
         if mixed.any():
+            approximations.add(TWO_AMOUNTS)
             low, chance[mixed], amount[mixed] = _two_points(paid[:, mixed], chances[:, mixed])
             year, unit = np.nonzero(mixed)
             base += sums_by(year, low * cohort.count[unit], years)
-        year, unit = np.nonzero(chance > 0)
-        return cls(base, year, chance[year, unit], amount[year, unit], cohort.count[unit]), bool(mixed.any())
+        life = cohort.life - cohort.life[0]
+        shared = (np.bincount(life, paid.any(axis=(0, 1)))[life] > 1) & (chance > 0)
+        together = shared & (paid[0] == 0) & (cohort.moves == ORDINARY)
+        if shared.any():
+            approximations.add(OUTCOMES_APART if (together == shared).all() else INDEPENDENT)
+        year, unit = np.nonzero((chance > 0) & ~together)
+        claims = cls(base, year, chance[year, unit], amount[year, unit], cohort.count[unit])
+        if together.any():
+            claims = cls.joined([claims, cls._dying_together(cohort, together, amount, years)])
+        return claims, approximations
+
+    @classmethod
+    def _dying_together(cls, cohort: Cohort, chosen: Flags, amount: Floats, years: int) -> "Claims":
+        """Each unit claims in a year if its life's uniform number is in a stretch of its own.
+
+        The ends of a life's stretches cut them into pieces, each with the sum of the claims that overlap.
+        """
+        year, unit = np.nonzero(chosen)
+        dead_by = np.cumsum(cohort.made[1], axis=0)[year, unit]
+        ends, opens = np.append(dead_by - cohort.made[1, year, unit], dead_by), np.repeat([1, -1], len(unit))
+        year, unit = np.tile(year, 2), np.tile(unit, 2)
+        order = np.lexsort((ends, cohort.life[unit], year))
+        widths, sums = np.diff(ends[order]), np.cumsum((opens * amount[year, unit])[order])
+        piece = np.flatnonzero((np.cumsum(opens[order])[:-1] > 0) & (widths > 0))
+        return cls(np.zeros(years), year[order[piece]], widths[piece], sums[piece], np.ones(len(piece)))
 
     @classmethod
     def on_accident(cls, cohort: Cohort, place: int, years: int) -> "Claims":
@@ -145,7 +174,10 @@ def compound(amounts: Floats, rates: Floats) -> Distribution:
 def _total(chance: Floats, amount: Floats, count: Floats) -> Distribution:
     if not len(chance):
         return Distribution(np.zeros(1), np.ones(1))
-    return Lattice(Steps.of_deaths(chance, count), amount, TOLERANCE, FEWEST_POINTS).distribution
+    # Rare claims have a tiny deviation, so the grid is set against that of a year which has one.
+    surprises = np.clip((np.minimum(chance, 1 - chance) * count)[amount != 0].sum(), 1e-12, 1)
+    tolerance = TOLERANCE / float(np.sqrt(surprises))
+    return added_up(Steps.of_deaths(chance, count), amount, tolerance, FEWEST_POINTS).distribution
 
 
 def _two_points(paid: Floats, chances: Floats) -> tuple[Floats, Floats, Floats]:

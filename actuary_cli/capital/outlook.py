@@ -87,13 +87,8 @@ class Outlook:
         approximated: set[str] = set()
 
         def claims_of(cohort: Cohort) -> Claims:
-            claims, mixed = Claims.of(cohort, 0, self.years)
-            if mixed:
-                approximated.add(
-                    "give a life that can claim several amounts in a year two with the same three moments"
-                )
-            if not np.diff(cohort.life[cohort.yearly.any(axis=(0, 1, 2))]).all():
-                approximated.add("take a life's policies with different death rates as independent")
+            claims, approximations = Claims.of(cohort, 0, self.years)
+            approximated.update(approximations)
             return claims
 
         if column not in self._laws:

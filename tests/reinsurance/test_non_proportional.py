@@ -156,3 +156,14 @@ def test_a_longevity_swap_charges_the_loaded_expected_payments():
 def test_contradictory_terms_are_refused(treaties, words):
     with pytest.raises(InputError, match=words):
         price(configuration(protection_book(), treaties))
+
+
+def test_a_lifes_policies_under_different_ratings_reach_a_stop_loss_together():
+    policy = {"product": "term", "life_id": "A", "age": 40, "term": 2, "sum_insured": 100}
+    config = {
+        "basis": {"mortality": {"flat": 0.001}, "interest": 0},
+        "policies": [policy, {**policy, "rating": 1.5}],
+        "treaties": [{"kind": "stop-loss", "priority": 150}],
+    }
+    # Both claim in the first year below 0.001, and in the second from 0.0015 to 0.001999.
+    assert price(config).treaties["pv_recoveries"][0] == pytest.approx(50 * (0.001 + 0.000499), rel=2e-3)

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from actuary_cli.stochastic.distribution import Distribution, Sample, interval_ranks
+from actuary_cli.stochastic.enumeration import added_up
 from actuary_cli.stochastic.lattice import Lattice
 from actuary_cli.stochastic.steps import Steps
 
@@ -102,3 +103,19 @@ def test_a_sample_takes_its_rank_in_integers():
 def test_the_interval_is_the_binomial_one(size, level):
     low, high = stats.binom.ppf([0.025, 0.975], size, level)
     assert interval_ranks(size, level) == (low, high + 1)
+
+
+def test_a_few_lives_without_a_common_unit_have_no_error():
+    chances, weights = (
+        np.array([0.1, 0.3, 0.8, 0.02, 0.02]),
+        1e5 * np.array([np.pi, -np.e, 0.01, 2**0.5, 2**0.5]),
+    )
+    values, probabilities, taken = enumerated(Steps(np.array([0, 0, 1, 2, 3]), chances, np.ones(4)), weights)
+    law = added_up(
+        Steps(np.array([0, 0, 1, 2]), chances[:4], np.array([1.0, 1, 2])), weights[:4], 0.005, 2**12
+    )
+    assert law.distribution.error == 0
+    assert law.distribution.expected(np.abs) == pytest.approx(probabilities @ np.abs(values), rel=1e-12)
+    assert law.taken(np.abs(law.distribution.values)) == pytest.approx(
+        (probabilities * np.abs(values)) @ taken[:, :4]
+    )

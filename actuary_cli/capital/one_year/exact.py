@@ -15,7 +15,7 @@ from actuary_cli.capital.one_year.year import Year
 from actuary_cli.reinsurance.programme import Column
 from actuary_cli.reinsurance.settlement import columns_read
 from actuary_cli.stochastic.distribution import Distribution, Tail
-from actuary_cli.stochastic.lattice import Lattice
+from actuary_cli.stochastic.enumeration import Law, added_up
 from actuary_cli.stochastic.steps import Steps
 
 # The grid's bound is aimed at this share of the value at risk, and of the standard deviation at first.
@@ -59,13 +59,9 @@ class Total:
         """The distribution and, if asked, the tail's mean of each step's takers and of the nodes' mix."""
         tolerance = TOLERANCE
         while True:
-            kept = (
-                [self._lattice(point, tolerance) for point in self.points] if len(self.points) <= 2 else None
-            )
-            lattices = kept or (self._lattice(point, tolerance) for point in self.points)
-            law = Distribution.mixture(
-                [self._losses(*pair) for pair in zip(self.points, lattices, strict=True)]
-            )
+            kept = [self._law(point, tolerance) for point in self.points] if len(self.points) <= 2 else None
+            laws = kept or (self._law(point, tolerance) for point in self.points)
+            law = Distribution.mixture([self._losses(*pair) for pair in zip(self.points, laws, strict=True)])
             tail = law.tail(confidence)
             # One huge, unlikely claim can make the deviation far larger than the quantile.
             if kept is None or tolerance < TOLERANCE or law.error <= ACCURACY * abs(tail.value_at_risk):
@@ -79,12 +75,12 @@ class Total:
         weights = self.stakes.weights
         return weights[:, 0] if weights.shape[1] == 1 else (weights * self._mix(point)).sum(axis=1)
 
-    def _lattice(self, point: ShockPoint, tolerance: float) -> Lattice:
+    def _law(self, point: ShockPoint, tolerance: float) -> Law:
         rate = scaled_rates(self.stakes.rate, point.factor, point.excess)
         steps = Steps(self.stakes.life, self.stakes.chance(rate), self.heads)
         if len(self.points) > 2:
-            return Lattice(steps, self._weights(point), 4 * tolerance, 2**12)
-        return Lattice(steps, self._weights(point), tolerance, 2**18 if len(rate) <= FEW_STEPS else 2**16)
+            return added_up(steps, self._weights(point), 4 * tolerance, 2**12)
+        return added_up(steps, self._weights(point), tolerance, 2**18 if len(rate) <= FEW_STEPS else 2**16)
 
     def _loss(self, point: ShockPoint) -> Callable[[Floats], Floats]:
         mix, stakes = self._mix(point), self.stakes
@@ -103,23 +99,21 @@ class Total:
     def _expected(self, column: Column) -> Floats:
         return np.full((1, 1), self.year.claims[column])
 
-    def _losses(self, point: ShockPoint, lattice: Lattice) -> tuple[float, Distribution]:
-        totals = lattice.distribution
+    def _losses(self, point: ShockPoint, law: Law) -> tuple[float, Distribution]:
+        totals = law.distribution
         losses, error = self._loss(point)(totals.values), totals.error
         if self.slopes is not None and error:
             error *= float(np.abs(np.diff(losses) / np.diff(totals.values)).max())
         possible = totals.probabilities * point.weight > 1e-16
         return point.weight, Distribution(losses[possible], totals.probabilities[possible], error)
 
-    def _in_tail(self, tail: Tail, kept: list[Lattice] | None, tolerance: float) -> tuple[Floats, Floats]:
+    def _in_tail(self, tail: Tail, kept: list[Law] | None, tolerance: float) -> tuple[Floats, Floats]:
         taken, mix = np.zeros(len(self.stakes.life)), np.zeros(len(self.shifts))
         for index, point in enumerate(self.points):
-            lattice = kept[index] if kept else self._lattice(point, tolerance)
-            weights = tail.weights(self._loss(point)(lattice.distribution.values))
-            taken += point.weight * lattice.taken(weights)
-            mix += (
-                point.weight * float((weights * lattice.distribution.probabilities).sum()) * self._mix(point)
-            )
+            law = kept[index] if kept else self._law(point, tolerance)
+            weights = tail.weights(self._loss(point)(law.distribution.values))
+            taken += point.weight * law.taken(weights)
+            mix += point.weight * float((weights * law.distribution.probabilities).sum()) * self._mix(point)
         if self.member is not None:
             taken = ratio(taken, self.stakes.chance())[self.member] * self.year.exposure.steps.chance
         return taken, mix

@@ -1,0 +1,48 @@
+"""The total over a handful of lives, by listing every way that they can turn out. It needs no grid."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from actuary_cli.arrays import Floats
+from actuary_cli.stochastic.distribution import Distribution
+from actuary_cli.stochastic.lattice import Lattice
+from actuary_cli.stochastic.steps import Steps
+
+MOST_OUTCOMES = 2**14
+
+
+class Enumeration:
+    """The total of `weights` over the steps that the lives take, as `Lattice` gives it but with no error."""
+
+    def __init__(self, steps: Steps, weights: Floats) -> None:
+        takers, chances = np.zeros((1, len(weights))), np.ones(1)
+        for life, count in enumerate(steps.count.tolist()):
+            own = steps.life == life
+            edges = np.unique(np.append(np.minimum(steps.chance[own], 1), [0, 1]))
+            takes = own & (edges[:-1, None] < steps.chance)
+            for _ in range(int(count)):
+                takers = (takers[:, None] + takes).reshape(-1, len(weights))
+                chances = np.outer(chances, np.diff(edges)).ravel()
+        # Without their last few bits the weights add up exactly, so outcomes that should tie do.
+        unit = 16 * np.spacing(np.abs(weights).max())
+        values = (takers * np.rint(weights / unit)).sum(axis=1) * unit
+        order = np.argsort(values, kind="stable")
+        self._shares = takers[order] / steps.count[steps.life]
+        self.distribution = Distribution(values[order], chances[order])
+
+    def taken(self, weights: Floats) -> Floats:
+        """For each step, E[1{a given copy of its life takes it} · weight], with a weight for each value."""
+        return np.asarray(np.einsum("o,os->s", weights * self.distribution.probabilities, self._shares))
+
+
+Law: TypeAlias = Enumeration | Lattice
+
+
+def added_up(steps: Steps, weights: Floats, tolerance: float, fewest_points: int) -> Law:
+    """List the outcomes if there are fewer than a grid would have points."""
+    doublings = (steps.count * np.log2(1 + np.bincount(steps.life))).sum()
+    if doublings <= math.log2(min(fewest_points, MOST_OUTCOMES)):
+        return Enumeration(steps, weights)
+    return Lattice(steps, weights, tolerance, fewest_points)
