@@ -167,7 +167,7 @@ class Book:
             )
             rows = shared["row"].to_numpy()
             lead[rows], person[rows] = shared["cell"].to_numpy(), shared["life_id"].to_numpy()
-        keys = self.policies.select("sum_insured", "premium", "count").insert_column(
+        keys = self.policies.select("sum_insured", "premium", "count", "id").insert_column(
             0, pl.Series("cell", self.cell)
         )
         keys = keys.insert_column(0, pl.Series("life", lead * (person.max() + 1) + person))
