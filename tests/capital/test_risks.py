@@ -169,3 +169,11 @@ def test_a_run_off_keeps_part_of_the_level_shock():
     config = configuration(policies, capital={"risks": {"level": {"sd": 0.4, "persistence": 0.5}}})
     found = row(simulate_scr(config, measures=["run-off"], confidence=0.9).scr, party="gross")
     assert found["tvar"] == pytest.approx(tail(losses, chances, 0.9)[1], rel=0.01)
+
+
+def test_the_bounds_allow_for_the_grid_of_a_lasting_shock():
+    config = like_lives(1, {"level": {"sd": 0.1, "persistence": 1}}, rate=1e-4, term=30, premium=0)
+    # Death itself is rarer than the tail, and takes up 0.0001 of it.
+    rate = 1e-4 * lognormal(0.1, stats.norm.ppf(0.995 / 0.9999))
+    found = row(simulate_scr(config).scr, party="gross")
+    assert found["ci_low"] < (1 - 1e-4) ** 30 - (1 - rate) ** 29 < found["ci_high"]

@@ -62,11 +62,19 @@ class Total:
             kept = [self._law(point, tolerance) for point in self.points] if len(self.points) <= 2 else None
             laws = kept or (self._law(point, tolerance) for point in self.points)
             law = Distribution.mixture([self._losses(*pair) for pair in zip(self.points, laws, strict=True)])
+            law = replace(law, error=law.error or self._gap_between_points())
             tail = law.tail(confidence)
             # One huge, unlikely claim can make the deviation far larger than the quantile.
             if kept is None or tolerance < TOLERANCE or law.error <= ACCURACY * abs(tail.value_at_risk):
                 return law, self._in_tail(tail, kept, tolerance) if with_tail else None
             tolerance *= max(ACCURACY * abs(tail.value_at_risk) / law.error / 4, 1e-4)
+
+    def _gap_between_points(self) -> float:
+        """A lasting shock moves the loss smoothly, so even a total without error stands on a grid."""
+        if not self.year.exposure.slots.nodes:
+            return 0.0
+        points = {point.factor: point for point in self.points}.values()
+        return float(np.median(np.abs(np.diff([self._mix(point) @ self.shifts for point in points]))))
 
     def _mix(self, point: ShockPoint) -> Floats:
         return self.year.mix(np.array([point.factor]), np.zeros((0, 1)))[:, 0]
