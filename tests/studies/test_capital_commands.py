@@ -138,3 +138,13 @@ def test_a_factor_alone_adjusts_the_table_that_would_have_been_used():
 def test_a_sweep_of_a_risk_can_start_at_none():
     found = sensitivity(configuration(protection_book()), vary=["capital.risks.level.sd=0,0.1"]).sensitivity
     assert found.filter(party="gross")["risks"].to_list() == ["random", "random+level"]
+
+
+def test_twins_keep_their_simulated_contributions_in_any_order():
+    config = configuration(protection_book()[-1:])
+    twins = [{**config["policies"][0], "id": name} for name in "abc"]
+    one, other = (
+        simulate_scr({**config, "policies": rows}, method="simulation", simulations=500, confidence=0.9)
+        for rows in (twins, twins[::-1])
+    )
+    assert_frame_equal(*(each.contributions.sort("party", "id") for each in (one, other)), check_exact=True)
