@@ -95,6 +95,9 @@ class Outlook:
             claims = self._gathered(column, claims_of)
             totals = self.portfolio.workers.map(claims.total, range(self.years), "Adding up claims")
             self._laws[column] = YearlyLaw.of(list(totals))
+            book = self.portfolio.book
+            if book.lives < book.count.sum() and any(p.kind == "multistate" for p in book.products.values()):
+                approximated.add("take a life's multistate policies as independent of its others")
             for how in sorted(approximated):
                 notes.assume(f"Expected recoveries on yearly totals {how}.")
         return self._laws[column]

@@ -1,7 +1,7 @@
 """From the settings of a multi-state product to the product."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
@@ -40,8 +40,10 @@ def multistate_product(
     configuration: Configuration,
     basis: Basis,
     best_estimate: BestEstimate,
+    tables: Callable[[], tuple[Mortality, Mortality]],
     files: Files,
 ) -> MultistateProduct:
+    """`tables` gives the pricing and the best-estimate mortality, which only some models need."""
     key, own = f"products.{name}", configuration.models.get(setting.model)
     if own is None and setting.model not in (*SELF_CONTAINED, CMI_SICKNESS):
         known = [*configuration.models, *SELF_CONTAINED, CMI_SICKNESS]
@@ -55,7 +57,7 @@ def multistate_product(
     if not uses_basis and (configuration.basis.mortality or configuration.best_estimate.mortality):
         files.notes.assume(f"The product {name} takes its death rates from its model, not from the bases.")
     if uses_basis:
-        pricing, expected = _mortalities(setting, configuration, files, key)
+        pricing, expected = tables()
         basis, best_estimate = replace(basis, mortality=pricing), replace(best_estimate, mortality=expected)
     model = expected_model = _model(setting, own, basis.mortality, files, key)
     if uses_basis and best_estimate.mortality != basis.mortality:
@@ -67,29 +69,6 @@ def multistate_product(
         model, expected_model = remembering[model], remembering[expected_model]
         cover = in_every_copy(cover, model)
     return MultistateProduct(name, basis, best_estimate, model, expected_model, cover, setting.revisable)
-
-
-def _mortalities(
-    setting: MultistateSetting, configuration: Configuration, files: Files, key: str
-) -> tuple[Mortality, Mortality]:
-    """The pricing and the best-estimate mortality, which only some models need."""
-    pricing = (f"{key}.basis", setting.basis.mortality), ("basis", configuration.basis.mortality)
-    expected = (
-        (f"{key}.best_estimate", setting.best_estimate.mortality),
-        pricing[0],
-        ("best_estimate", configuration.best_estimate.mortality),
-        pricing[1],
-    )
-    if not any(given for _, given in pricing):
-        raise InputError(
-            f"is missing, and {setting.model} takes its death rates from it; add one, like pasem2020-rel-1",
-            key="basis.mortality",
-        )
-    first, second = (
-        next(files.mortality(given, f"{place}.mortality") for place, given in places if given)
-        for places in (pricing, expected)
-    )
-    return first, second
 
 
 def _refuse_idle_keys(setting: MultistateSetting, uses_basis: bool, key: str) -> None:

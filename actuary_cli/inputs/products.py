@@ -7,6 +7,7 @@ from typing import Any
 from actuary_cli.basis.assumptions import Basis, BestEstimate, Expenses
 from actuary_cli.basis.curves import Curve
 from actuary_cli.basis.mortality import Mortality
+from actuary_cli.contracts.part import WITHOUT_SURRENDER_VALUE
 from actuary_cli.contracts.products import LifeProduct
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
@@ -20,7 +21,6 @@ from actuary_cli.inputs.schema.products import LifeSetting
 
 Places = Sequence[tuple[str, Section]]
 """Sections with their dotted keys, in the order in which they are consulted."""
-WITHOUT_SURRENDER_VALUE = ("term", "decreasing-term")
 
 
 def load_product(name: str, configuration: Configuration, files: Files) -> Product:
@@ -36,7 +36,12 @@ def load_product(name: str, configuration: Configuration, files: Files) -> Produ
     if not isinstance(setting, LifeSetting):
         from actuary_cli.inputs.models import multistate_product
 
-        product: Product = multistate_product(name, setting, configuration, basis, best_estimate, files)
+        def tables() -> tuple[Mortality, Mortality]:
+            return _mortality(name, pricing, files), _mortality(name, expected, files)
+
+        product: Product = multistate_product(
+            name, setting, configuration, basis, best_estimate, tables, files
+        )
     else:
         product = _life_product(name, setting, basis, best_estimate)
         if setting.kind == "decreasing-term" and setting.loan_interest is None:

@@ -11,6 +11,7 @@ from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.schema.configuration import Configuration
+from actuary_cli.inputs.schema.products import KINDS
 from actuary_cli.inputs.schema.treaties import (
     LayeredSetting,
     LongevitySwapSetting,
@@ -20,7 +21,7 @@ from actuary_cli.inputs.schema.treaties import (
     SurplusSetting,
     TreatySetting,
 )
-from actuary_cli.inputs.wording import suggestion
+from actuary_cli.inputs.wording import folded, suggestion
 from actuary_cli.reinsurance.clauses import UNLIMITED, Layer, ProfitShare, Reinstatements, Threshold
 from actuary_cli.reinsurance.groups.design import GroupDesign
 from actuary_cli.reinsurance.non_proportional import ExcessPerEvent, ExcessPerLife, StopLoss
@@ -88,7 +89,9 @@ def _covered(setting: TreatySetting, book: Book, key: str) -> frozenset[str]:
     """A word in the filter is a product's name or, failing that, a kind."""
     covered = set(book.products if setting.products is None else ())
     for word in setting.products or ():
-        of_kind = {name for name, product in book.products.items() if product.kind == word}
+        of_kind = {
+            name for name, product in book.products.items() if product.kind == KINDS.get(folded(word), word)
+        }
         if word not in book.products and not of_kind:
             raise InputError(
                 f"it covers {word}, but the book has no such policy; {suggestion(word, book.products)}",

@@ -158,3 +158,20 @@ def test_a_quota_share_of_the_sum_at_risk():
     assert result.cessions["ceded_sum"].to_list() == pytest.approx(
         [0.4 * p.at_risk(p.duration) for p in policies]
     )
+
+
+def test_a_filter_takes_the_spanish_name_of_a_kind():
+    result, _ = ceded(protection_book(), {"kind": "quota-share", "ceded": 0.4, "products": ["temporal"]})
+    assert result.cessions["id"].to_list() == ["1", "4", "5"]
+
+
+def test_a_band_that_keeps_nothing_cedes_everything():
+    retention = {"by": "issue_age", "bands": [{"up_to": 55, "amount": 1e6}, {"amount": 0}]}
+    result, _ = ceded(protection_book(), {"kind": "surplus", "retention": retention})
+    assert result.cessions["ceded_share"].to_list() == [0, 0, 0, 1, 1]
+
+
+def test_the_recorded_settings_run_again_as_they_are():
+    treaties = [{"kind": "surplus", "retention": 50_000}, {"kind": "excess-of-loss", "priority": 30_000}]
+    result, _ = ceded(protection_book(), *treaties)
+    assert price(result.configuration).treaties.equals(result.treaties)

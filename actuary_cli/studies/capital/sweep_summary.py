@@ -1,5 +1,6 @@
 """What `sensitivity` shows."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -27,7 +28,8 @@ def summary_of(table: pl.DataFrame, keys: Sequence[str], settings: Settings) -> 
         parties = PARTIES if reinsured else PARTIES[:1]
         whose = f"the cedent's {measure}" if reinsured else f"the {measure}"
         span = f"from {show(min(points['cedent']))} to {show(max(points['cedent']))}"
-        lead = Text(f"Over {counted(points.height, 'point')}, {whose} capital runs {span}.", "strong")
+        tried = counted(points.height, "programme" if list(keys) == ["programme"] else "point")
+        lead = Text(f"Over {tried}, {whose} capital runs {span}.", "strong")
         blocks += [lead, _facts(rows, keys, settings), *_table(points, keys, parties, show)]
         blocks.append(_chart(points, keys, parties))
     return blocks
@@ -85,7 +87,7 @@ def _interval(row: Mapping[str, Any], party: str, show: Show) -> str:
     if max(below, above) > amount:
         return f" to {show(amount + above)}" if not below else f" -{show(below)}/+{show(above)}"
     if abs(above - below) <= 0.02 * amount:
-        return f" ±{max(below, above) / amount:.1%}"
+        return f" ±{math.ceil(1000 * max(below, above) / amount) / 1000:.1%}"
     return f" -{below / amount:.0%}/+{above / amount:.0%}"
 
 

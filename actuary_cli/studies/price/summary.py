@@ -92,10 +92,11 @@ def _bases(book: Book) -> Facts:
 
 def _treaties(tables: Mapping[str, pl.DataFrame]) -> list[Block]:
     treaties = tables["treaties"].to_dicts()
+    largest = max(row["pv_premiums"] for row in treaties)
     rows = [
         [
             row["treaty"],
-            *(money(row[name]) for name in ("pv_premiums", "pv_commissions", "pv_recoveries")),
+            *(money(row[name], largest) for name in ("pv_premiums", "pv_commissions", "pv_recoveries")),
             "-" if row["premium_share"] is None else percent(row["premium_share"]),
         ]
         for row in treaties

@@ -34,7 +34,7 @@ class ThresholdSetting(Section):
             return given
         if not isinstance(given, int | float) or given < 0:
             raise ValueError(
-                f"{quoted(given)} is not an amount; give one, or a multiple such as {{expected_claims: 1.2}}"
+                f"{quoted(given)} is not an amount; write it like 150000, or {{expected_claims: 1.2}}"
             )
         return {"amount": given}
 
@@ -138,6 +138,9 @@ class ExcessOfLossSetting(LayeredSetting):
     per: Literal["life", "event"] = Field("life", description="What the claims are added up for.")
     min_lives: int = Field(1, ge=1, description="The fewest deaths that make an event.")
     reinstatements: ReinstatementsSetting | None = Field(None, description="Default: free and without limit.")
+
+    def idle_keys(self) -> list[str]:
+        return ["min_lives"] if self.per == "life" else []
 
     @model_validator(mode="after")
     def _terms_agree(self) -> Self:

@@ -16,6 +16,8 @@ from actuary_cli.inputs.wording import quoted
 ScheduleName: TypeAlias = Literal[
     "exact", "stepped", "parabolic", "exponential", "exponential-linear", "reference-age"
 ]
+RISK_PREMIUM_KEYS = ("applies_to", "rates", "half_year_discount", "schedule")
+SCHEDULE_KEYS = {"knots": "parabolic", "age": "reference-age"}
 
 
 class ProfitShareSetting(Section):
@@ -55,21 +57,22 @@ class ProportionalSetting(ScopeSetting):
 
     _one_commission = field_validator("commission", mode="before")(listed)
 
+    def idle_keys(self) -> list[str]:
+        unused = [key for key, rule in SCHEDULE_KEYS.items() if self.schedule != rule]
+        return unused if self.cover == "risk-premium" else [*unused, *RISK_PREMIUM_KEYS]
+
     @model_validator(mode="after")
     def _terms_fit_the_cover(self) -> Self:
         if self.cover == "original-terms":
-            self.refuse_given(
-                ["applies_to", "rates", "half_year_discount", "schedule"], "without `cover: risk-premium`"
-            )
+            self.refuse_given(RISK_PREMIUM_KEYS, "without `cover: risk-premium`")
             if self.profit_share and self.from_age is not None:
                 raise InputError(
                     "a treaty that starts at an age has no yearly result to share on original terms",
                     key="profit_share",
                 )
-        if self.schedule != "parabolic":
-            self.refuse_given(["knots"], "without `schedule: parabolic`")
-        if self.schedule != "reference-age":
-            self.refuse_given(["age"], "without `schedule: reference-age`")
+        for key, rule in SCHEDULE_KEYS.items():
+            if self.schedule != rule:
+                self.refuse_given([key], f"without `schedule: {rule}`")
         if self.knots != sorted(set(self.knots)):
             raise InputError(f"{self.knots} are not three rising policy years", key="knots")
         return self
@@ -126,9 +129,8 @@ class RetentionSetting(Section):
         if isinstance(given, Mapping | RetentionSetting):
             return given
         if not isinstance(given, int | float):
-            raise ValueError(
-                f"{quoted(given)} is not an amount or a table; for a share use kind: quota-share"
-            )
+            mend = "for a share use kind: quota-share" if "%" in str(given) else "write it like 150000"
+            raise ValueError(f"{quoted(given)} is not an amount or a table; {mend}")
         return {"bands": [{"amount": _not_a_share(given)}]}
 
     @model_validator(mode="after")
