@@ -43,8 +43,8 @@ POLICY_SCHEMA = pl.Schema(
 # A chunk's size counts each policy once and each cell several times, since a cell holds more arrays.
 CHUNK_SIZE = 60_000
 CELL_SIZE = 12
-# Projections are kept between passes up to this many cell-years, or about 300 MB.
-KEPT_CELL_YEARS = 2_500_000
+# Projections are kept between passes up to this many cell-years, or about 200 MB.
+KEPT_CELL_YEARS = 1_000_000
 FAULTS_SHOWN = 5
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints
 
 # Deaths handled at a time: enough that threads seldom wait for Python's lock, few enough for the cache.
-BATCH = 250_000
+BATCH = 500_000
 # Above this hazard most lives die, and one number for each is cheaper than skipping the survivors.
 DENSE_HAZARD = 0.7
 

@@ -1,5 +1,6 @@
 """The two capital engines, on 100,000 different lives."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,12 @@ def run(scratch: Path) -> list[Measurement]:
     engine, exact = timed(lambda: simulated_quantile(year)), timed(lambda: exact_quantile(year), 10)
     command = actuary("simulate-scr", config, "--method", "simulation", "--simulations", 1_000_000, *out)
     direct = convolved_quantile(rates, np.maximum(weights, 0))
-    one, two = (timed(lambda jobs=jobs: simulated_quantile(year, 1_000_000, jobs), 2) for jobs in (1, 2))
+    # In turns, so that a busy spell of the machine slows both.
+    turns = [
+        [timed(partial(simulated_quantile, year, 1_000_000, jobs), 1).wall for jobs in (1, 2)]
+        for _ in range(5)
+    ]
+    one, two = np.min(turns, axis=0)
     pensions = saved(scratch, "annuities", annuities(LIVES), ANNUITY)
     run_off, one_year = (
         actuary(
@@ -95,7 +101,7 @@ def run(scratch: Path) -> list[Measurement]:
             "",
         ),
         Measurement("Exact engine, against 200,000 paths", exact.cpu, engine.cpu, 1 / 10),
-        Measurement("Two threads against one, 1,000,000 paths (wall time)", two.wall, one.wall, 1 / 1.5),
+        Measurement("Two threads against one, 1,000,000 paths (wall time)", two, one, 1 / 1.5),
         Measurement(
             "Run-off of 100,000 annuities, against their one-year simulation", run_off.cpu, one_year.cpu, 20
         ),

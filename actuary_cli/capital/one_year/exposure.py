@@ -71,7 +71,7 @@ class Stakes:
 
 @dataclass(frozen=True, eq=False)
 class Holders:
-    """The policies' own steps, before those of a life were merged, for splitting the tail among them."""
+    """A chunk's policies with their own steps, before those of a life were merged, for splitting the tail."""
 
     row: Ints
     step: Ints
@@ -99,22 +99,30 @@ class Exposure:
         return np.array([self.steps.mean(weights) for weights in self.stakes.weights.T])
 
 
-def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple[Exposure, Holders | None]:
+def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple[Exposure, list[Holders]]:
     book = portfolio.book
+    # Nodes multiply the slots, and a split that rests on interpolation needs no more than single precision.
+    kept = np.float32 if slots.nodes else np.float64
 
     def in_chunk(chunk: Chunk) -> tuple[Stakes, Floats, Holders | None]:
         years = [_FirstYear(part, slots, portfolio) for part in chunk]
-        for column, ledger in ledgers(
-            portfolio.programmes, chunk, {*slots.valued, *slots.yearly}.__contains__
-        ):
-            for index, flows in ledger.items():
-                years[index].add(column, flows)
+        # A node at a time, since each has several tables of years by cells.
+        for node in range(1 + len(slots.nodes)):
+            for year in years:
+                year.turn_to(node)
+            wanted = {*slots.valued, *(() if node else slots.yearly)}
+            for column, ledger in ledgers(portfolio.programmes, chunk, wanted.__contains__):
+                for index, flows in ledger.items():
+                    years[index].add(column, flows)
         own = Stakes.joined([year.stakes() for year in years])
         stakes, place = own.merged()
         shifts = np.concatenate([year.shifts.reshape(-1, year.shifts.shape[-1]) for year in years])
         rows = np.concatenate([np.tile(year.part.rows, len(year.weights)) for year in years])
         total = (shifts * book.count[rows, None]).sum(axis=0)
-        return stakes, total, Holders(rows, place, own.weights, shifts) if with_holders else None
+        holders = (
+            Holders(rows, place, own.weights.astype(kept), shifts.astype(kept)) if with_holders else None
+        )
+        return stakes, total, holders
 
     parts = list(portfolio.map(in_chunk, "Weighing the lives"))
     age = np.zeros(len(book.heads), np.intp)
@@ -122,14 +130,8 @@ def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple
     shifts = np.sum([total for _, total, _ in parts], axis=0) if slots.nodes else np.zeros(len(slots))
     exposure = Exposure(slots, Stakes.joined([stakes for stakes, _, _ in parts]), book.heads, age, shifts)
     starts = np.cumsum([0, *(len(stakes.life) for stakes, _, _ in parts)])
-    found = [
-        replace(own, step=own.step + start) for (_, _, own), start in zip(parts, starts, strict=False) if own
-    ]
-    if not found:
-        return exposure, None
-    return exposure, Holders(
-        *(np.concatenate([getattr(own, name) for own in found]) for name in Holders.__annotations__)
-    )
+    pairs = zip(parts, starts, strict=False)
+    return exposure, [replace(own, step=own.step + start) for (_, _, own), start in pairs if own]
 
 
 class _FirstYear:
@@ -138,29 +140,29 @@ class _FirstYear:
     def __init__(self, part: Part, slots: Slots, portfolio: Portfolio) -> None:
         self.part, self._slots, self._discounting = part, slots, portfolio.market
         self._targets, self._chances = _outcomes(part.expected)
-        chains = [part.expected, *(node.scenario(part)[0].chain for node in slots.nodes)]
-        self._chance = [cache(chain.chance) for chain in chains]
-        self._steps = [self._differences(chain) for chain in chains]
         self.weights = np.zeros((len(self._targets) - 1, len(part.cell), len(slots)))
         self.shifts = np.zeros((*self.weights.shape[:2], len(slots) if slots.nodes else 1))
 
+    def turn_to(self, node: int) -> None:
+        """Value what is added next at this node, or at none for 0, which must come first."""
+        base = self.part.expected
+        chain = self._slots.nodes[node - 1].scenario(self.part)[0].chain if node else base
+        self._node, self._shift = node, _gap(chain, base)
+        self._steps = [_gap(*pair) for pair in pairwise([_after(chain, target) for target in self._targets])]
+
     def add(self, column: Column, flows: Flows) -> None:
-        part, slot = self.part, self._slots.of(column)
-        if column.pooled:
-            for step, gap in enumerate(self._steps[0]):
-                paid = (event.kind.sign * amounts.value(gap(event)[:1]) for event, amounts in flows.items())
-                self.weights[step, :, slot] = sum(paid)
-            return
+        part, base, slot = self.part, self._slots.of(column), self._slots.of(column, self._node)
         # The later years of a non-proportional treaty are not revalued for who died.
         span = 1 if column.non_proportional else None
-        for node, gaps in enumerate(self._steps):
-            for step, gap in enumerate(gaps):
-                found = self._discounting.value(part, flows, gap, span)
-                self.weights[step, :, self._slots.of(column, node)] = found - self.weights[step, :, slot]
-        if self._slots.nodes:
-            base, *shocked = (self._discounting.value(part, flows, chance) for chance in self._chance)
-            for node, value in enumerate(shocked, start=1):
-                self.shifts[0, :, self._slots.of(column, node)] = value - base
+        for weights, gap in zip(self.weights, self._steps, strict=True):
+            if column.pooled:
+                weights[:, slot] = sum(
+                    event.kind.sign * due.value(gap(event)[:1]) for event, due in flows.items()
+                )
+            else:
+                weights[:, slot] = self._discounting.value(part, flows, gap, span) - weights[:, base]
+        if self._node:
+            self.shifts[0, :, slot] = self._discounting.value(part, flows, self._shift)
 
     def stakes(self) -> Stakes:
         cell, steps = self.part.cell, len(self.weights)
@@ -171,10 +173,10 @@ class _FirstYear:
             np.tile(self.part.life, steps), np.tile(rate[cell], steps), share[:, cell].ravel(), weights
         )
 
-    def _differences(self, chain: Chain) -> list[Callable[[Event], Floats]]:
-        """For each step, how each event's chances differ between its outcome and the next."""
-        given = [_after(chain, target).chance for target in self._targets]
-        return [cache(lambda event, a=one, b=other: a(event) - b(event)) for one, other in pairwise(given)]
+
+def _gap(one: Chain, other: Chain) -> Callable[[Event], Floats]:
+    """How much likelier each event is in one chain than in another."""
+    return cache(lambda event: one.chance(event) - other.chance(event))
 
 
 def _outcomes(chain: Chain) -> tuple[Ints, Floats]:

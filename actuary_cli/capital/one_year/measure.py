@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, ratio, sums_by
+from actuary_cli.arrays import Floats, ratio
 from actuary_cli.capital.accidents import block_paths
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
 from actuary_cli.capital.forecast import Forecast
@@ -37,7 +37,6 @@ def one_year(expected: Forecast, parties: Sequence[Party], settings: Settings, s
     engine = _simulate if obstacle or settings.method == "simulation" else _solve
     estimates, tails = engine(year, portfolio, settings, split)
     for row, (taken, mix) in enumerate(tails):
-        assert holders
         shares = _contributions(year, holders, row, taken, mix, estimates[row].tail.tvar, portfolio)
         estimates[row] = replace(estimates[row], contributions=shares)
     return estimates
@@ -97,23 +96,26 @@ def _simulate(
 
 
 def _contributions(
-    year: Year, holders: Holders, row: int, taken: Floats, mix: Floats, tvar: float, portfolio: Portfolio
+    year: Year,
+    holders: Sequence[Holders],
+    row: int,
+    taken: Floats,
+    mix: Floats,
+    tvar: float,
+    portfolio: Portfolio,
 ) -> Floats:
     """Each policy's mean loss in the tail. What acts on totals is shared by the policies' claims there."""
     book, account, slots = portfolio.book, year.accounts[row], year.exposure.slots
     coefficients = np.einsum("n,ns->s", mix, year.coefficients(account))
-    taken = taken[holders.step]
-    own = np.einsum("ts,s->t", holders.weights, coefficients) * (
-        taken - year.exposure.steps.chance[holders.step]
-    )
-    if slots.nodes:
-        own += np.einsum("ts,s->t", holders.shifts, coefficients)
-    found = sums_by(holders.row, own, len(book.count))
-    key = np.abs(found)
-    if read := [slots.of(column) for column in columns_read(account.pooled, account.years)]:
-        claims = np.abs(holders.weights[:, read]).max(axis=1) * np.maximum(taken, 0)
-        key = sums_by(holders.row, claims, len(key)) if claims.any() else key
-    key = key if key.any() else np.ones(len(key))
+    read = [slots.of(column) for column in columns_read(account.pooled, account.years)]
+    found, claims = np.zeros((2, len(book.count)))
+    for own in holders:
+        chance, in_tail = year.exposure.steps.chance[own.step], taken[own.step]
+        np.add.at(found, own.row, np.einsum("ts,s->t", own.weights, coefficients) * (in_tail - chance))
+        if slots.nodes:
+            np.add.at(found, own.row, np.einsum("ts,s->t", own.shifts, coefficients))
+        np.add.at(claims, own.row, np.abs(own.weights[:, read]).max(axis=1, initial=0) * in_tail.clip(0))
+    key = next(key for key in (claims, np.abs(found), np.ones(len(found))) if key.any())
     return np.asarray((found + key * (tvar - book.total(found)) / book.total(key)) * book.count)
 
 

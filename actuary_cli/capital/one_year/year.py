@@ -41,7 +41,7 @@ class Year:
         )
 
 
-def year_of(expected: Forecast, parties: Sequence[Party], with_holders: bool) -> tuple[Year, Holders | None]:
+def year_of(expected: Forecast, parties: Sequence[Party], with_holders: bool) -> tuple[Year, list[Holders]]:
     portfolio = expected.portfolio
     book, market = portfolio.book, portfolio.market
     slots = Slots(*columns_of(parties), nodes_for(portfolio.risks, book.years, int(book.ages[-1])))
