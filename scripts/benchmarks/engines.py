@@ -70,6 +70,8 @@ def run(scratch: Path) -> list[Measurement]:
         for _ in range(5)
     ]
     one, two = np.min(turns, axis=0)
+    long_run = ("--method", "simulation", "--simulations", 4_000_000, *out)
+    alone, paired = (actuary("simulate-scr", config, *long_run, "--jobs", jobs).wall for jobs in (1, 2))
     pensions = saved(scratch, "annuities", annuities(LIVES), ANNUITY)
     run_off, one_year = (
         actuary(
@@ -101,7 +103,10 @@ def run(scratch: Path) -> list[Measurement]:
             "",
         ),
         Measurement("Exact engine, against 200,000 paths", exact.cpu, engine.cpu, 1 / 10),
-        Measurement("Two threads against one, 1,000,000 paths (wall time)", two, one, 1 / 1.5),
+        Measurement("Two threads against one: the engine, 1,000,000 paths (wall time)", two, one, 1 / 1.5),
+        Measurement(
+            "Two threads against one: the command, 4,000,000 paths (wall time)", paired, alone, 1 / 1.5
+        ),
         Measurement(
             "Run-off of 100,000 annuities, against their one-year simulation", run_off.cpu, one_year.cpu, 20
         ),
