@@ -15,3 +15,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.key}: {self.message}" if self.key else self.message
+
+
+def literal(text: str) -> str:
+    """Keep a user's text as it is inside a reason that is later filled in with `format`."""
+    return text.replace("{", "{{").replace("}", "}}")

@@ -87,9 +87,7 @@ class Forecast:
         if piece.column:
             return self.total([piece.column]).per_unit()
         if clause and piece.what == "recovery":
-            return self.total(
-                [c for c in quote.subjects(piece.place, clause.subject) if not c.factor]
-            ).per_unit()
+            return self.total(quote.own_claims(piece.place, clause.subject)).per_unit()
         kind = Kind.COMMISSION if piece.what == "refund" else Kind.PREMIUM
         treaty = quote.programme.treaties[piece.place]
         return self._own(treaty, Event(kind, None, None, END), np.ones(self.nothing.years))
@@ -104,10 +102,8 @@ class Forecast:
         clause, years = quote.clause(piece), self.portfolio.pooled_years
         fewest = per_event(clause)
         if clause and fewest:
-            tariff, subjects = quote.tariff(piece), quote.subjects(piece.place, 0)
-            losses = self.outlook.event_losses(
-                [column for column in subjects if not column.factor], tariff, fewest
-            )
+            tariff = quote.tariff(piece)
+            losses = self.outlook.event_losses(quote.own_claims(piece.place), tariff, fewest)
             found = losses.mean(piece.of(clause.pay(losses.values, tariff), tariff))
         else:
             found = self.outlook.mean(

@@ -1,20 +1,4 @@
-"""What every command does round its study: progress, files, summary, warnings and the exit code.
-
-A command passes its options straight through:
-
-    def command(
-        config: options.Config,
-        treaty: options.Treaty = None,
-        overrides: options.Overrides = None,
-        out: options.Out = Path("results/price"),
-        formats: options.Formats = None,
-        as_json: options.Json = False,
-        quiet: options.Quiet = False,
-    ) -> None:
-        from actuary_cli.studies.price import price
-
-        run(lambda progress: price(config, treaty or (), overrides or ()), out, formats, as_json, quiet)
-"""
+"""What every command does round its study: progress, files, summary, warnings and the exit code."""
 
 import sys
 import time

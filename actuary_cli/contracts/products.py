@@ -13,6 +13,7 @@ from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import ALIVE, DEAD, Chain, Patterns
 from actuary_cli.contracts.events import END, EVENLY, START, Event, Kind, Timing
 from actuary_cli.contracts.projection import Projection, Terms, priced
+from actuary_cli.errors import literal
 
 LifeKind: TypeAlias = Literal[
     "term", "whole-life", "decreasing-term", "endowment", "pure-endowment", "fixed-term", "annuity"
@@ -154,7 +155,7 @@ def instalments(kind: Kind, yearly: Floats, frequency: int, in_advance: bool) ->
 
 def table_faults(mortality: Mortality, cells: Cells, years: Ints, for_life: Flags) -> list[tuple[Flags, str]]:
     """The cells that a mortality cannot serve for `years` from issue."""
-    name = mortality.name.replace("{", "{{").replace("}", "}}")
+    name = literal(mortality.name)
     entrants, omega = cells.entrants, mortality.omega
     return [
         (

@@ -49,8 +49,7 @@ def bundled_name(given: str) -> str:
     raise ValueError(f"{quoted(given)} is not a bundled table; {suggestion(name, BUNDLED)}")
 
 
-def bundled_path(name: str) -> Path:
-    """The tables lie inside an installed package, and beside the package in a checkout."""
-    package = Path(__file__).parents[1]
-    installed = package / "tables" / f"{name}.csv"
-    return installed if installed.exists() else package.parent / "tables" / f"{name}.csv"
+def bundled_path(name: str, ending: str = ".csv") -> Path:
+    """The data files lie inside an installed package, and beside the package in a checkout."""
+    package, file = Path(__file__).parents[1], Path("tables", name + ending)
+    return package / file if (package / file).exists() else package.parent / file

@@ -9,8 +9,7 @@ from actuary_cli.inputs.bundled import bundled_path
 
 def load_parameters(valuation_date: date | None) -> Parameters:
     """Without a date, the risk margin follows the earliest rules."""
-    folder = bundled_path("pasem2010").parent
-    data = tomllib.loads((folder / "standard-formula.toml").read_text(encoding="utf-8"))
+    data = tomllib.loads(bundled_path("standard-formula", ".toml").read_text(encoding="utf-8"))
     first, *later = data["risk_margin"]
     margin = [first, *(rules for rules in later if valuation_date and rules["from"] <= valuation_date)][-1]
     entries = {**data["shocks"], **margin}

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import polars as pl
 
-from actuary_cli.errors import InputError
+from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.files import Check, Column, Files, Reading, Sheet
 from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
 from actuary_cli.inputs.policies.checks import HIGHEST_EXTRA_MORTALITY
@@ -92,7 +92,7 @@ def read_entries(
             _too_large("amount"),
             "is negative; give the premium returned as a positive amount",
         )
-    unknown = f"is not among the risks of {_literal(risks.name)}; add the risk, or correct the id"
+    unknown = f"is not among the risks of {literal(risks.name)}; add the risk, or correct the id"
     checks = [Check("id", pl.col("row").is_null(), unknown), Check("amount", amount < 0, negative), too_large]
     sheet.refuse(*checks, frame=frame)
     over = amount.sum().over("row") > pl.col("ceiling") + SMALLEST_SUM / 2
@@ -242,8 +242,3 @@ def _warn(sheet: Sheet, rows: pl.DataFrame, what: str, notes: Notes) -> None:
     if rows.height:
         others = f" ({rows.height:,} such risks in all)" if rows.height > 1 else ""
         notes.warn(f"{sheet.place(rows['line'][0])}: {what}{others}.")
-
-
-def _literal(text: str) -> str:
-    """The reason of a `Check` is a format string."""
-    return text.replace("{", "{{").replace("}", "}}")

@@ -8,7 +8,7 @@ from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.products import table_faults
 from actuary_cli.contracts.projection import Product
-from actuary_cli.errors import InputError
+from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.schema.configuration import Configuration
 from actuary_cli.inputs.schema.products import KINDS
@@ -218,7 +218,7 @@ def _check_events(treaty: ExcessPerEvent, configuration: Configuration, key: str
 
 
 def _check_rates(treaty: Treaty, cover: RiskPremium, book: Book) -> None:
-    name = treaty.name.replace("{", "{{").replace("}", "}}")
+    name = literal(treaty.name)
 
     def faults(product: Product, cells: Cells) -> list[tuple[Flags, str]]:
         found: list[tuple[Flags, str]] = []

@@ -73,6 +73,10 @@ class Quote:
     def tariff(self, piece: Piece) -> Tariff:
         return self.prices[piece.place].tariffs[piece.clause]
 
+    def own_claims(self, place: int, subject: int = 0) -> list[Column]:
+        """A subject's column before what earlier clauses recover, if the book has any such claims."""
+        return [column for column in self.subjects(place, subject) if not column.factor]
+
     def subjects(self, place: int, subject: int) -> list[Column]:
         return [
             column for column in self.columns[place] if (column.role, column.subject) == ("subject", subject)
@@ -132,7 +136,7 @@ class Settlement:
 
     def _events(self, place: int, tariff: Tariff, fewest: int) -> Floats:
         """The year's total of the events' losses in a layer."""
-        accidents, columns = self._accidents, [c for c in self._quote.subjects(place, 0) if not c.factor]
+        accidents, columns = self._accidents, self._quote.own_claims(place)
         if accidents is None or not columns:
             return np.zeros((self._years, 1))
         counted = (accidents.size >= fewest) & (accidents.year < self._years)

@@ -12,6 +12,7 @@ from actuary_cli.basis.transitions.model import NO_LAST_AGE, Model, Transition
 from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.years import distinct_lives, start_states, time_in_state
+from actuary_cli.errors import literal
 
 Fault: TypeAlias = tuple[Flags, str]
 Place: TypeAlias = tuple[int, int]
@@ -25,18 +26,14 @@ FASTEST = 1e6
 FASTEST_SPELLS = 365
 
 
-def _literal(text: str) -> str:
-    return text.replace("{", "{{").replace("}", "}}")
-
-
 def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
     """Terms and states that make no sense, whatever the rates."""
     model, cover = layout.model, layout.cover
-    name, term, state = _literal(model.name), cells.whole("term"), start_states(model, cells)
+    name, term, state = literal(model.name), cells.whole("term"), start_states(model, cells)
     law = cover.premium_law.at(np.arange(max(ends.max(), 1)))
     positive_years = int(np.argmax(np.append(law, 0) <= 0))
     return [
-        (state < 0, f"state is {{state}}, but the states of {name} are {_literal(', '.join(model.states))}"),
+        (state < 0, f"state is {{state}}, but the states of {name} are {literal(', '.join(model.states))}"),
         (
             state == model.dead,
             "state is {state}, which is death; remove the policy, or correct the model's `dead`",
@@ -92,7 +89,7 @@ def _ends_in_death(layout: Layout) -> bool:
 def rate_faults(layout: Layout, cells: Cells, years: Ints) -> list[Fault]:
     """Rates that are missing or impossible at an age that a cell reaches."""
     model = layout.model
-    name = _literal(model.name)
+    name = literal(model.name)
     found = [
         (
             cells.frame["female"].is_null().to_numpy() & model.needs_sex,
@@ -119,7 +116,7 @@ def rate_faults(layout: Layout, cells: Cells, years: Ints) -> list[Fault]:
         explain = problems[int(np.argmax(wrong[:, at[0], number]))][1]
         rated = f" (its rating is {lives.rating[number]:g})" if lives.rating[number] != 1 else ""
         reasons.setdefault(f"in {model.name}{rated}, {explain(at)}", []).append(number)
-    return found + [(met & np.isin(life, numbers), _literal(why)) for why, numbers in reasons.items()]
+    return found + [(met & np.isin(life, numbers), literal(why)) for why, numbers in reasons.items()]
 
 
 def _onset_faults(model: Model, cells: Cells) -> Iterator[Fault]:
@@ -131,7 +128,7 @@ def _onset_faults(model: Model, cells: Cells) -> Iterator[Fault]:
                 & (onset < move.ages[0])
                 & move.applies(cells.age, cells.entrants.female),
                 f"age is {{age}} and state_duration {{state_duration}}, so its spell began before age "
-                f"{move.ages[0]}, where {_literal(model.label(move))} starts; extend the rates",
+                f"{move.ages[0]}, where {literal(model.label(move))} starts; extend the rates",
             )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from actuary_cli.contracts.book import POLICY_SCHEMA
-from actuary_cli.errors import InputError
+from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.policies.checks import life_checks, range_checks, warn_of_oddities
 from actuary_cli.inputs.policies.columns import DATES, policy_columns
@@ -117,9 +117,7 @@ def _with_products(
             spelled[text] = name
         elif len(checks) < UNKNOWN_PRODUCTS_NAMED:
             hint = suggestion(meant, [*configuration.products, *dict.fromkeys(KINDS.values())])
-            why = f"is neither a kind nor a name under `products`; {hint}".replace("{", "{{").replace(
-                "}", "}}"
-            )
+            why = literal(f"is neither a kind nor a name under `products`; {hint}")
             checks.append(Check("product", pl.col("product") == text, why))
     if len(checks) == UNKNOWN_PRODUCTS_NAMED:
         named = pl.any_horizontal(check.wrong for check in checks)
