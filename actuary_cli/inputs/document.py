@@ -71,11 +71,27 @@ def load_document(
     config: Source, treaty: Sources = (), overrides: Overrides = (), *, notes: Notes
 ) -> Document:
     """`overrides` maps dotted keys to values, or lists `KEY=VALUE` with each value in YAML."""
-    root = _read(config, notes)
-    for source in [treaty] if isinstance(treaty, str | PathLike | Mapping) else treaty or ():
-        root = merged(root, _read(source, notes, is_treaty=True))
-    source = "" if isinstance(config, Mapping) else label(Path(config))
-    return Document(_overridden(root, overrides or ()), source)
+    return load_documents(config, treaty, [()], overrides, notes=notes)[0]
+
+
+def load_documents(
+    config: Source, treaty: Sources, variants: Iterable[Sources], overrides: Overrides, *, notes: Notes
+) -> list[Document]:
+    """One for each variant, whose files follow those of `treaty`. What they share is read once."""
+
+    def followed_by(root: Keys, sources: Sources) -> Keys:
+        for source in each_source(sources):
+            root = merged(root, _read(source, notes, is_treaty=True))
+        return root
+
+    shared = followed_by(_read(config, notes), treaty)
+    name = "" if isinstance(config, Mapping) else label(Path(config))
+    given = overrides if isinstance(overrides, Mapping | str) else list(overrides or ())
+    return [Document(_overridden(followed_by(shared, variant), given), name) for variant in variants]
+
+
+def each_source(sources: Sources) -> list[Source]:
+    return [sources] if isinstance(sources, str | PathLike | Mapping) else list(sources or ())
 
 
 def split_assignment(text: str, option: str, example: str) -> tuple[str, str]:

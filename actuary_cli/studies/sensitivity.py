@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import Document, Overrides, Source, Sources, load_document
+from actuary_cli.inputs.document import Document, Overrides, Source, Sources, each_source, load_documents
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.grid import parse_grid
 from actuary_cli.notes import Notes
@@ -61,14 +60,12 @@ def sensitivity(
     `compare` follows those in `treaty`. The table is `sensitivity`.
     """
     notes, shorthand = Notes(), Shorthand(measures, method, simulations, seed, confidence)
-    files, grid, rivals = Files(notes), parse_grid(vary), _named(_listed(compare))
+    files, grid, rivals = Files(notes), parse_grid(vary), _named(each_source(compare))
     _check_request(grid[0], rivals, shorthand)
-    overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides or ())
-    first, points = _listed(treaty), []
-    for labels, sources in [({"programme": name}, [*first, rival]) for name, rival in rivals.items()] or [
-        ({}, first)
-    ]:
-        document = shorthand.applied_to(load_document(config, sources, overrides, notes=notes))
+    documents = load_documents(config, treaty, list(rivals.values()) or [()], overrides, notes=notes)
+    programmes = [{"programme": name} for name in rivals] or [{}]
+    points = []
+    for labels, document in zip(programmes, map(shorthand.applied_to, documents), strict=True):
         for values in grid:
             with at_point(values):
                 points.append(Point({**labels, **values}, document.with_values(values)))
@@ -100,10 +97,6 @@ def sensitivity(
         notes,
         settings.seed,
     )
-
-
-def _listed(sources: Sources) -> list[Source]:
-    return [sources] if isinstance(sources, str | PathLike | Mapping) else list(sources or ())
 
 
 def _named(sources: Sequence[Source]) -> dict[str, Source]:

@@ -1,3 +1,4 @@
+import io
 import json
 
 import polars as pl
@@ -148,3 +149,15 @@ def test_twins_keep_their_simulated_contributions_in_any_order():
         for rows in (twins, twins[::-1])
     )
     assert_frame_equal(*(each.contributions.sort("party", "id") for each in (one, other)), check_exact=True)
+
+
+def test_compare_reads_the_shared_files_once_and_keeps_the_programmes_apart(actuary, monkeypatch, tmp_path):
+    book = configuration(protection_book(), [SURPLUS])
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(yaml.safe_dump(book).encode())))
+    rivals = {name: {"kind": "quota-share", "ceded": share} for name, share in (("a", 0.2), ("b", 0.5))}
+    for name, treaty in rivals.items():
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(treaty))
+    outcome = actuary("sensitivity", "-", "--compare", "a.yaml", "--compare", "b.yaml", "--json")
+    net = simulate_scr(book).scr["scr"][1]
+    found = [point["cedent"] for point in outcome.json["headline"]["points"]]
+    assert found == pytest.approx([0.8 * net, 0.5 * net])
