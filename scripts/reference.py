@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from actuary_cli.inputs.schema.editors import SCHEMA_FILE, json_schema, schema_text
-from actuary_cli.inputs.schema.reading import Reading
+from actuary_cli.inputs.configuration.schema.editors import SCHEMA_FILE, json_schema, schema_text
+from actuary_cli.inputs.configuration.schema.reading import Reading
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARKER = "<!-- From here on, this page is written by scripts/reference.py. -->"

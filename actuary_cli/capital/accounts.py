@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
 from actuary_cli.capital.valuation import Discounting
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.programme import Column

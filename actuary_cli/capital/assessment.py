@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from actuary_cli.capital.estimates import Estimate, Settings
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
 from actuary_cli.capital.one_year.measure import one_year
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.pricing import quote_for

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio, sums_by
-from actuary_cli.capital.cohort import ORDINARY, Cohort
+from actuary_cli.capital.risk_units import ORDINARY, Cohort
 from actuary_cli.capital.risks import AccidentRisk
 from actuary_cli.stochastic.distribution import Distribution
 from actuary_cli.stochastic.enumeration import added_up
-from actuary_cli.stochastic.steps import Steps
+from actuary_cli.stochastic.individual_risks import Steps
 
 # The grid's effect on a layer's mean is of second order, so it can be far coarser than for a quantile.
 TOLERANCE = 0.05

@@ -7,7 +7,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.risks import Level, Risks
-from actuary_cli.stochastic.steps import Steps
+from actuary_cli.stochastic.individual_risks import Steps
 
 REACH = 5.5
 WIDEST_SPACING = 0.5

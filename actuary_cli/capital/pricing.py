@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
 from actuary_cli.contracts.events import BENEFITS, Kind
 from actuary_cli.reinsurance.clauses import Clause, ProfitShare, Tariff
-from actuary_cli.reinsurance.holding import Symbol
+from actuary_cli.reinsurance.position import Symbol
 from actuary_cli.reinsurance.programme import Programme
 from actuary_cli.reinsurance.settlement import Piece, Price, Quote, Settlement, per_event
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.mortality import scaled_rates
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
 from actuary_cli.capital.valuation import Discounting, Expected, View
-from actuary_cli.contracts.amounts import Flows
+from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE, Part
 from actuary_cli.contracts.book import Chunk
+from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import BENEFITS, Kind
-from actuary_cli.contracts.part import WITHOUT_SURRENDER_VALUE, Part
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.programme import GROSS, ledgers
 

@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.contracts.amounts import Flows
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import Event, Kind, Timing
-from actuary_cli.contracts.part import Part
 from actuary_cli.contracts.projection import Product
 
 

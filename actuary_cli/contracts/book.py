@@ -9,36 +9,14 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Flags, Floats, Ints
-from actuary_cli.contracts.cells import CELL_COLUMNS, Cells
-from actuary_cli.contracts.part import Part
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.model_points import CELL_COLUMNS, Cells
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
 from actuary_cli.stochastic.blocks import Workers
 
 Answer = TypeVar("Answer")
 Chunk: TypeAlias = list[Part]
-
-POLICY_SCHEMA = pl.Schema(
-    {
-        "id": pl.String(),
-        "life_id": pl.String(),  # null: a life of its own
-        "product": pl.String(),
-        "female": pl.Boolean(),  # null: not given
-        "age": pl.Int32(),
-        "birth_year": pl.Int32(),  # null: no valuation date
-        "duration": pl.Int32(),
-        "sum_insured": pl.Float64(),
-        "term": pl.Int32(),  # null: for life
-        "premium_term": pl.Int32(),  # null: the product's default
-        "deferral": pl.Int32(),
-        "premium": pl.Float64(),  # null: computed
-        "rating": pl.Float64(),
-        "count": pl.Int64(),
-        "state": pl.String(),  # null: the model's first state
-        "state_duration": pl.Float64(),  # years already spent in `state`; null: none
-        "line": pl.Int64(),  # where the policy stands in its source
-    }
-)
 
 # A chunk's size counts each policy once and each cell several times, since a cell holds more arrays.
 CHUNK_SIZE = 60_000

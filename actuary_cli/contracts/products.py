@@ -9,9 +9,9 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.mortality import Mortality
-from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import ALIVE, DEAD, Chain, Patterns
 from actuary_cli.contracts.events import END, EVENLY, START, Event, Kind, Timing
+from actuary_cli.contracts.model_points import Cells
 from actuary_cli.contracts.projection import Projection, Terms, priced
 from actuary_cli.errors import literal
 

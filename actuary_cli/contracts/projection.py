@@ -8,9 +8,9 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
-from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import Chain, Move, Patterns
 from actuary_cli.contracts.events import END, Kind, Timing
+from actuary_cli.contracts.model_points import Cells
 
 
 @dataclass(frozen=True, eq=False)

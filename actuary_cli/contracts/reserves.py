@@ -3,7 +3,7 @@
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio, sums_by
-from actuary_cli.contracts.part import Part
+from actuary_cli.contracts.block import Part
 
 
 def reserve_run_off(part: Part) -> Floats:

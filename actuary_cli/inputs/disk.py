@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from actuary_cli.errors import InputError
+from actuary_cli.inputs.configuration.schema.base import STANDARD_INPUT
 from actuary_cli.inputs.limits import MAX_PATH_LENGTH, size_text
-from actuary_cli.inputs.schema.base import STANDARD_INPUT
 from actuary_cli.inputs.wording import nearest, quoted
 from actuary_cli.notes import Notes
 

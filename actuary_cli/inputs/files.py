@@ -5,16 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from actuary_cli.basis.curves import Curve
-from actuary_cli.basis.mortality import Mortality, Table
-from actuary_cli.errors import InputError
-from actuary_cli.inputs.curves import load_curve
+from actuary_cli.inputs.configuration.schema.base import STANDARD_INPUT
+from actuary_cli.inputs.configuration.schema.reading import Reading
 from actuary_cli.inputs.disk import fetch, label
 from actuary_cli.inputs.limits import MAX_FILE_BYTES
-from actuary_cli.inputs.mortality.loading import load_table
-from actuary_cli.inputs.schema.base import STANDARD_INPUT
-from actuary_cli.inputs.schema.basis import CurveSetting, MortalitySetting
-from actuary_cli.inputs.schema.reading import Reading
 from actuary_cli.inputs.tabular.columns import Column, Request
 from actuary_cli.inputs.tabular.reader import read_table
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
@@ -25,17 +19,13 @@ __all__ = ["Check", "Column", "Files", "Reading", "Sheet"]
 Made = TypeVar("Made")
 # The bytes of a larger file are let go, since its typed rows are what is kept.
 KEPT_BYTES = 2**23
-HIGHEST_USUAL_FACTOR = 20
-ADJUSTMENTS = {"factor", "age_shift", "male_share"}
 
 
 class Files:
     def __init__(self, notes: Notes) -> None:
         self.notes = notes
         self._bytes: dict[Path, bytes] = {}
-        self._tables: dict[str, Table] = {}
-        self._mortalities: dict[Mortality, Mortality] = {}
-        self._curves: dict[str, Curve] = {}
+        self._made: dict[Hashable, Any] = {}
         self._latest: dict[str, tuple[Hashable, Any]] = {}
 
     def read_bytes(self, path: str | PathLike[str], key: str | None = None) -> bytes:
@@ -81,28 +71,12 @@ class Files:
         """Add to what `run.json` says of a file that has been read."""
         self.notes.inputs[label(Path(path))].update(detected)
 
-    def mortality(self, setting: MortalitySetting, key: str) -> Mortality:
-        """Equal settings give the same object, and those that differ only in adjustments share a `Table`."""
-        source = setting.model_dump_json(exclude=ADJUSTMENTS)
-        if source not in self._tables:
-            self._tables[source] = load_table(setting, key, self)
-        table = self._tables[source]
-        if setting.male_share is not None and len(table.rates) == 1:
-            raise InputError(
-                f"has no effect, since {table.name} has one sex; remove it", key=f"{key}.male_share"
-            )
-        if setting.factor > HIGHEST_USUAL_FACTOR:
-            self.notes.warn(
-                f"{key}.factor multiplies the rates {setting.factor:g} times. For per cent, add %."
-            )
-        mortality = Mortality(table, setting.factor, setting.age_shift, setting.male_share)
-        return self._mortalities.setdefault(mortality, mortality)
-
-    def curve(self, setting: CurveSetting, key: str) -> Curve:
-        source = setting.model_dump_json()
-        if source not in self._curves:
-            self._curves[source] = load_curve(setting, key, self)
-        return self._curves[source]
+    def once(self, identity: Hashable, make: Callable[[], Made]) -> Made:
+        """Make something small the first time that it is asked for, and give the same object afterwards."""
+        if identity not in self._made:
+            self._made[identity] = make()
+        made: Made = self._made[identity]
+        return made
 
     def latest(self, slot: str, version: Hashable, make: Callable[[], Made]) -> Made:
         """Reuse something large for as long as its `version` stays the same. A slot holds only one."""

@@ -1,1 +1,1 @@
-"""Treaties, programmes, retentions, groups and pools."""
+"""Treaties, programmes and counterparties."""

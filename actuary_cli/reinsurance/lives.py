@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio, sums_by
-from actuary_cli.contracts.amounts import Amounts
-from actuary_cli.contracts.part import Part
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.cash_flows import Amounts
 from actuary_cli.reinsurance.retention import surplus_split
 
 

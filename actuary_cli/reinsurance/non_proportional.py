@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from actuary_cli.arrays import ratio
-from actuary_cli.contracts.amounts import added
+from actuary_cli.contracts.cash_flows import added
 from actuary_cli.contracts.events import CLAIMS, Event, Kind
 from actuary_cli.reinsurance.clauses import AggregateLayer, Clause, Layer, OccurrenceLayer, Reinstatements
-from actuary_cli.reinsurance.holding import (
+from actuary_cli.reinsurance.lives import Lives, portion
+from actuary_cli.reinsurance.position import (
     Cession,
     Entries,
     Holding,
@@ -21,7 +22,6 @@ from actuary_cli.reinsurance.holding import (
     times,
     unmarked,
 )
-from actuary_cli.reinsurance.lives import Lives, portion
 from actuary_cli.reinsurance.treaty import Treaty
 
 

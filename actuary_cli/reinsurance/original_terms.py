@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.contracts.amounts import added
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.cash_flows import added
 from actuary_cli.contracts.events import BENEFITS, END, START, Event, Kind
-from actuary_cli.contracts.part import Part
-from actuary_cli.reinsurance.holding import Cession, Entries, Holding, each, joined, unmarked
+from actuary_cli.reinsurance.position import Cession, Entries, Holding, each, joined, unmarked
 from actuary_cli.reinsurance.treaty import Window
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from actuary_cli.contracts.amounts import Flows
 from actuary_cli.contracts.book import Chunk
-from actuary_cli.reinsurance.holding import Cession, Entries, Factor, Holding, Memo
+from actuary_cli.contracts.cash_flows import Flows
+from actuary_cli.reinsurance.position import Cession, Entries, Factor, Holding, Memo
 from actuary_cli.reinsurance.treaty import Treaty
 
 Role: TypeAlias = Literal["gross", "ceded", "subject"] | Memo

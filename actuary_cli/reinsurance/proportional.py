@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.contracts.amounts import added
+from actuary_cli.contracts.cash_flows import added
 from actuary_cli.contracts.events import Kind
 from actuary_cli.reinsurance.clauses import Clause, ProfitShare
-from actuary_cli.reinsurance.groups.design import GroupDesign
-from actuary_cli.reinsurance.holding import Cession, Holding, each, joined, unmarked
+from actuary_cli.reinsurance.group_design import GroupDesign
 from actuary_cli.reinsurance.lives import Lives, portion
 from actuary_cli.reinsurance.original_terms import on_original_terms, reserve_movements
+from actuary_cli.reinsurance.position import Cession, Holding, each, joined, unmarked
 from actuary_cli.reinsurance.retention import Retention, surplus_split
 from actuary_cli.reinsurance.risk_premium import RiskPremium, Sharing
 from actuary_cli.reinsurance.treaty import Treaty

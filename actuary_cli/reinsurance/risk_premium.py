@@ -7,10 +7,10 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
 from actuary_cli.basis.mortality import Mortality
-from actuary_cli.contracts.amounts import Amounts, added
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.cash_flows import Amounts, added
 from actuary_cli.contracts.events import START, Event, Kind
-from actuary_cli.contracts.part import Part
-from actuary_cli.reinsurance.holding import Cession, Entries, Holding, joined
+from actuary_cli.reinsurance.position import Cession, Entries, Holding, joined
 from actuary_cli.reinsurance.schedules import Schedule
 from actuary_cli.reinsurance.treaty import Window
 

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.contracts.cells import Cells
-from actuary_cli.contracts.part import Part
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.model_points import Cells
 
 Rule: TypeAlias = Literal["stepped", "parabolic", "exponential", "exponential-linear", "reference-age"]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.reinsurance.clauses import Clause, OccurrenceLayer, Payment, ProfitShare, Tariff
-from actuary_cli.reinsurance.holding import Factor, Mark
+from actuary_cli.reinsurance.position import Factor, Mark
 from actuary_cli.reinsurance.programme import Column, Programme
 
 Totals: TypeAlias = Callable[[Column], Floats]

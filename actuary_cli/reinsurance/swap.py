@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from actuary_cli.arrays import ratio
-from actuary_cli.contracts.amounts import added
+from actuary_cli.contracts.cash_flows import added
 from actuary_cli.contracts.events import Event, Kind
-from actuary_cli.reinsurance.holding import Cession, Entries, Holding, each, joined
+from actuary_cli.reinsurance.position import Cession, Entries, Holding, each, joined
 from actuary_cli.reinsurance.treaty import Treaty
 
 

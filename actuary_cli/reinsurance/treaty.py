@@ -8,11 +8,11 @@ from typing import Literal, Self
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
-from actuary_cli.contracts.amounts import Amounts
+from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.cash_flows import Amounts
 from actuary_cli.contracts.events import END, Event
-from actuary_cli.contracts.part import Part
 from actuary_cli.reinsurance.clauses import Clause
-from actuary_cli.reinsurance.holding import Cession, Holding
+from actuary_cli.reinsurance.position import Cession, Holding
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.stochastic.distribution import Distribution
+from actuary_cli.stochastic.individual_risks import Steps
 from actuary_cli.stochastic.lattice import Lattice
-from actuary_cli.stochastic.steps import Steps
 
 MOST_OUTCOMES = 2**14
 

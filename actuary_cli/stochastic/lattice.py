@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.stochastic.distribution import Distribution
 from actuary_cli.stochastic.grid import Departures, grid_for
-from actuary_cli.stochastic.steps import Steps
+from actuary_cli.stochastic.individual_risks import Steps
 
 Waves: TypeAlias = NDArray[np.complex128]
 

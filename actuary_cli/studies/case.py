@@ -7,11 +7,11 @@ from actuary_cli.capital.assessment import Assessment
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risks import Risks
 from actuary_cli.contracts.book import Book
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import Document
+from actuary_cli.inputs.configuration.document import Document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.systematic_risks import load_risks
-from actuary_cli.inputs.treaties import load_programme
+from actuary_cli.inputs.loaders.book import load_book
+from actuary_cli.inputs.loaders.systematic_risks import load_risks
+from actuary_cli.inputs.loaders.treaties import load_programme
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted
 from actuary_cli.reinsurance.programme import Programme

@@ -7,14 +7,16 @@ import polars as pl
 
 from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.projection import Product
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.schema.configuration import Configuration
+from actuary_cli.inputs.configuration.schema.treaties import SurplusSetting
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.products import load_product
-from actuary_cli.inputs.schema.configuration import Configuration
-from actuary_cli.inputs.schema.treaties import SurplusSetting
-from actuary_cli.inputs.systematic_risks import load_risks
-from actuary_cli.inputs.treaties import design_of, load_programme
+from actuary_cli.inputs.loaders.book import load_book
+from actuary_cli.inputs.loaders.curves import load_curve
+from actuary_cli.inputs.loaders.mortality.loading import load_mortality
+from actuary_cli.inputs.loaders.products import load_product
+from actuary_cli.inputs.loaders.systematic_risks import load_risks
+from actuary_cli.inputs.loaders.treaties import design_of, load_programme
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, money
@@ -73,11 +75,11 @@ def _check_the_rest(configuration: Configuration, book: Book | None, files: File
     """What no policy happens to use today is checked too, so that it does not fail tomorrow."""
     for key, section in (("basis", configuration.basis), ("best_estimate", configuration.best_estimate)):
         if section.mortality:
-            files.mortality(section.mortality, f"{key}.mortality")
+            load_mortality(section.mortality, f"{key}.mortality", files)
     if curve := configuration.best_estimate.curve:
-        files.curve(curve, "best_estimate.curve")
+        load_curve(curve, "best_estimate.curve", files)
     if configuration.plenos:
-        files.mortality(configuration.plenos.reinsurance_rate, "plenos.reinsurance_rate")
+        load_mortality(configuration.plenos.reinsurance_rate, "plenos.reinsurance_rate", files)
     load_risks(configuration, files)
     if book is None:
         return

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.schema.editors import SCHEMA_FILE, schema_text
+from actuary_cli.inputs.configuration.schema.editors import SCHEMA_FILE, schema_text
 from actuary_cli.inputs.wording import listed
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result

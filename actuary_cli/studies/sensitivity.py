@@ -8,9 +8,16 @@ from typing import Any
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import Document, Overrides, Source, Sources, each_source, load_documents
+from actuary_cli.inputs.configuration.document import (
+    Document,
+    Overrides,
+    Source,
+    Sources,
+    each_source,
+    load_documents,
+)
+from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.grid import parse_grid
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.reinsurance.party import parties_of

@@ -7,9 +7,9 @@ import polars as pl
 
 from actuary_cli.capital.standard_formula import standard_formula
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.regulation import load_parameters
+from actuary_cli.inputs.loaders.regulation import load_parameters
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import money

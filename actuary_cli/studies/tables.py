@@ -11,10 +11,10 @@ import polars as pl
 from actuary_cli.basis.mortality import Table as MortalityTable
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.bundled import BUNDLED, bundled_name
+from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import YEARS
-from actuary_cli.inputs.mortality.loading import bundled_table
-from actuary_cli.inputs.schema.basis import MortalitySetting
+from actuary_cli.inputs.loaders.mortality.loading import bundled_table, load_mortality
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text
@@ -32,7 +32,7 @@ def tables(name: str | PathLike[str] | None = None, *, born: int | None = None) 
             raise InputError("--born has no effect on the list; name a table too")
         return _catalogue()
     notes, setting = Notes(), _setting(name)
-    table = Files(notes).mortality(setting, "mortality").table
+    table = load_mortality(setting, "mortality", Files(notes)).table
     if born is not None and table.base_year is None:
         raise InputError(f"--born has no effect, since {table.name} is not generational; remove it")
     if born is not None and born not in YEARS:

@@ -8,7 +8,7 @@ import polars as pl
 import yaml
 
 from actuary_cli.capital.assessment import Assessment
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
 from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.stochastic.blocks import Workers

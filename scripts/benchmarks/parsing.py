@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from actuary_cli.inputs.policies.columns import policy_columns
+from actuary_cli.inputs.loaders.policies.columns import policy_columns
 from actuary_cli.inputs.tabular.columns import Request
 from actuary_cli.inputs.tabular.reader import read_table
 from actuary_cli.notes import Notes

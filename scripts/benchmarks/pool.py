@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import yaml
 
+from actuary_cli.applications.pool.members import Members, members_of
 from actuary_cli.arrays import Floats
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
 from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.loaders.book import load_book
 from actuary_cli.notes import Notes
-from actuary_cli.reinsurance.pool.members import Members, members_of
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.pool import pool
 

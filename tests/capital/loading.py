@@ -1,4 +1,4 @@
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
 from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.stochastic.blocks import Workers

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from actuary_cli import price, simulate_scr
-from actuary_cli.inputs.regulation import load_parameters
+from actuary_cli.inputs.loaders.regulation import load_parameters
 from tests.plain import BEST, CURVE, Policy, World, configuration, mixed_book, row
 
 

@@ -4,9 +4,9 @@ import pytest
 import xlsxwriter
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
 from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.loaders.book import load_book
 from actuary_cli.notes import Notes
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
+from actuary_cli.inputs.loaders.book import load_book
 
 TERM = {"product": "term", "sex": "male", "age": 40, "term": 10, "sum_insured": 1000}
 HEADER = "id,product,sex,age,term,sum_insured"

@@ -1,12 +1,13 @@
 import pytest
 
 from actuary_cli import price
-from actuary_cli.inputs.schema.basis import CurveSetting
+from actuary_cli.inputs.configuration.schema.curves import CurveSetting
+from actuary_cli.inputs.loaders.curves import load_curve
 
 
 @pytest.fixture
 def load(desk):
-    return lambda **keys: desk.files().curve(CurveSetting.model_validate(keys), "c")
+    return lambda **keys: load_curve(CurveSetting.model_validate(keys), "c", desk.files())
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import load_document
-from actuary_cli.inputs.grid import parse_grid
+from actuary_cli.inputs.configuration.document import load_document
+from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.notes import Notes
 
 BASIS = "basis:\n  mortality: pasem2010\n  interest: 2%\n"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
 from actuary_cli.notes import Notes
 from tests.contracts.multistate.support import DEATH, by_state, configuration, part, parts, three_states
 

@@ -2,7 +2,7 @@
 
 import json
 
-from actuary_cli.inputs.schema.editors import SCHEMA_FILE, json_schema
+from actuary_cli.inputs.configuration.schema.editors import SCHEMA_FILE, json_schema
 from scripts.reference import DOCS, page
 
 

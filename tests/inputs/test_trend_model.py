@@ -6,7 +6,7 @@ import pytest
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.trend_model import load_trend
+from actuary_cli.inputs.loaders.trend_model import load_trend
 from actuary_cli.notes import Notes
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "fitting" / "trend-model-v1.json"

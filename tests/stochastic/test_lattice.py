@@ -6,8 +6,8 @@ from scipy import stats
 
 from actuary_cli.stochastic.distribution import Distribution, Sample, interval_ranks
 from actuary_cli.stochastic.enumeration import added_up
+from actuary_cli.stochastic.individual_risks import Steps
 from actuary_cli.stochastic.lattice import Lattice
-from actuary_cli.stochastic.steps import Steps
 
 
 def convolved(rates, sums):

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from actuary_cli import InputError, fit_table, price
-from actuary_cli.inputs.schema.fitting import METHODS
+from actuary_cli.inputs.configuration.schema.fitting import METHODS
 
 EXAMPLES = Path(__file__).parents[2] / "configs" / "graduation"
 DEATHS, INCEPTIONS = EXAMPLES / "deaths.csv", EXAMPLES / "inceptions.csv"

@@ -10,13 +10,13 @@ import pytest
 import yaml
 
 from actuary_cli import InputError, plenos, price, simulate_scr
+from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.risks import Level, Risks
 from actuary_cli.notes import Notes
-from actuary_cli.reinsurance.plenos.terms import Terms
-from actuary_cli.stochastic.steps import Steps
+from actuary_cli.stochastic.individual_risks import Steps
 from actuary_cli.studies.plenos.risks import dependence_of
-from tests.reinsurance.plenos.books import mixed
+from tests.applications.retentions.books import mixed
 
 PUBLISHED = Path(__file__).parents[2] / "configs/retentions/published.yaml"
 TERM = {"product": "term", "age": 40, "term": 1, "sum_insured": 10_000}

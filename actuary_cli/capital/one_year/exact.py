@@ -16,7 +16,7 @@ from actuary_cli.reinsurance.programme import Column
 from actuary_cli.reinsurance.settlement import columns_read
 from actuary_cli.stochastic.distribution import Distribution, Tail
 from actuary_cli.stochastic.enumeration import Law, added_up
-from actuary_cli.stochastic.steps import Steps
+from actuary_cli.stochastic.individual_risks import Steps
 
 # The grid's bound is aimed at this share of the value at risk, and of the standard deviation at first.
 ACCURACY, TOLERANCE = 0.002, 0.005

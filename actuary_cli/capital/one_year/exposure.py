@@ -10,13 +10,13 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.capital.one_year.revaluation import Node
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.contracts.amounts import Flows
+from actuary_cli.contracts.block import Part
 from actuary_cli.contracts.book import Chunk
+from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import Event
-from actuary_cli.contracts.part import Part
 from actuary_cli.reinsurance.programme import Column, ledgers
-from actuary_cli.stochastic.steps import Steps
+from actuary_cli.stochastic.individual_risks import Steps
 
 
 @dataclass(frozen=True, eq=False)

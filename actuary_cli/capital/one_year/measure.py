@@ -9,7 +9,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, ratio
 from actuary_cli.capital.accidents import block_paths
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
 from actuary_cli.capital.one_year.exact import total_of
 from actuary_cli.capital.one_year.exposure import Holders
 from actuary_cli.capital.one_year.year import Year, year_of

@@ -12,7 +12,7 @@ from actuary_cli.arrays import Floats
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.capital.risks import Risks
 from actuary_cli.capital.valuation import View
-from actuary_cli.contracts.part import Part
+from actuary_cli.contracts.block import Part
 
 # In standard deviations. They straddle the 99.5% point, where the polynomial must be best.
 LEVEL_POINTS = (-3.6, -2.5, -1.3, 1.3, 2.5, 3.6)

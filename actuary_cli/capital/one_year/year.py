@@ -7,7 +7,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.accounts import Account
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
 from actuary_cli.capital.one_year.exposure import Exposure, Holders, Slots, exposure_of
 from actuary_cli.capital.one_year.revaluation import nodes_for
 from actuary_cli.capital.risks import Risks

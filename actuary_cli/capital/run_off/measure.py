@@ -9,9 +9,9 @@ import numpy as np
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.accidents import block_paths
 from actuary_cli.capital.accounts import Account
-from actuary_cli.capital.cohort import Layout
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
-from actuary_cli.capital.forecast import Forecast
+from actuary_cli.capital.expected import Forecast
+from actuary_cli.capital.risk_units import Layout
 from actuary_cli.capital.run_off.population import Budget, Population, populate
 from actuary_cli.capital.valuation import PonsSarrasi, on_best_estimate
 from actuary_cli.reinsurance.party import Party, columns_of

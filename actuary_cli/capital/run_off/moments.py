@@ -3,7 +3,7 @@
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.capital.cohort import ORDINARY, Cohort
+from actuary_cli.capital.risk_units import ORDINARY, Cohort
 
 
 def spread_by_unit(cohort: Cohort) -> tuple[Floats, Floats]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.capital.accidents import Strikes, draw_strikes
-from actuary_cli.capital.cohort import ORDINARY, Cohort, Layout, cohorts_of
 from actuary_cli.capital.portfolio import Portfolio
+from actuary_cli.capital.risk_units import ORDINARY, Cohort, Layout, cohorts_of
 from actuary_cli.capital.risks import CROWD, DEATHS, Risks
-from actuary_cli.capital.run_off.crowd import Crowd
-from actuary_cli.capital.run_off.follow import Follower, Runners, Tally
+from actuary_cli.capital.run_off.attritional import Crowd
 from actuary_cli.capital.run_off.moments import spread_by_unit
+from actuary_cli.capital.run_off.seriatim import Follower, Runners, Tally
 from actuary_cli.capital.valuation import Scenario
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.reinsurance.programme import GROSS

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
-from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.model_points import Cells
 from actuary_cli.contracts.multistate.streams import InState, OnLasting, OnMove, Stream
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.basis.transitions.laws import DurationLaw, DurationTable
 from actuary_cli.basis.transitions.model import NO_LAST_AGE, Model, Transition
-from actuary_cli.contracts.cells import Cells
+from actuary_cli.contracts.model_points import Cells
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.years import distinct_lives, start_states, time_in_state
 from actuary_cli.errors import literal

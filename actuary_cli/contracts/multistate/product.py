@@ -9,9 +9,9 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.cells import Cells
 from actuary_cli.contracts.chain import Chain, Patterns
 from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.model_points import Cells
 from actuary_cli.contracts.multistate.assumptions import assumptions_of
 from actuary_cli.contracts.multistate.cover import Cover, Payment
 from actuary_cli.contracts.multistate.faults import policy_faults, rate_faults

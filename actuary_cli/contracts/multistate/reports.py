@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Floats, ratio
+from actuary_cli.contracts.block import Part
 from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.product import MultistateProduct
 from actuary_cli.contracts.multistate.solving import solve
 from actuary_cli.contracts.multistate.years import LifeYears, start_states, time_in_state
-from actuary_cli.contracts.part import Part
 
 
 def _product(part: Part) -> MultistateProduct:

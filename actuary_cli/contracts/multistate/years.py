@@ -7,7 +7,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints, distinct
 from actuary_cli.basis.mortality import Entrants
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.cells import Cells
+from actuary_cli.contracts.model_points import Cells
 
 
 def start_states(model: Model, cells: Cells) -> Ints:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.schema.reading import Reading
+from actuary_cli.inputs.configuration.schema.reading import Reading
 from actuary_cli.inputs.wording import CHOICES_SHOWN, folded, listed, quoted, suggestion
 
 # What a header may carry without changing its meaning. "(thousands)" or "(monthly)" would change it.

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from actuary_cli.errors import InputError
+from actuary_cli.inputs.configuration.schema.reading import DELIMITERS
 from actuary_cli.inputs.decoding import RESAVE, as_utf8
 from actuary_cli.inputs.limits import MAX_COLUMNS
-from actuary_cli.inputs.schema.reading import DELIMITERS
 from actuary_cli.inputs.tabular.columns import Layout, Request, lay_out
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.raw import RawTable

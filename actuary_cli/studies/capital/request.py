@@ -6,7 +6,7 @@ from typing import Any
 
 from actuary_cli.capital.estimates import Settings
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import Document
+from actuary_cli.inputs.configuration.document import Document
 from actuary_cli.notes import Notes
 
 

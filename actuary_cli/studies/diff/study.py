@@ -9,7 +9,7 @@ import polars as pl
 from pydantic import TypeAdapter, ValidationError
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.schema.base import Rate
+from actuary_cli.inputs.configuration.schema.base import Rate
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.record import RECORD, sha256
 from actuary_cli.outputs.result import Result

@@ -10,9 +10,10 @@ from actuary_cli.errors import InputError
 from actuary_cli.fitting.graduation.experience import Experience
 from actuary_cli.fitting.graduation.goodness import Groups, group_cells
 from actuary_cli.fitting.graduation.standard import Comparison, compare
-from actuary_cli.inputs.experience.table import Observations
+from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.schema.fitting import TableOptions
+from actuary_cli.inputs.loaders.experience.table import Observations
+from actuary_cli.inputs.loaders.mortality.loading import load_mortality
 
 KEY = "--against"
 
@@ -33,7 +34,7 @@ class Standard:
 def against_standard(observations: Observations, given: TableOptions, files: Files) -> Standard | None:
     if given.against is None:
         return None
-    mortality = files.mortality(given.against, KEY)
+    mortality = load_mortality(given.against, KEY, files)
     experience = observations.experience.only(observations.experience.observed)
     female = _is_female(mortality, observations.sex, files)
     rates = _rates(mortality, experience, female, _year(mortality, observations, given, files))

@@ -12,7 +12,7 @@ from actuary_cli.fitting.closing import CLOSING_AGE, closing_rates, describe_clo
 from actuary_cli.fitting.graduation.criteria import log_likelihood
 from actuary_cli.fitting.graduation.experience import Experience, Graduation, Parameter
 from actuary_cli.fitting.graduation.goodness import Groups, Verdict, third_differences
-from actuary_cli.inputs.experience.table import Observations
+from actuary_cli.inputs.loaders.experience.table import Observations
 from actuary_cli.notes import Notes
 from actuary_cli.studies.fit_table.against import Standard
 

@@ -15,9 +15,9 @@ from actuary_cli.fitting.graduation.dynamic import dynamic_regression
 from actuary_cli.fitting.graduation.experience import Experience, Graduation
 from actuary_cli.fitting.graduation.parametric import fit_curve
 from actuary_cli.fitting.graduation.terms import AgeScale
-from actuary_cli.inputs.experience.table import Observations, load_observations
+from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.schema.fitting import TableOptions
+from actuary_cli.inputs.loaders.experience.table import Observations, load_observations
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.studies.fit_table.against import against_standard

@@ -15,10 +15,10 @@ from actuary_cli.fitting.trends.models import MODELS, Model
 from actuary_cli.fitting.trends.population import Population
 from actuary_cli.fitting.trends.predictor import with_deaths
 from actuary_cli.fitting.trends.projection import Projection
-from actuary_cli.inputs.experience.population import FEWEST_YEARS, load_population
+from actuary_cli.inputs.configuration.schema.fitting import TrendOptions
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.schema.fitting import TrendOptions
-from actuary_cli.inputs.trend_model import FILE_NAME, SavedTrend
+from actuary_cli.inputs.loaders.experience.population import FEWEST_YEARS, load_population
+from actuary_cli.inputs.loaders.trend_model import FILE_NAME, SavedTrend
 from actuary_cli.inputs.wording import listed
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result

@@ -7,20 +7,20 @@ from typing import Any
 import yaml
 from pydantic import Field, TypeAdapter, ValidationError
 
+from actuary_cli.applications.groups.raising import Rise
+from actuary_cli.applications.groups.terms import SOLE_REINSURER, Terms
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.complaints import explained
-from actuary_cli.inputs.document import Overrides, split_assignment
-from actuary_cli.inputs.schema.base import Rate, Section
-from actuary_cli.inputs.schema.configuration import Configuration
-from actuary_cli.inputs.schema.reading import Reading
-from actuary_cli.inputs.schema.treaties import SurplusSetting, TreatySetting
-from actuary_cli.inputs.treaties import design_of, retention_of
-from actuary_cli.inputs.tree import Keys, from_python, with_value
+from actuary_cli.inputs.configuration.complaints import explained
+from actuary_cli.inputs.configuration.document import Overrides, split_assignment
+from actuary_cli.inputs.configuration.schema.base import Rate, Section
+from actuary_cli.inputs.configuration.schema.configuration import Configuration
+from actuary_cli.inputs.configuration.schema.reading import Reading
+from actuary_cli.inputs.configuration.schema.treaties import SurplusSetting, TreatySetting
+from actuary_cli.inputs.configuration.tree import Keys, from_python, with_value
+from actuary_cli.inputs.configuration.yaml_text import parse_yaml
+from actuary_cli.inputs.loaders.treaties import design_of, retention_of
 from actuary_cli.inputs.wording import quoted, suggestion
-from actuary_cli.inputs.yaml_text import parse_yaml
-from actuary_cli.reinsurance.groups.design import GroupDesign
-from actuary_cli.reinsurance.groups.raising import Rise
-from actuary_cli.reinsurance.groups.terms import SOLE_REINSURER, Terms
+from actuary_cli.reinsurance.group_design import GroupDesign
 
 
 class Readings(Section):

@@ -6,17 +6,17 @@ from typing import TypeAlias
 
 import polars as pl
 
+from actuary_cli.applications.groups.accounts import accounts, comparison
+from actuary_cli.applications.groups.cessions import cede, migration, share_entries
+from actuary_cli.applications.groups.raising import raised
+from actuary_cli.applications.groups.terms import Terms, group_table, limit_table
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.risk_files import EntryKind, Rows, read_entries, read_risks
+from actuary_cli.inputs.loaders.risk_files import EntryKind, Rows, read_entries, read_risks
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
-from actuary_cli.reinsurance.groups.accounts import accounts, comparison
-from actuary_cli.reinsurance.groups.cessions import cede, migration, share_entries
-from actuary_cli.reinsurance.groups.raising import raised
-from actuary_cli.reinsurance.groups.terms import Terms, group_table, limit_table
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.groups import settings
 from actuary_cli.studies.groups.summary import headline, summary

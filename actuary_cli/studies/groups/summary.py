@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from actuary_cli.applications.groups.accounts import ITEMS
+from actuary_cli.applications.groups.terms import Terms
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money, percent
-from actuary_cli.reinsurance.groups.accounts import ITEMS
-from actuary_cli.reinsurance.groups.design import GroupDesign
-from actuary_cli.reinsurance.groups.terms import Terms
+from actuary_cli.reinsurance.group_design import GroupDesign
 
 MOST_GROUPS_SHOWN = 30
 RETENTIONS_ACROSS = 4

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from actuary_cli.applications.retentions.accidents import Accidents
+from actuary_cli.applications.retentions.claims import Dependence
+from actuary_cli.applications.retentions.exposure import Exposure
+from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.mixture import shock_points
 from actuary_cli.capital.risks import Level, Risks
 from actuary_cli.notes import Notes
-from actuary_cli.reinsurance.plenos.accidents import Accidents
-from actuary_cli.reinsurance.plenos.claims import Dependence
-from actuary_cli.reinsurance.plenos.exposure import Exposure
-from actuary_cli.reinsurance.plenos.terms import Terms
 from actuary_cli.reinsurance.retention import surplus_split
 
 

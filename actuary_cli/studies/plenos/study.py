@@ -1,20 +1,21 @@
 """`plenos`: how much to keep on one life."""
 
+from actuary_cli.applications.retentions.choice import choose
+from actuary_cli.applications.retentions.claims import SUM_RATIO, Claims
+from actuary_cli.applications.retentions.costs import Costs
+from actuary_cli.applications.retentions.exposure import Survey, survey
+from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.schema.plenos import PlenosSetting
+from actuary_cli.inputs.configuration.schema.treaties import SurplusSetting, TreatySetting
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.schema.plenos import PlenosSetting
-from actuary_cli.inputs.schema.treaties import SurplusSetting, TreatySetting
-from actuary_cli.inputs.systematic_risks import load_risks
+from actuary_cli.inputs.loaders.book import load_book
+from actuary_cli.inputs.loaders.mortality.loading import load_mortality
+from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import counted, money
-from actuary_cli.reinsurance.plenos.choice import choose
-from actuary_cli.reinsurance.plenos.claims import SUM_RATIO, Claims
-from actuary_cli.reinsurance.plenos.costs import Costs
-from actuary_cli.reinsurance.plenos.exposure import Survey, survey
-from actuary_cli.reinsurance.plenos.terms import Terms
 from actuary_cli.studies.plenos.risks import dependence_of
 from actuary_cli.studies.plenos.summary import summary
 from actuary_cli.studies.plenos.tables import TREATY_FILE, headline, tables, treaty_text
@@ -45,7 +46,7 @@ def plenos(
                 "`plenos: {reinsurance_rate: {table: pasem2020-rel-1, factor: 1.2}}`",
                 key="plenos",
             )
-        rates = files.mortality(setting.reinsurance_rate, "plenos.reinsurance_rate")
+        rates = load_mortality(setting.reinsurance_rate, "plenos.reinsurance_rate", files)
         risks, book = load_risks(configuration, files), load_book(configuration, files)
         found = survey(book, rates, workers)
         lives, terms = found.exposure, _terms(setting, configuration.treaties, notes)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from actuary_cli.applications.retentions.choice import Choice
+from actuary_cli.applications.retentions.costs import Cost, Costs
+from actuary_cli.applications.retentions.rounding import rounded
+from actuary_cli.applications.retentions.search import cheapest
+from actuary_cli.applications.retentions.terms import Answer
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money
-from actuary_cli.reinsurance.plenos.choice import Choice
-from actuary_cli.reinsurance.plenos.costs import Cost, Costs
-from actuary_cli.reinsurance.plenos.rounding import rounded
-from actuary_cli.reinsurance.plenos.search import cheapest
-from actuary_cli.reinsurance.plenos.terms import Answer
 from actuary_cli.studies.plenos.tables import TREATY_FILE
 
 MOST_ROWS_SHOWN = 40

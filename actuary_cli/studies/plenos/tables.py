@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 import yaml
 
-from actuary_cli.inputs.schema.plenos import PlenosSetting
-from actuary_cli.reinsurance.plenos.bands import Band
-from actuary_cli.reinsurance.plenos.choice import Choice
-from actuary_cli.reinsurance.plenos.costs import Cost, Costs
+from actuary_cli.applications.retentions.bands import Band
+from actuary_cli.applications.retentions.choice import Choice
+from actuary_cli.applications.retentions.costs import Cost, Costs
+from actuary_cli.inputs.configuration.schema.plenos import PlenosSetting
 
 TREATY_FILE = "by_age.yaml"
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from actuary_cli.applications.pool.closed import Pricing
+from actuary_cli.applications.pool.entries import Entry
+from actuary_cli.applications.pool.trial import KEPT_PATHS
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted, percent
-from actuary_cli.reinsurance.pool.closed import Pricing
-from actuary_cli.reinsurance.pool.entries import Entry
-from actuary_cli.reinsurance.pool.trial import KEPT_PATHS
 from actuary_cli.studies.pool.plan import Plan
 
 LARGE_ERROR = 0.05

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from actuary_cli.applications.pool.fund import Cover
+from actuary_cli.applications.pool.ruin import RuinCover
 from actuary_cli.contracts.book import Book
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.book import load_book, load_policies
+from actuary_cli.inputs.configuration.schema.configuration import Configuration
+from actuary_cli.inputs.configuration.schema.pool import PoolSetting
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.schema.configuration import Configuration
-from actuary_cli.inputs.schema.pool import PoolSetting
+from actuary_cli.inputs.loaders.book import load_book, load_policies
 from actuary_cli.inputs.wording import listed, quoted
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted
-from actuary_cli.reinsurance.pool.fund import Cover
-from actuary_cli.reinsurance.pool.ruin import RuinCover
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ from typing import Any
 
 import polars as pl
 
+from actuary_cli.applications.pool.closed import price_closed
+from actuary_cli.applications.pool.entries import admit
+from actuary_cli.applications.pool.members import members_of
+from actuary_cli.applications.pool.paths import Simulation
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.document import Document, Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.document import Document, Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.grid import parse_grid
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block
-from actuary_cli.reinsurance.pool.closed import price_closed
-from actuary_cli.reinsurance.pool.entries import admit
-from actuary_cli.reinsurance.pool.members import members_of
-from actuary_cli.reinsurance.pool.paths import Simulation
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.pool.notes import take_notes
 from actuary_cli.studies.pool.plan import Plan, plan_pool

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from actuary_cli.applications.pool.closed import Pricing
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money, percent
-from actuary_cli.reinsurance.pool.closed import Pricing
 from actuary_cli.studies.pool.plan import Plan
 
 ROWS_SHOWN = 8

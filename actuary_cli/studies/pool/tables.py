@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from actuary_cli.applications.pool.closed import Pricing
+from actuary_cli.applications.pool.entries import Entry
+from actuary_cli.applications.pool.ruin import RuinCover, RuinPrice
+from actuary_cli.applications.pool.trial import FundPath
 from actuary_cli.contracts.book import Book
-from actuary_cli.reinsurance.pool.closed import Pricing
-from actuary_cli.reinsurance.pool.entries import Entry
-from actuary_cli.reinsurance.pool.ruin import RuinCover, RuinPrice
-from actuary_cli.reinsurance.pool.trial import FundPath
 from actuary_cli.studies.pool.plan import Plan
 
 QUANTILES = {"p0_5": 0.005, "p5": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p99_5": 0.995}

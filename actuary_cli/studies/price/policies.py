@@ -8,13 +8,13 @@ import polars as pl
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.assessment import Assessment
 from actuary_cli.capital.valuation import Discounting
-from actuary_cli.contracts.amounts import Amounts
+from actuary_cli.contracts.block import Part
 from actuary_cli.contracts.book import Book, Chunk
+from actuary_cli.contracts.cash_flows import Amounts
 from actuary_cli.contracts.events import Event, Kind
 from actuary_cli.contracts.multistate import loss_deviation, state_table
-from actuary_cli.contracts.part import Part
 from actuary_cli.contracts.reserves import reserve_run_off
-from actuary_cli.reinsurance.holding import Cession
+from actuary_cli.reinsurance.position import Cession
 from actuary_cli.reinsurance.settlement import Quote
 
 CESSION_SCHEMA = {

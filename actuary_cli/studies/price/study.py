@@ -1,6 +1,6 @@
 """`price`: premiums, reserves and best estimates, and what each treaty takes."""
 
-from actuary_cli.inputs.document import Overrides, Source, Sources, load_document
+from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.contracts.multistate import state_table
-from actuary_cli.inputs.book import load_book
-from actuary_cli.inputs.document import load_document
+from actuary_cli.inputs.configuration.document import load_document
 from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.loaders.book import load_book
 from actuary_cli.notes import Notes
 from actuary_cli.stochastic.blocks import Workers
 

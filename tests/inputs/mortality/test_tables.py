@@ -4,7 +4,8 @@ import pytest
 from actuary_cli import price
 from actuary_cli.basis.mortality import Entrants
 from actuary_cli.inputs.bundled import BUNDLED, bundled_path
-from actuary_cli.inputs.schema.basis import MortalitySetting
+from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
+from actuary_cli.inputs.loaders.mortality.loading import load_mortality
 
 BY_AGE = '<AxisDef id="Age"><AxisName>Age</AxisName></AxisDef>'
 
@@ -13,7 +14,7 @@ BY_AGE = '<AxisDef id="Age"><AxisName>Age</AxisName></AxisDef>'
 def load(desk):
     def loader(content, **keys):
         setting = MortalitySetting.model_validate({"file": desk.write("q.txt", content), **keys})
-        return desk.files().mortality(setting, "m")
+        return load_mortality(setting, "m", desk.files())
 
     return loader
 
@@ -48,7 +49,7 @@ def xtbml(*tables, content="Insured Lives Mortality"):
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_each_bundled_table_is_closed_and_reads_alike_as_a_file(desk, load, name):
-    table = desk.files().mortality(MortalitySetting.model_validate(name), "m").table
+    table = load_mortality(MortalitySetting.model_validate(name), "m", desk.files()).table
     as_file = load(bundled_path(name).read_bytes(), base_year=BUNDLED[name].base_year).table
     assert table.closed
     assert np.array_equal(table.rates, as_file.rates)

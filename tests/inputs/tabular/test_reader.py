@@ -120,7 +120,7 @@ def test_the_order_of_day_and_month_comes_from_the_whole_file(desk, read):
         (b"id,amount\n\xc3\xb1,1\n\xf1,2\n", "line 3: this is not utf-8"),
         (b"PAR1 cut", "Parquet file is damaged"),
         (b"PK\x03\x04 cut", "not a workbook"),
-        (gzip.compress(b"id,amount\nA,1\n")[:-6], "gzip file is damaged"),
+        (gzip.compress(b"id,amount\nA,1\n", mtime=0)[:-6], "gzip file is damaged"),
     ],
 )
 def test_refusals_name_the_place_and_the_cause(desk, read, content, words):

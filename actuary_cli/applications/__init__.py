@@ -1,0 +1,1 @@
+"""Methods that stand on the layers below: retentions, reinsurance by groups, and pools."""

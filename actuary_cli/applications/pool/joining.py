@@ -1,0 +1,120 @@
+"""The reinsurer's position from the year in which newcomers join."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from actuary_cli.applications.pool.closed import Cohort
+from actuary_cli.applications.pool.fund import Cover, Estimate, moments, top_ups
+from actuary_cli.applications.pool.members import Members
+from actuary_cli.applications.pool.moves import Groups, Lives
+from actuary_cli.applications.pool.paths import Simulation, simulate
+from actuary_cli.arrays import Floats, Ints
+from actuary_cli.stochastic.blocks import Block
+
+OLD, NEW = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Veterans:
+    """A cohort some years after it joined, with its fund at the minimum."""
+
+    cohort: Cohort
+    elapsed: int
+    simulated: bool
+    """Whether to average over the compositions that it may have by now, or take the expected one."""
+
+    @cached_property
+    def _present(self) -> list[tuple[Members, Floats, Floats | Ints]]:
+        """The members whose business still runs, their basic premiums, and counts by state and group."""
+        count = Members.expected_counts if self.simulated else Members.whole_counts
+        return [
+            (members, basic, count(members, self.elapsed))
+            for members, basic in zip(self.cohort.members, self.cohort.basic, strict=True)
+            if members.years > self.elapsed
+        ]
+
+    @cached_property
+    def basic_value(self) -> float:
+        """The value of the basic premiums still to come."""
+        if self.cohort.pays_at_once:
+            return 0.0
+        interest = self.cohort.cover.reinsurer_interest
+        return sum(
+            self._total(members, counts, members.values(members.premiums, interest) * basic)
+            for members, basic, counts in self._present
+        )
+
+    @cached_property
+    def benefit_value(self) -> float:
+        """The value of the benefits still to come: what doubling them would add to the reserves."""
+        return sum(
+            self._total(members, counts, members.values(members.benefits, members.interest))
+            for members, _, counts in self._present
+        )
+
+    def _total(self, members: Members, counts: Floats | Ints, values: Floats) -> float:
+        groups = members.groups
+        return float((values[:, self.elapsed, groups.cell] * counts * groups.sum_insured).sum())
+
+    def lives(self, loading: float) -> list[Lives]:
+        cover, found = self.cohort.cover, []
+        for members, _, counts in self._present:
+            streams = {"deficit": members.deficit(cover, loading), "rise": members.deficit_of_benefits(cover)}
+            lives = members.lives(streams)
+            found.append(replace(lives, unseen=self.elapsed) if self.simulated else self._now(lives, counts))
+        return found
+
+    def _now(self, lives: Lives, counts: Floats | Ints) -> Lives:
+        moves = lives.moves.after(self.elapsed)
+        group, state = np.nonzero(counts.T * (moves.years[lives.groups.cell] > 0)[:, None])
+        cell, sum_insured = lives.groups.cell[group], lives.groups.sum_insured[group]
+        groups = Groups(cell, state, sum_insured, counts[state, group].astype(np.int64))
+        return Lives(moves, groups, {name: each[:, self.elapsed :] for name, each in lives.streams.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Joining:
+    """Earlier members and newcomers. Each set keeps its paths from one question to the next."""
+
+    old: Sequence[Lives]
+    new: Sequence[Lives]
+    cover: Cover
+    purpose: tuple[int, ...]
+
+    def recoveries(self, simulation: Simulation) -> tuple[float, Estimate]:
+        """The value of the earlier members' recoveries, and what the newcomers add to it."""
+        before, added = sum(simulation.run(_added_recoveries, self), np.zeros((2, 2)))
+        return Estimate.of(before, simulation.paths).value, Estimate.of(added, simulation.paths)
+
+    def cost_of_increases(self, increases: Floats, simulation: Simulation) -> Floats:
+        """What each rise in the earlier members' benefits adds to the value of everyone's recoveries."""
+        sums = sum(simulation.run(_recoveries_by_increase, (self, increases)), np.zeros(len(increases)))
+        return sums / simulation.paths
+
+    def gaps(self, streams: Sequence[str], block: Block) -> tuple[list[Floats], Floats]:
+        """The earlier members' gaps by stream, and the newcomers', over the same years."""
+        years = max(lives.years for lives in [*self.old, *self.new])
+
+        def padded(deficits: Floats) -> Floats:
+            return self.cover.gaps(np.pad(deficits, ((0, years - len(deficits)), (0, 0))))
+
+        old = simulate(self.old, streams, block, *self.purpose, OLD)
+        new = simulate(self.new, ["deficit"], block, *self.purpose, NEW)
+        return [padded(stream) for stream in old], padded(new[0])
+
+
+def _added_recoveries(joining: Joining, block: Block) -> Floats:
+    (old,), new = joining.gaps(["deficit"], block)
+    before, after = (joining.cover.recoveries(top_ups(gaps)) for gaps in (old, old + new))
+    return np.stack([moments(before), moments(after - before)])
+
+
+def _recoveries_by_increase(task: tuple[Joining, Floats], block: Block) -> Floats:
+    joining, increases = task
+    (old, rise), new = joining.gaps(["deficit", "rise"], block)
+    together = old + new
+    sums = [joining.cover.recoveries(top_ups(together + step * rise)).sum() for step in (0, *increases)]
+    return np.array([each - sums[0] for each in sums[1:]])

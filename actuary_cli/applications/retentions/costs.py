@@ -1,0 +1,69 @@
+"""What each retention costs, worked out once."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+
+from actuary_cli.applications.retentions.claims import Claims
+from actuary_cli.applications.retentions.exposure import Exposure, Position
+from actuary_cli.applications.retentions.terms import Terms
+from actuary_cli.stochastic.blocks import Workers
+
+# Claims that equal the means at hand ruin nobody, though round-off may put them this share above.
+TIE = 1e-10
+# Below this a probability is the round-off of the Fourier transform.
+SMALLEST_PROBABILITY = 1e-12
+
+
+@dataclass(frozen=True)
+class Cost(Position):
+    retention: float
+    bad_year_cost: float
+    scr: float
+    total_cost: float
+    ruin_probability: float
+    shortfall: float
+    """The quantile of the claims less K + Σ Q·U. Unlike the chance of ruin, it has no jumps."""
+
+    @property
+    def safe(self) -> bool:
+        """Whether ruin is no likelier than the confidence level allows."""
+        return self.shortfall <= 0
+
+
+class Costs:
+    """Remembers every retention that the table or a search has asked about."""
+
+    def __init__(self, lives: Exposure, claims: Claims, terms: Terms, workers: Workers) -> None:
+        self.lives, self.claims, self.terms, self.workers = lives, claims, terms, workers
+        self._known: dict[float, Cost] = {}
+
+    def at(self, retention: float) -> Cost:
+        if retention not in self._known:
+            self._known[retention] = self._work_out(retention)
+        return self._known[retention]
+
+    def of(self, retentions: Iterable[float], label: str) -> list[Cost]:
+        return list(self.workers.map(self.at, sorted(set(retentions)), label))
+
+    def curve(self) -> list[Cost]:
+        """All that is known, in rising order up to the largest sum at risk, past which nothing changes."""
+        return [
+            self._known[retention] for retention in sorted(self._known) if retention <= self.lives.largest
+        ]
+
+    def _work_out(self, retention: float) -> Cost:
+        terms, position = self.terms, self.lives.position(retention)
+        deviation = self.claims.deviation(retention)
+        at_risk = float(deviation.quantiles([terms.confidence])[0])
+        cushion = terms.fund + position.margin
+        cushion += TIE * (cushion + position.expected_claims)
+        ruin, scr = deviation.above(cushion), max(at_risk, 0.0)
+        return Cost(
+            **asdict(position),
+            retention=retention,
+            bad_year_cost=position.mean_cost + terms.safety * position.std_dev,
+            scr=scr,
+            total_cost=position.mean_cost + terms.cost_of_capital * scr,
+            ruin_probability=min(ruin, 1.0) if ruin >= SMALLEST_PROBABILITY else 0.0,
+            shortfall=at_risk - cushion,
+        )

@@ -1,0 +1,1 @@
+"""The YAML files: their text, their merging and their schema."""

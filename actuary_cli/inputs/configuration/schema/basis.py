@@ -1,0 +1,64 @@
+"""The pricing basis, the best estimate, and their expenses."""
+
+from pydantic import Field, field_validator
+
+from actuary_cli.inputs.configuration.schema.base import (
+    Amount,
+    Interest,
+    Section,
+    Share,
+)
+from actuary_cli.inputs.configuration.schema.curves import CurveSetting
+from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
+
+
+class ExpensesSetting(Section):
+    """What it costs to write and keep a policy. A key left out falls back on its own."""
+
+    initial: Share | None = Field(default=None, description="A share of the sum insured, at issue.")
+    premium: Share | None = Field(default=None, description="A share of each gross premium.")
+    policy: Amount | None = Field(default=None, description="An amount at the start of each year in force.")
+    inflation: Interest | None = Field(
+        default=None, description="The yearly growth of the amount per policy."
+    )
+
+    @field_validator("premium")
+    @classmethod
+    def _leaves_something(cls, share: float) -> float:
+        if share == 1:
+            raise ValueError("1 would take the whole premium; for 1 per cent write 1% or 0.01")
+        return share
+
+
+class BasisSetting(Section):
+    """The assumptions for premiums and reserves."""
+
+    mortality: MortalitySetting | None = Field(default=None, description="The pricing death rates.")
+    interest: Interest | None = Field(default=None, description="The technical rate of interest.")
+    expenses: ExpensesSetting | None = Field(
+        default=None, description="The expenses that gross premiums pay for."
+    )
+    zillmer: bool | None = Field(
+        default=None, description="Deduct the unamortised initial expense from reserves."
+    )
+
+
+class BestEstimateSetting(Section):
+    """The assumptions for best estimates and capital. What is left out comes from `basis`."""
+
+    mortality: MortalitySetting | None = Field(default=None, description="The expected death rates.")
+    curve: CurveSetting | None = Field(
+        default=None, description="The discount curve. Default: the pricing interest."
+    )
+    expenses: ExpensesSetting | None = Field(default=None, description="The expected expenses.")
+    lapses: list[Share] | None = Field(
+        default=None, description="Lapse rates by policy year; the last one repeats."
+    )
+    surrender_share: Share | None = Field(
+        default=None, description="The share of the reserve paid on a lapse. Term insurances default to 0."
+    )
+
+    @field_validator("lapses", mode="before")
+    @classmethod
+    def _one_for_all_years(cls, given: object) -> object:
+        return given if isinstance(given, list) else [given]

@@ -1,0 +1,1 @@
+"""From settings and tables to policies, mortalities, curves, products and treaties."""

@@ -1,0 +1,200 @@
+"""Events and exposure: in one tidy file, or in a file each as the Human Mortality Database has them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.configuration.schema.fitting import DataOptions
+from actuary_cli.inputs.files import Check, Column, Files, Sheet
+from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
+from actuary_cli.inputs.loaders.experience.selection import SEX, default_sex, of_sex, within
+from actuary_cli.inputs.tabular.columns import names
+from actuary_cli.inputs.wording import listed
+
+DAYS_A_YEAR = 365.25
+AGE = Column("age", "whole", names("x, edad, age from, onset age, attained age"), suffix=r"\+")
+YEAR = Column("year", "whole", names("calendar year, año, ejercicio"), required=False, suffix=r"[+-]")
+SPELLINGS = {
+    "deaths": "dx, death, death count, number of deaths, fallecidos, fallecimientos, defunciones, muertes",
+    "events": "moves, transitions, inceptions, recoveries, claims, lapses, siniestros",
+    "exposure": "exposures, central exposure, exposed to risk, person years, exposición, expuestos",
+    "initial_exposure": "exposición inicial",
+    "exposure_days": "days exposed",
+    "male": "males, men, hombres",
+    "female": "females, women, mujeres",
+    "total": "both sexes",
+}
+MEASURES = {
+    "events": ("deaths", "events"),
+    "exposure": ("exposure", "initial_exposure", "exposure_days"),
+}
+SEXES = ("male", "female", "total")
+
+
+@dataclass(frozen=True)
+class Counts:
+    frame: pl.DataFrame
+    """The keys that were asked for, `line`, and `events` and `exposure` in years, both null if missing."""
+    sheet: Sheet
+    sex: str | None
+
+    @property
+    def deaths(self) -> bool:
+        """Whether the events are deaths."""
+        return "deaths" in self.sheet.headers or "events" not in self.sheet.headers
+
+    @property
+    def initial(self) -> bool:
+        return "initial_exposure" in self.sheet.headers and "exposure" not in self.sheet.headers
+
+
+def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> Counts:
+    """Read the rows that the options keep. `keys` are the columns that tell one cell from another."""
+    measures = ["events"] if options.exposures else ["events", "exposure"]
+    counts = _read(options.data, measures, keys, options, files)
+    frame, sheet = counts.frame, counts.sheet
+    if options.exposures:
+        same_sex = options.model_copy(update={"sex": counts.sex})
+        frame = _joined(counts, _read(options.exposures, ["exposure"], keys, same_sex, files), keys)
+    events, exposure = pl.col("events"), pl.col("exposure")
+    why = f"events have no exposure, at {_cell(frame)}; correct that cell, or leave it out with --ages"
+    column = _holder(sheet, "events", counts.sex)
+    sheet.refuse(
+        Check(column, (events > 0) & (exposure == 0), why.replace("events", _noun(counts))), frame=frame
+    )
+    missing = events.is_null() | exposure.is_null()
+    if (lacking := frame.filter(missing)).height:
+        first = lacking.row(0, named=True)
+        files.notes.warn(
+            f"{sheet.place(first['line'])}: the {_noun(counts)} or the exposure at "
+            f"{_cell(frame).format(**first)} is missing. Such cells have no weight ({lacking.height:,} in "
+            "all)."
+        )
+    frame = frame.with_columns(pl.when(~missing).then(pl.col("events", "exposure")))
+    if not frame["events"].sum():
+        raise InputError(f"{sheet.name} has no {_noun(counts)} in the rows used, so there is nothing to fit")
+    return replace(counts, frame=frame)
+
+
+def _read(
+    path: Path, measures: Sequence[str], keys: Sequence[Column], options: DataOptions, files: Files
+) -> Counts:
+    values = [
+        Column(name, "number", names(also), required=False, units=False) for name, also in SPELLINGS.items()
+    ]
+    sheet = files.table(path, [*keys, SEX, *values], reading=options, key="--")
+    sex: str | None
+    if _by_sex(sheet, measures):
+        frame, sex = sheet.frame, _sex_column(sheet, options.sex, files)
+    else:
+        frame, sex = of_sex(sheet, options.sex, files.notes)
+    holders = {measure: _holder(sheet, measure, sex, alone=len(measures) == 1) for measure in measures}
+    if "year" in sheet.headers:
+        # Where its borders changed, a country has the year twice. The one marked − has the old borders.
+        old = sheet.written.filter(pl.col("year").cast(pl.String).str.ends_with("-"))["line"]
+        frame = frame.filter(~pl.col("line").is_in(old.implode()))
+    frame = within(frame, "year", options.years, sheet.name, files.notes)
+    frame = within(frame, "age", options.ages, sheet.name, files.notes)
+    _check(sheet, frame, keys, list(holders.values()))
+    _note_open_age(sheet, frame, files)
+    amounts = {
+        measure: pl.col(holder) / (DAYS_A_YEAR if holder == "exposure_days" else 1)
+        for measure, holder in holders.items()
+    }
+    return Counts(frame.select(*(key.name for key in keys), "sex", "line", **amounts), sheet, sex)
+
+
+def _by_sex(sheet: Sheet, measures: Sequence[str]) -> bool:
+    """Whether the figures stand in a column for each sex."""
+    named = any(name in sheet.headers for measure in measures for name in MEASURES[measure])
+    return not named and any(sex in sheet.headers for sex in SEXES)
+
+
+def _sex_column(sheet: Sheet, wanted: str | None, files: Files) -> str:
+    present = [sex for sex in SEXES if sex in sheet.headers]
+    sex = wanted or (
+        default_sex(sheet, files.notes) if len(present) > 1 and "male" in present else present[0]
+    )
+    if sex not in present:
+        raise InputError(f"{sheet.name} has no {sex} column; choose from {listed(present)}", key="--sex")
+    return sex
+
+
+def _holder(sheet: Sheet, measure: str, sex: str | None, alone: bool = True) -> str:
+    """The column that holds the events or the exposure. One named for a sex must be a file's only measure."""
+    for name in (*MEASURES[measure], *[sex or ""] * alone):
+        if name in sheet.headers:
+            return name
+    if any(name in sheet.headers for name in SEXES) and _by_sex(sheet, list(MEASURES)):
+        raise InputError(
+            f"{sheet.name} has a column for each sex, so it holds the deaths alone; add --exposures FILE"
+        )
+    wanted, headers = (
+        MEASURES[measure][0],
+        [*sheet.headers.values(), *sheet.detected.get("ignored_columns", [])],
+    )
+    raise InputError(
+        f"{sheet.name}: there is no column for {'deaths or events' if measure == 'events' else wanted}. The "
+        f"headers are {listed(headers)}. If one of them is meant, add --columns {wanted}=HEADER"
+    )
+
+
+def _check(sheet: Sheet, frame: pl.DataFrame, keys: Sequence[Column], holders: Sequence[str]) -> None:
+    cell, given = _cell(frame), [key.name for key in keys if key.name in sheet.headers]
+
+    def blank(name: str) -> pl.Expr:
+        # A pivot table leaves its zeros blank, so a blank cannot be taken for a missing value.
+        return pl.col("line").is_in(sheet.written.filter(pl.col(name).is_null())["line"].implode())
+
+    sheet.refuse(
+        *(Check(name, blank(name), f"at {cell} write 0 for none, or . if it is unknown") for name in holders),
+        *(Check(key, pl.col(key).is_null(), "every row needs a value here") for key in given),
+        Check("age", ~pl.col("age").is_between(0, MAX_AGE), f"is not an age from 0 to {MAX_AGE}"),
+        Check("year", ~pl.col("year").is_between(1600, 2400), "is not a calendar year"),
+        *(Check(name, pl.col(name) < 0, f"is negative, at {cell}; it must be 0 or more") for name in holders),
+        *(Check(name, pl.col(name) > MAX_AMOUNT, f"is too large, at {cell}") for name in holders),
+        Check(
+            "age",
+            ~pl.struct(*given, "sex").is_first_distinct(),
+            f"repeats the row for {cell}; add the two up, or pick one with --where HEADER=VALUE",
+        ),
+        frame=frame,
+    )
+
+
+def _note_open_age(sheet: Sheet, frame: pl.DataFrame, files: Files) -> None:
+    open_ended = sheet.written.filter(pl.col("age").cast(pl.String).str.ends_with("+"))
+    if (used := frame.join(open_ended, on="line", how="semi")).height:
+        files.notes.assume(f"The open age group {used['age'][0]}+ is taken to be age {used['age'][0]}.")
+
+
+def _joined(events: Counts, exposures: Counts, keys: Sequence[Column]) -> pl.DataFrame:
+    on = [*(key.name for key in keys), "sex"]
+    for one, other in ((events, exposures), (exposures, events)):
+        alone = one.frame.join(other.frame, on=on, how="anti", nulls_equal=True, maintain_order="left")
+        if alone.height:
+            row = alone.row(0, named=True)
+            raise InputError(
+                f"{one.sheet.place(row['line'])}: {_cell(alone).format(**row)} has no row in "
+                f"{other.sheet.name}; keep to what both files have with --ages and --years"
+            )
+    both = events.frame.join(exposures.frame.drop("line"), on=on, nulls_equal=True, maintain_order="left")
+    if both["events"].sum() >= both["exposure"].sum() and events.deaths:
+        raise InputError(
+            f"{events.sheet.name} has no fewer deaths than {exposures.sheet.name} has years of exposure; "
+            "give the deaths first, and the exposures after --exposures"
+        )
+    return both
+
+
+def _cell(frame: pl.DataFrame) -> str:
+    """Words for a row's cell, to be formatted with that row."""
+    given = {name for name in ("duration", "year") if name in frame.columns and frame[name].count()}
+    return "age {age}" + ", duration {duration}" * ("duration" in given) + " in {year}" * ("year" in given)
+
+
+def _noun(counts: Counts) -> str:
+    return "deaths" if counts.deaths else "events"

@@ -1,0 +1,102 @@
+"""A mortality table from its setting."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from actuary_cli.basis.mortality import Mortality, Table
+from actuary_cli.errors import InputError
+from actuary_cli.inputs.bundled import BUNDLED, bundled_path
+from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
+from actuary_cli.inputs.configuration.schema.reading import Reading
+from actuary_cli.inputs.decoding import unpacked
+from actuary_cli.inputs.disk import label
+from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.loaders.mortality.assembly import Rates, assembled, closed_table
+from actuary_cli.inputs.loaders.mortality.layouts import COLUMNS, Layout
+from actuary_cli.inputs.loaders.mortality.xtbml import is_xml, read_xtbml
+from actuary_cli.notes import Notes
+
+HIGHEST_USUAL_FACTOR = 20
+ADJUSTMENTS = {"factor", "age_shift", "male_share"}
+
+
+def load_mortality(setting: MortalitySetting, key: str, files: Files) -> Mortality:
+    """Equal settings give the same object, and those that differ only in adjustments share a `Table`."""
+    source = setting.model_dump_json(exclude=ADJUSTMENTS)
+    table = files.once(("table", source), lambda: load_table(setting, key, files))
+    if setting.male_share is not None and len(table.rates) == 1:
+        raise InputError(f"has no effect, since {table.name} has one sex; remove it", key=f"{key}.male_share")
+    if setting.factor > HIGHEST_USUAL_FACTOR:
+        files.notes.warn(f"{key}.factor multiplies the rates {setting.factor:g} times. For per cent, add %.")
+    mortality = Mortality(table, setting.factor, setting.age_shift, setting.male_share)
+    return files.once(mortality, lambda: mortality)
+
+
+def load_table(setting: MortalitySetting, key: str, files: Files) -> Table:
+    if setting.table:
+        if successor := BUNDLED[setting.table].superseded_by:
+            files.notes.warn(f"The table {setting.table} is superseded by {successor}.")
+        return bundled_table(setting.table, files.notes)
+    if setting.flat is not None:
+        return Table.flat(setting.flat)
+    if setting.file is None:
+        table = Table.makeham(setting.a or 0.0, setting.b or 0.0, setting.c or 1.0)
+        if (table.rates < 0).any():
+            age = np.flatnonzero(table.rates < 0)[0]
+            raise InputError(f"a + b·c^x is negative at age {age}; raise a", key=f"{key}.a")
+        return table
+    return _from_files(setting.file, setting, key, files)
+
+
+def bundled_table(name: str, notes: Notes) -> Table:
+    data = bundled_path(name).read_bytes()
+    notes.inputs[f"bundled table {name}"] = {"sha256": hashlib.sha256(data).hexdigest()}
+    frame, base_year = pl.read_csv(data, infer_schema_length=None), BUNDLED[name].base_year
+    rates = frame.select("qx_male", "qx_female").to_numpy().T
+    improvement = frame.select("lambda_male", "lambda_female").to_numpy().T if base_year else None
+    return Table(name, frame["age"][0], rates, base_year, improvement)
+
+
+def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -> Table:
+    rates, name = _rates(path, setting, key, files), path.name
+    if setting.female_file:
+        women = _rates(setting.female_file, setting, key, files)
+        if any(each.ultimate["female"].eq(wrong).any() for each, wrong in ((rates, True), (women, False))):
+            raise InputError(
+                "needs `file` to hold only men's rates, and this only women's", key=f"{key}.female_file"
+            )
+        rates, name = rates.of_sex(False) + women.of_sex(True), f"{name} and {setting.female_file.name}"
+    elif rates.ultimate["female"].n_unique() == 1 and (female := rates.ultimate["female"][0]) is not None:
+        files.notes.warn(
+            f"{name} has rates for {'women' if female else 'men'} only. They are used for both sexes."
+        )
+    table = assembled(rates, name, setting.base_year, key)
+    if table.rates.ndim == 3:
+        files.notes.assume(
+            f"Before and after the years that {name} covers, its first and last rates stay in force."
+        )
+    if setting.close and not table.closed:
+        last, table = table.last_age, closed_table(table, setting.close, key)
+        files.notes.assume(
+            f"{name} ends at age {last}, and is closed with a death rate of 1 at {table.last_age}."
+        )
+    kind = "select" if table.select is not None else "generational" if table.base_year else "by age"
+    files.record(path, {"table": kind, "ages": [table.first_age, table.last_age], "sexes": len(table.rates)})
+    return table
+
+
+def _rates(path: Path, setting: MortalitySetting, key: str, files: Files) -> Rates:
+    data = unpacked(files.read_bytes(path, key), label(path))
+    if not is_xml(data):
+        sheet = files.table(path, COLUMNS, reading=setting, key=key, defer=True)
+        rates, unit = Layout(sheet, setting, key, files.notes).rates()
+        files.record(path, {"unit": unit})
+        return rates
+    for unused in sorted(setting.model_fields_set & set(Reading.model_fields) - {"sheet"}):
+        raise InputError("has no effect on an XTbML file; remove it", key=f"{key}.{unused}")
+    rates, detected = read_xtbml(data, label(path), setting, key)
+    files.record(path, detected)
+    return rates

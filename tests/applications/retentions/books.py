@@ -1,0 +1,58 @@
+"""Synthetic books of mixed ages, and their claims worked out the slow and obvious way."""
+
+import numpy as np
+from scipy.stats import binom
+
+from actuary_cli.applications.retentions.claims import Claims, Dependence
+from actuary_cli.applications.retentions.costs import Costs
+from actuary_cli.applications.retentions.exposure import Exposure
+from actuary_cli.stochastic.blocks import Workers
+
+
+def book(sums, rates, prices, count, ages=40):
+    sums, rates, prices, count, ages = np.broadcast_arrays(np.atleast_1d(sums), rates, prices, count, ages)
+    return Exposure(1.0 * sums, 1.0 * rates, 1.0 * prices, 1.0 * count, ages, ages)
+
+
+def mixed(seed, kinds=40, most=300, loading=(1.3, 2.0)):
+    """Sums are multiples of 5,000, and the reinsurer's loading differs from life to life."""
+    random = np.random.default_rng(seed)
+    ages = random.integers(25, 70, kinds)
+    rates = 0.0006 * 1.09 ** (ages - 25.0)
+    sums = 5000 * np.ceil(random.lognormal(2, 1, kinds))
+    prices = rates * random.uniform(*loading, kinds)
+    return book(sums, rates, prices, random.integers(1, most + 1, kinds), ages)
+
+
+def costs_of(lives, terms, **dependence):
+    return Costs(lives, Claims(lives, Dependence(**dependence)), terms, Workers(1))
+
+
+def margin_and_spread(lives, retention):
+    kept, q = np.minimum(lives.at_risk, retention), lives.death_rate
+    margin = (lives.count * (lives.reinsurance_rate - q) * kept).sum(axis=-1)
+    return margin, np.sqrt((lives.count * q * (1 - q) * kept**2).sum(axis=-1))
+
+
+def convolved(lives, retention, unit, rates=None):
+    """The chance of each multiple of `unit` in retained claims."""
+    chances = np.ones(1)
+    rates = lives.death_rate if rates is None else rates
+    for at_risk, rate, count in zip(lives.at_risk, rates, lives.count, strict=True):
+        size = round(min(at_risk, retention) / unit)
+        deaths = np.trim_zeros(binom.pmf(np.arange(count + 1), count, rate).round(18), "b")
+        more = np.zeros(len(chances) + size * (len(deaths) - 1))
+        for number, chance in enumerate(deaths):
+            more[number * size :][: len(chances)] += chance * chances
+        chances = more
+    return chances
+
+
+def exact_figures(lives, terms, retention, unit, chances=None):
+    """The capital, the total cost and the chance of ruin."""
+    chances = convolved(lives, retention, unit) if chances is None else chances
+    values, kept = unit * np.arange(len(chances)), np.minimum(lives.at_risk, retention)
+    mean, saved = (lives.count * lives.death_rate) @ kept, (lives.count * lives.reinsurance_rate) @ kept
+    scr = max(values[np.argmax(np.cumsum(chances) >= terms.confidence)] - mean, 0)
+    premium = (lives.count * lives.reinsurance_rate) @ lives.at_risk - saved
+    return scr, premium + mean + terms.cost_of_capital * scr, chances[values > terms.fund + saved].sum()
