@@ -94,7 +94,7 @@ class Policy:
         return if_dead - self.annuity() - self.maturity(k, True) - self.reserve(k + 1)
 
     def dead_by(self, factors):
-        """The chance of death by the end of each remaining year."""
+        """The probability of death by the end of each remaining year."""
         return 1 - np.cumprod([1 - self.q(t, factors[min(t, len(factors) - 1)]) for t in range(self.left)])
 
     def flows(self, death, years):
@@ -110,7 +110,7 @@ class Policy:
 
 
 def futures(policies, factors=(BEST,)):
-    """Every way that the lives can turn out: its chance, and each policy's year of death."""
+    """Every way that the lives can turn out: its probability, and each policy's year of death."""
     lives = defaultdict(list)
     for index, policy in enumerate(policies):
         lives[policy.life_id or index].append(index)
@@ -129,7 +129,10 @@ def futures(policies, factors=(BEST,)):
         )
     for choice in itertools.product(*options):
         deaths = {index: year for _, years in choice for index, year in years.items()}
-        yield math.prod(chance for chance, _ in choice), [deaths[index] for index in range(len(policies))]
+        yield (
+            math.prod(probability for probability, _ in choice),
+            [deaths[index] for index in range(len(policies))],
+        )
 
 
 class World:
@@ -138,7 +141,7 @@ class World:
     def __init__(self, policies, factors=(BEST,), interest=CURVE):
         self.policies, self.years = policies, max(policy.left for policy in policies)
         chances, deaths = zip(*futures(policies, factors), strict=True)
-        self.chance, self.deaths = np.array(chances), np.array(deaths)
+        self.probability, self.deaths = np.array(chances), np.array(deaths)
         tables = [
             [policy.flows(death, self.years) for death in range(policy.left + 1)] for policy in policies
         ]
@@ -169,12 +172,12 @@ class World:
         )
 
     def mean(self, values):
-        return np.tensordot(self.chance, values, 1)
+        return np.tensordot(self.probability, values, 1)
 
     def after_a_year(self, values):
         """The expectation of a figure by future, given who died in the first year."""
         _, group = np.unique(self.deaths == 0, axis=0, return_inverse=True)
-        return (np.bincount(group, self.chance * values) / np.bincount(group, self.chance))[group]
+        return (np.bincount(group, self.probability * values) / np.bincount(group, self.probability))[group]
 
 
 def tail(losses, chances, confidence):

@@ -6,14 +6,14 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.capital.risks import ACCIDENTS, AccidentRisk, Risks
-from actuary_cli.stochastic.blocks import Block
+from actuary_cli.stochastic.blocks import PathBlock
 from actuary_cli.stochastic.deaths import People
 
 VICTIMS_A_BLOCK = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Strikes:
+class CatastropheEvents:
     """Accidents, an element each, and their victims. Nobody is a victim twice on a path."""
 
     year: Ints
@@ -30,7 +30,7 @@ def block_paths(risks: Risks, years: int, usual: int) -> int:
     return max(min(usual, int(VICTIMS_A_BLOCK / max(victims, 1))), 1)
 
 
-def draw_strikes(risk: AccidentRisk, block: Block, years: int, heads: Floats) -> Strikes:
+def draw_strikes(risk: AccidentRisk, block: PathBlock, years: int, heads: Floats) -> CatastropheEvents:
     """Accidents strike the book's lives as they are today, so one whose cover has ended claims nothing."""
     generator, ends = block.generator(ACCIDENTS), np.cumsum(heads).astype(np.int64)
     people = int(ends[-1])
@@ -44,7 +44,7 @@ def draw_strikes(risk: AccidentRisk, block: Block, years: int, heads: Floats) ->
     event, person = event[first], person[first]
     life = np.searchsorted(ends, person, side="right")
     copy = person - (ends[life] - heads[life].astype(np.int64))
-    return Strikes(year, path, size, People(life, copy, path[event]), event)
+    return CatastropheEvents(year, path, size, People(life, copy, path[event]), event)
 
 
 def _without_repeats(generator: np.random.Generator, size: Ints, people: int) -> Ints:

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.capital.expected import Forecast
+from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.valuation import Discounting
 from actuary_cli.reinsurance.party import Party
-from actuary_cli.reinsurance.programme import Column
-from actuary_cli.reinsurance.settlement import Accidents, Piece, Quote, Settlement, Totals
+from actuary_cli.reinsurance.programme import LedgerLine
+from actuary_cli.reinsurance.settlement import Accidents, Piece, PricedProgramme, Settlement, Totals
 
 
 @dataclass(frozen=True, eq=False)
 class Account:
     """A party's loss: some columns' present values, and its pieces, each less what was expected of it."""
 
-    quote: Quote | None
-    linear: Mapping[Column, float]
+    priced: PricedProgramme | None
+    linear: Mapping[LedgerLine, float]
     worth: Mapping[Piece, Floats]
     """What an amount of 1 in each year that is followed adds to the loss."""
     constant: float
@@ -26,29 +26,34 @@ class Account:
 
     @classmethod
     def of(
-        cls, party: Party, expected: Forecast, discounting: Discounting, years: int, centred: bool = True
+        cls,
+        party: Party,
+        expected: ExpectedCashFlows,
+        discounting: Discounting,
+        years: int,
+        centred: bool = True,
     ) -> "Account":
         """Follow the pieces for `years`. Unless `centred`, the loss includes its expected value."""
-        quote, worth, constant = party.quote, {}, 0.0
+        priced, worth, constant = party.priced, {}, 0.0
         for piece in party.pieces():
-            assert quote
-            worth[piece] = party.sign * expected.spread(quote, piece).by_year(discounting)[:years]
-            constant -= float((worth[piece] * expected.mean(quote, piece)[:years]).sum())
+            assert priced
+            worth[piece] = party.sign * expected.spread(priced, piece).by_year(discounting)[:years]
+            constant -= float((worth[piece] * expected.mean(priced, piece)[:years]).sum())
         if not centred:
             constant += expected.party(party).value(discounting)
-        return cls(quote, party.linear(), worth, constant, years)
+        return cls(priced, party.linear(), worth, constant, years)
 
     def pooled(self, totals: Totals, accidents: Accidents | None = None) -> Floats:
         """The pieces' part of the loss, by path."""
         loss: Floats = np.full(1, self.constant)
-        if self.quote:
-            settlement = Settlement(self.quote, totals, self.years, accidents)
+        if self.priced:
+            settlement = Settlement(self.priced, totals, self.years, accidents)
             for piece, worth in self.worth.items():
                 loss = loss + np.einsum("y,yp->p", worth, settlement.piece(piece))
         return loss
 
     def loss(
-        self, deviation: Callable[[Column], Floats], totals: Totals, accidents: Accidents | None
+        self, deviation: Callable[[LedgerLine], Floats], totals: Totals, accidents: Accidents | None
     ) -> Floats:
         """`deviation` gives a column's present value less its expected one, by path."""
         return sum(

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from actuary_cli.capital.estimates import Estimate, Settings
-from actuary_cli.capital.expected import Forecast
+from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.one_year.measure import one_year
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.capital.pricing import quote_for
+from actuary_cli.capital.pricing import price_programme
 from actuary_cli.capital.run_off.measure import run_off
 from actuary_cli.capital.valuation import on_best_estimate, on_pricing
 from actuary_cli.contracts.events import Kind
 from actuary_cli.reinsurance.party import Party
-from actuary_cli.reinsurance.settlement import Quote
+from actuary_cli.reinsurance.settlement import PricedProgramme
 
 # The most simulated losses held at once. More parties than fit take turns on the same paths.
 LOSSES_HELD = 60_000_000
@@ -24,16 +24,18 @@ class Assessment:
     portfolio: Portfolio
 
     @cached_property
-    def pricing(self) -> Forecast:
-        return Forecast(self.portfolio, on_pricing)
+    def pricing(self) -> ExpectedCashFlows:
+        return ExpectedCashFlows(self.portfolio, on_pricing)
 
     @cached_property
-    def expected(self) -> Forecast:
-        return Forecast(self.portfolio, on_best_estimate)
+    def expected(self) -> ExpectedCashFlows:
+        return ExpectedCashFlows(self.portfolio, on_best_estimate)
 
     @cached_property
-    def quotes(self) -> list[Quote]:
-        return [quote_for(programme, self.pricing, self.expected) for programme in self.portfolio.programmes]
+    def priced_programmes(self) -> list[PricedProgramme]:
+        return [
+            price_programme(programme, self.pricing, self.expected) for programme in self.portfolio.programmes
+        ]
 
     def premium_share(self, party: Party) -> float | None:
         """Of the gross premiums' value on the pricing basis. None if there are none left to share."""
@@ -45,12 +47,12 @@ class Assessment:
             return own / whole + 0.0
         return None if own else float(party.gross)
 
-    def cost(self, quote: Quote, place: int) -> float:
+    def cost(self, priced: PricedProgramme, order: int) -> float:
         """What the cedent expects to give away: premiums and ceded reserves, less all that comes back."""
         reserve = self.expected.total(
-            [column for column in quote.columns[place] if column.role == "ceded reserve"]
+            [line for line in priced.ledger_lines[order] if line.role == "ceded reserve"]
         )
-        return (reserve - self.expected.treaty(quote, place)).value(self.portfolio.market)
+        return (reserve - self.expected.treaty(priced, order)).value(self.portfolio.market)
 
     def measure(
         self, name: str, parties: Sequence[Party], settings: Settings, split: int = 0

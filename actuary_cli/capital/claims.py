@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio, sums_by
-from actuary_cli.capital.risk_units import ORDINARY, Cohort
+from actuary_cli.capital.risk_units import ORDINARY, RiskUnits
 from actuary_cli.capital.risks import AccidentRisk
 from actuary_cli.stochastic.distribution import Distribution
 from actuary_cli.stochastic.enumeration import added_up
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 # The grid's effect on a layer's mean is of second order, so it can be far coarser than for a quantile.
 TOLERANCE = 0.05
@@ -24,14 +24,14 @@ INDEPENDENT = "take a life's annuities and multistate covers as independent of i
 
 
 @dataclass(frozen=True, eq=False)
-class YearlyLaw:
+class YearlyDistribution:
     """Values and their probabilities, a row for each year."""
 
     values: Floats
     probabilities: Floats
 
     @classmethod
-    def of(cls, years: Sequence[Distribution]) -> "YearlyLaw":
+    def of(cls, years: Sequence[Distribution]) -> "YearlyDistribution":
         kept = [year.probabilities > 1e-17 for year in years]
         values, probabilities = np.zeros((2, len(years), max(map(np.count_nonzero, kept))))
         for row, (year, possible) in enumerate(zip(years, kept, strict=True)):
@@ -52,91 +52,93 @@ class Claims:
 
     base: Floats
     year: Ints
-    chance: Floats
+    probability: Floats
     amount: Floats
     count: Floats
 
     @classmethod
-    def of(cls, cohort: Cohort, place: int, years: int) -> tuple["Claims", set[str]]:
+    def of(cls, units: RiskUnits, place: int, years: int) -> tuple["Claims", set[str]]:
         """Also names the approximations that it took."""
-        paid = cohort.yearly[:, place]
-        chances = cohort.made[:, : paid.shape[1]] * (paid != 0)
-        amount = np.take_along_axis(paid, chances.argmax(axis=0)[None], 0)[0]
-        chance, base = np.minimum(chances.sum(axis=0), 1), np.zeros(years)
-        mixed = ((chances > 0) & (np.abs(paid - amount) > 1e-9 * np.abs(amount))).any(axis=0)
+        paid = units.yearly[:, place]
+        probabilities = units.made[:, : paid.shape[1]] * (paid != 0)
+        amount = np.take_along_axis(paid, probabilities.argmax(axis=0)[None], 0)[0]
+        probability, base = np.minimum(probabilities.sum(axis=0), 1), np.zeros(years)
+        mixed = ((probabilities > 0) & (np.abs(paid - amount) > 1e-9 * np.abs(amount))).any(axis=0)
         approximations = set()
         if mixed.any():
             approximations.add(TWO_AMOUNTS)
-            low, chance[mixed], amount[mixed] = _two_points(paid[:, mixed], chances[:, mixed])
+            low, probability[mixed], amount[mixed] = _two_points(paid[:, mixed], probabilities[:, mixed])
             year, unit = np.nonzero(mixed)
-            base += sums_by(year, low * cohort.count[unit], years)
-        life = cohort.life - cohort.life[0]
-        shared = (np.bincount(life, paid.any(axis=(0, 1)))[life] > 1) & (chance > 0)
-        together = shared & (paid[0] == 0) & (cohort.moves == ORDINARY)
+            base += sums_by(year, low * units.count[unit], years)
+        life = units.life - units.life[0]
+        shared = (np.bincount(life, paid.any(axis=(0, 1)))[life] > 1) & (probability > 0)
+        together = shared & (paid[0] == 0) & (units.transitions == ORDINARY)
         if shared.any():
             approximations.add(OUTCOMES_APART if (together == shared).all() else INDEPENDENT)
-        year, unit = np.nonzero((chance > 0) & ~together)
-        claims = cls(base, year, chance[year, unit], amount[year, unit], cohort.count[unit])
+        year, unit = np.nonzero((probability > 0) & ~together)
+        claims = cls(base, year, probability[year, unit], amount[year, unit], units.count[unit])
         if together.any():
-            claims = cls.joined([claims, cls._dying_together(cohort, together, amount, years)])
+            claims = cls.joined([claims, cls._dying_together(units, together, amount, years)])
         return claims, approximations
 
     @classmethod
-    def _dying_together(cls, cohort: Cohort, chosen: Flags, amount: Floats, years: int) -> "Claims":
+    def _dying_together(cls, units: RiskUnits, chosen: Flags, amount: Floats, years: int) -> "Claims":
         """Each unit claims in a year if its life's uniform number is in a stretch of its own.
 
         The ends of a life's stretches cut them into pieces, each with the sum of the claims that overlap.
         """
         year, unit = np.nonzero(chosen)
-        dead_by = np.cumsum(cohort.made[1], axis=0)[year, unit]
-        ends, opens = np.append(dead_by - cohort.made[1, year, unit], dead_by), np.repeat([1, -1], len(unit))
+        dead_by = np.cumsum(units.made[1], axis=0)[year, unit]
+        ends, opens = np.append(dead_by - units.made[1, year, unit], dead_by), np.repeat([1, -1], len(unit))
         year, unit = np.tile(year, 2), np.tile(unit, 2)
-        order = np.lexsort((ends, cohort.life[unit], year))
+        order = np.lexsort((ends, units.life[unit], year))
         widths, sums = np.diff(ends[order]), np.cumsum((opens * amount[year, unit])[order])
         piece = np.flatnonzero((np.cumsum(opens[order])[:-1] > 0) & (widths > 0))
         return cls(np.zeros(years), year[order[piece]], widths[piece], sums[piece], np.ones(len(piece)))
 
     @classmethod
-    def on_accident(cls, cohort: Cohort, place: int, years: int) -> "Claims":
+    def on_accident(cls, units: RiskUnits, place: int, years: int) -> "Claims":
         """What each life would claim in an accident, with the chance that it is there to be struck."""
-        deaths = [index for index, move in enumerate(cohort.moves) if move[1] == cohort.dead]
-        paid = cohort.yearly[deaths, place]
-        present = cohort.chain.occupancy[[cohort.moves[index][0] for index in deaths], : paid.shape[1]]
+        deaths = [index for index, transition in enumerate(units.transitions) if transition[1] == units.dead]
+        paid = units.yearly[deaths, place]
+        present = units.chain.occupancy[[units.transitions[index][0] for index in deaths], : paid.shape[1]]
         # A life's units are struck together; it is taken to be there as long as the likeliest of them.
         if len(deaths) == 1:
-            first = np.flatnonzero(np.diff(cohort.life, prepend=-1))
+            first = np.flatnonzero(np.diff(units.life, prepend=-1))
             there = np.maximum.reduceat(present * (paid != 0), first, axis=2)
             paid, present = ratio(np.add.reduceat(paid * present, first, axis=2), there), there
-            count = cohort.count[first]
+            count = units.count[first]
         else:
-            count = cohort.count
-        move, year, unit = np.nonzero(paid * present > 0)
-        return cls(np.zeros(years), year, present[move, year, unit], paid[move, year, unit], count[unit])
+            count = units.count
+        transition, year, unit = np.nonzero(paid * present > 0)
+        return cls(
+            np.zeros(years), year, present[transition, year, unit], paid[transition, year, unit], count[unit]
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Claims"]) -> "Claims":
-        fields = ("year", "chance", "amount", "count")
+        fields = ("year", "probability", "amount", "count")
         arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in fields)
         return cls(np.sum([part.base for part in parts], axis=0), *arrays)
 
     def banded(self) -> "Claims":
         """Merge near-alike claims, keeping the mean and the variance of each band."""
-        chance = np.minimum(self.chance, 1 - 1e-16)
-        odds = np.clip(np.log(chance / (1 - chance)) / ODDS_BAND, -127, 127).astype(np.int64) + 128
+        probability = np.minimum(self.probability, 1 - 1e-16)
+        odds = np.clip(np.log(probability / (1 - probability)) / ODDS_BAND, -127, 127).astype(np.int64) + 128
         size = np.log(np.abs(self.amount) + 1e-30) / AMOUNT_BAND + 4096
         keys, band = np.unique(
             ((self.year * 256 + odds) * 2 + (self.amount < 0)) * 8192 + size.astype(np.int64),
             return_inverse=True,
         )
-        expected = self.count * chance * self.amount
+        expected = self.count * probability * self.amount
         count, mean = sums_by(band, self.count), sums_by(band, expected)
-        variance = sums_by(band, expected * self.amount * (1 - chance))
+        variance = sums_by(band, expected * self.amount * (1 - probability))
         merged = ratio(mean**2, mean**2 + count * variance)
         return Claims(self.base, keys // (256 * 2 * 8192), merged, ratio(mean, count * merged), count)
 
     def total(self, year: int) -> Distribution:
         chosen = self.year == year
-        found = _total(self.chance[chosen], self.amount[chosen], self.count[chosen])
+        found = _total(self.probability[chosen], self.amount[chosen], self.count[chosen])
         return Distribution(found.values + self.base[year], found.probabilities)
 
     def in_events(
@@ -144,7 +146,7 @@ class Claims:
     ) -> tuple[Floats, Floats]:
         """The claims of one accident that kills at least `fewest`, and the expected number of each a year."""
         chosen = self.year == year
-        amount, share = self.amount[chosen], self.chance[chosen] * self.count[chosen] / lives
+        amount, share = self.amount[chosen], self.probability[chosen] * self.count[chosen] / lives
         amounts, rates = [np.zeros(1)], [np.zeros(1)]
         for size, probability in zip(accidents.sizes, accidents.probabilities, strict=True):
             victims = int(min(size, lives))
@@ -171,20 +173,22 @@ def compound(amounts: Floats, rates: Floats) -> Distribution:
     return _total(sums_by(which, rates) / trials, distinct, np.full(len(distinct), trials))
 
 
-def _total(chance: Floats, amount: Floats, count: Floats) -> Distribution:
-    if not len(chance):
+def _total(probability: Floats, amount: Floats, count: Floats) -> Distribution:
+    if not len(probability):
         return Distribution(np.zeros(1), np.ones(1))
     # Rare claims have a tiny deviation, so the grid is set against that of a year which has one.
-    surprises = np.clip((np.minimum(chance, 1 - chance) * count)[amount != 0].sum(), 1e-12, 1)
+    surprises = np.clip((np.minimum(probability, 1 - probability) * count)[amount != 0].sum(), 1e-12, 1)
     tolerance = TOLERANCE / float(np.sqrt(surprises))
-    return added_up(Steps.of_deaths(chance, count), amount, tolerance, FEWEST_POINTS).distribution
+    return added_up(
+        IndividualRisks.of_deaths(probability, count), amount, tolerance, FEWEST_POINTS
+    ).distribution
 
 
-def _two_points(paid: Floats, chances: Floats) -> tuple[Floats, Floats, Floats]:
+def _two_points(paid: Floats, probabilities: Floats) -> tuple[Floats, Floats, Floats]:
     """The lower value, the chance of the upper and their gap, that keep the first three moments."""
-    mean, nothing = (paid * chances).sum(axis=0), np.maximum(1 - chances.sum(axis=0), 0)
-    variance = ((paid - mean) ** 2 * chances).sum(axis=0) + nothing * mean**2
-    lean = ratio(((paid - mean) ** 3 * chances).sum(axis=0) - nothing * mean**3, variance)
+    mean, nothing = (paid * probabilities).sum(axis=0), np.maximum(1 - probabilities.sum(axis=0), 0)
+    variance = ((paid - mean) ** 2 * probabilities).sum(axis=0) + nothing * mean**2
+    lean = ratio(((paid - mean) ** 3 * probabilities).sum(axis=0) - nothing * mean**3, variance)
     gap = np.sqrt(lean**2 + 4 * variance)
-    chance = (1 - ratio(lean, gap)) / 2
-    return mean - chance * gap, chance, gap
+    probability = (1 - ratio(lean, gap)) / 2
+    return mean - probability * gap, probability, gap

@@ -8,7 +8,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.stochastic.blocks import Block, blocks
+from actuary_cli.stochastic.blocks import PathBlock, blocks
 from actuary_cli.stochastic.distribution import Distribution, Sample, Tail, interval_ranks
 
 Job = TypeVar("Job")
@@ -61,7 +61,7 @@ class Estimate:
 
 
 def simulated(
-    losses_on: Callable[[Job, Block], Floats],
+    losses_on: Callable[[Job, PathBlock], Floats],
     job: Job,
     settings: Settings,
     size: int,

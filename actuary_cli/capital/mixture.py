@@ -7,7 +7,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.risks import Level, Risks
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 REACH = 5.5
 WIDEST_SPACING = 0.5
@@ -24,7 +24,9 @@ class ShockPoint:
     excess: float = 0.0
 
 
-def shock_points(risks: Risks, steps: Steps, weights: Floats, drift: float = 0.0) -> list[ShockPoint]:
+def shock_points(
+    risks: Risks, steps: IndividualRisks, weights: Floats, drift: float = 0.0
+) -> list[ShockPoint]:
     """Enough points to make the mixture of the total of `weights` over `steps` smooth.
 
     `drift` is how far that total moves for other reasons when the level factor rises by 1.
@@ -39,9 +41,9 @@ def shock_points(risks: Risks, steps: Steps, weights: Floats, drift: float = 0.0
     ]
 
 
-def _level_points(level: Level, steps: Steps, weights: Floats, drift: float) -> list[ShockPoint]:
+def _level_points(level: Level, steps: IndividualRisks, weights: Floats, drift: float) -> list[ShockPoint]:
     """The trapezoid rule, all but exact once the points are as close as the random spread is wide."""
-    spread = math.sqrt(steps.mean(weights**2 * (1 - steps.chance)))
+    spread = math.sqrt(steps.mean(weights**2 * (1 - steps.probability)))
     # The total moves fastest, for its spread, at the high factors that make the tail.
     speed = abs(steps.mean(weights) + drift) * level.sigma * math.exp(1.5 * level.sigma)
     widest = WIDEST_SPACING_WITH_DRIFT if drift else WIDEST_SPACING

@@ -8,7 +8,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.basis.trend import Trend
-from actuary_cli.stochastic.blocks import Block
+from actuary_cli.stochastic.blocks import PathBlock
 
 # Each source of randomness has its own stream, so adding a risk leaves the others' draws alone.
 DEATHS, LEVEL, PANDEMIC, ACCIDENTS, TREND, CROWD = range(6)
@@ -68,7 +68,7 @@ class Risks:
     def move_rates(self) -> bool:
         return bool(self.level or self.pandemic or self.trend)
 
-    def draw(self, block: Block, years: int, ages: Ints) -> "Shocks":
+    def draw(self, block: PathBlock, years: int, ages: Ints) -> "Shocks":
         """Shocks for lives whose `ages` at the valuation are among these, sorted and distinct."""
         level: Floats = np.ones(block.paths)
         noise = np.zeros((years, 0, block.paths))

@@ -8,9 +8,9 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.mortality import scaled_rates
-from actuary_cli.capital.expected import Forecast
-from actuary_cli.capital.valuation import Discounting, Expected, View
-from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE, Part
+from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.valuation import Discounting, View, YearlyTotals
+from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE, PolicyBlock
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.chain import Chain
@@ -63,15 +63,15 @@ class Parameters:
             terms += [2 * correlation * modules[name] * modules[other] for other, correlation in row.items()]
         return np.asarray(np.sqrt(sum(terms)))
 
-    def view(self, shock: str, part: Part) -> View | None:
+    def view(self, shock: str, block: PolicyBlock) -> View | None:
         """How a shock changes a part's moves or amounts, or None if it leaves them alone."""
-        chain, stress = part.expected, part.projection.disability_stress
+        chain, stress = block.expected, block.projection.disability_stress
         match shock:
             case "mortality" | "longevity":
                 factor = 1 + (self.mortality if shock == "mortality" else -self.longevity)
                 return View(chain.with_deaths(lambda rates: scaled_rates(rates, factor)))
             case "catastrophe":
-                excess = self.catastrophe * (np.arange(part.years)[:, None] == 0)
+                excess = self.catastrophe * (np.arange(block.years)[:, None] == 0)
                 return View(chain.with_deaths(lambda rates: scaled_rates(rates, 1.0, excess)))
             case "disability" if stress:
                 return View(
@@ -82,14 +82,16 @@ class Parameters:
             case "lapse down" if chain.lapses is not None:
                 fall = np.minimum(chain.lapses * self.lapse_down, self.lapse_down_at_most)
                 return View(replace(chain, lapses=chain.lapses - fall))
-            case "mass lapse" if part.product.can_lapse:
+            case "mass lapse" if block.product.can_lapse:
                 return View(chain, 1 - self.mass_lapse)
-            case "revision" if part.product.revisable:
+            case "revision" if block.product.revisable:
                 return View(chain, 1 + self.revision)
         return None
 
 
-def standard_formula(expected: Forecast, cedent: Party, parameters: Parameters) -> list[dict[str, float]]:
+def standard_formula(
+    expected: ExpectedCashFlows, cedent: Party, parameters: Parameters
+) -> list[dict[str, float]]:
     """The modules, `life` and `risk-margin`: for the gross book, then for the cedent."""
     portfolio, book = expected.portfolio, expected.portfolio.book
     losses, hit = np.zeros((2, len(SHOCKS))), np.zeros((len(SHOCKS), len(book.count)), bool)
@@ -101,8 +103,8 @@ def standard_formula(expected: Forecast, cedent: Party, parameters: Parameters) 
             losses += totals
     for index, shock in enumerate(SHOCKS):
         if cedent.pieces() and shock != "expense" and hit[index].any():
-            shocked = Forecast(
-                portfolio, _selective(parameters, shock, hit[index]), lambda column: column.pooled
+            shocked = ExpectedCashFlows(
+                portfolio, _selective(parameters, shock, hit[index]), lambda line: line.pooled
             )
             losses[1, index] += (shocked.pooled_of(cedent) - expected.pooled_of(cedent)).value(
                 portfolio.market
@@ -119,47 +121,51 @@ def standard_formula(expected: Forecast, cedent: Party, parameters: Parameters) 
     return found
 
 
-def _selective(parameters: Parameters, shock: str, hit: Flags) -> Callable[[Part], Sequence[View]]:
-    def scenario(part: Part) -> Sequence[View]:
-        view, chosen = parameters.view(shock, part), hit[part.rows]
+def _selective(parameters: Parameters, shock: str, hit: Flags) -> Callable[[PolicyBlock], Sequence[View]]:
+    def scenario(block: PolicyBlock) -> Sequence[View]:
+        view, chosen = parameters.view(shock, block), hit[block.rows]
         if view is None or not chosen.any():
-            return [View(part.expected)]
-        return [View(view.chain, view.weight * chosen), View(part.expected, 1.0 * ~chosen)]
+            return [View(block.expected)]
+        return [View(view.chain, view.weight * chosen), View(block.expected, 1.0 * ~chosen)]
 
     return scenario
 
 
 def _changes(
-    chunk: Chunk, expected: Forecast, cedent: Party, parameters: Parameters
+    chunk: Chunk, expected: ExpectedCashFlows, cedent: Party, parameters: Parameters
 ) -> list[tuple[Ints, Flags, Floats]]:
     """For each part: its rows, which of them each shock raises, and the gross and net totals over those."""
     factors, programmes = cedent.linear(), expected.portfolio.programmes
-    owned = {column for columns in (cedent.quote.columns if cedent.quote else ()) for column in columns}
-    reserves = {column for column in owned if column.role == "ceded reserve"}
-    shocked = [_Shocked(part, parameters, expected.portfolio.market) for part in chunk]
+    owned = {
+        line
+        for ledger_lines in (cedent.priced.ledger_lines if cedent.priced else ())
+        for line in ledger_lines
+    }
+    reserves = {line for line in owned if line.role == "ceded reserve"}
+    shocked = [_Shocked(block, parameters, expected.portfolio.market) for block in chunk]
     gross = [each.own() for each in shocked]
     net = [changes.copy() for changes in gross]
-    for column, ledger in ledgers(programmes, chunk, (factors.keys() - {GROSS} | reserves).__contains__):
+    for line, ledger in ledgers(programmes, chunk, (factors.keys() - {GROSS} | reserves).__contains__):
         for index, flows in ledger.items():
-            if column in reserves:
+            if line in reserves:
                 net[index] -= shocked[index].surrendered(sum(amounts.first() for amounts in flows.values()))
             else:
-                net[index] += factors[column] * shocked[index].of(flows)
+                net[index] += factors[line] * shocked[index].of(flows)
     found = []
-    for part, whole, left in zip(chunk, gross, net, strict=True):
+    for block, whole, left in zip(chunk, gross, net, strict=True):
         # A shock that leaves a policy's value alone, as in an endowment's last year, still leaves round-off.
-        raised = whole > 1e-12 * part.sum_insured
-        found.append((part.rows, raised, (np.stack([whole, left]) * (raised * part.count)).sum(axis=2)))
+        raised = whole > 1e-12 * block.sum_insured
+        found.append((block.rows, raised, (np.stack([whole, left]) * (raised * block.count)).sum(axis=2)))
     return found
 
 
 class _Shocked:
     """Changes in a part's best estimate, by shock and policy. Premiums and reserves stay as they are."""
 
-    def __init__(self, part: Part, parameters: Parameters, discounting: Discounting) -> None:
-        self._part, self._parameters, self._discounting = part, parameters, discounting
-        self._chance = cache(part.expected.chance)
-        self._views = {shock: view for shock in SHOCKS if (view := parameters.view(shock, part))}
+    def __init__(self, block: PolicyBlock, parameters: Parameters, discounting: Discounting) -> None:
+        self._part, self._parameters, self._discounting = block, parameters, discounting
+        self._chance = cache(block.expected.probability)
+        self._views = {shock: view for shock in SHOCKS if (view := parameters.view(shock, block))}
 
     def of(self, flows: Flows) -> Floats:
         changes, before = self._none(), self._value(flows)
@@ -173,12 +179,12 @@ class _Shocked:
 
     def own(self) -> Floats:
         """For the gross flows, which also hold the expenses and pay out on a mass lapse."""
-        part, parameters = self._part, self._parameters
-        changes = self.of(part.gross) + self.surrendered(part.reserve)
-        rates = part.product.best_estimate.expenses
-        faster = part.expenses(replace(rates, inflation=rates.inflation + parameters.expense_inflation))
+        block, parameters = self._part, self._parameters
+        changes = self.of(block.gross) + self.surrendered(block.reserve)
+        rates = block.product.best_estimate.expenses
+        faster = block.expenses(replace(rates, inflation=rates.inflation + parameters.expense_inflation))
         changes[SHOCKS.index("expense")] = (1 + parameters.expense) * self._value(faster) - self._value(
-            part.expenses(rates)
+            block.expenses(rates)
         )
         return changes
 
@@ -190,15 +196,15 @@ class _Shocked:
         return changes
 
     def _none(self) -> Floats:
-        return np.zeros((len(SHOCKS), len(self._part.cell)))
+        return np.zeros((len(SHOCKS), len(self._part.point)))
 
     def _value(self, flows: Flows, chain: Chain | None = None) -> Floats:
-        chance = self._chance if chain is None or chain is self._part.expected else chain.chance
-        return self._discounting.value(self._part, flows, chance)
+        probability = self._chance if chain is None or chain is self._part.expected else chain.probability
+        return self._discounting.value(self._part, flows, probability)
 
 
 def _risk_margin(
-    modules: Mapping[str, float], flows: Expected, expected: Forecast, parameters: Parameters
+    modules: Mapping[str, float], flows: YearlyTotals, expected: ExpectedCashFlows, parameters: Parameters
 ) -> float:
     """CoC · Σ f(t) · SCR(t) · v(t + 1)"""
     market = expected.portfolio.market
@@ -217,7 +223,7 @@ def _risk_margin(
     return float(parameters.cost_of_capital * (fading * parameters.combined(projected) * discount[1:]).sum())
 
 
-def _name_assumptions(expected: Forecast, parameters: Parameters) -> None:
+def _name_assumptions(expected: ExpectedCashFlows, parameters: Parameters) -> None:
     notes, products = expected.portfolio.notes, expected.portfolio.book.products.values()
     notes.assume(
         f"The risk margin charges {parameters.cost_of_capital * 100:g}% a year on the life module alone, "

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import Event, Kind, Timing
@@ -22,15 +22,15 @@ class View:
     weight: Floats | float = 1.0
 
 
-Scenario: TypeAlias = Callable[[Part], Sequence[View]]
+Scenario: TypeAlias = Callable[[PolicyBlock], Sequence[View]]
 
 
-def on_pricing(part: Part) -> Sequence[View]:
-    return [View(part.projection.pricing)]
+def on_pricing(block: PolicyBlock) -> Sequence[View]:
+    return [View(block.projection.pricing)]
 
 
-def on_best_estimate(part: Part) -> Sequence[View]:
-    return [View(part.expected)]
+def on_best_estimate(block: PolicyBlock) -> Sequence[View]:
+    return [View(block.expected)]
 
 
 class Discounting:
@@ -55,17 +55,21 @@ class Discounting:
             self._known[key] = self._worth(self.factors[product], event.kind, event.timing)
         return self._known[key]
 
-    def column(self, part: Part, event: Event) -> Floats:
+    def column(self, block: PolicyBlock, event: Event) -> Floats:
         """As `of`, shaped to multiply a table of the part's years."""
-        return self.of(part.product.name, event)[: part.years, None]
+        return self.of(block.product.name, event)[: block.years, None]
 
     def value(
-        self, part: Part, flows: Flows, chance: Callable[[Event], Floats], years: int | None = None
+        self,
+        block: PolicyBlock,
+        flows: Flows,
+        probability: Callable[[Event], Floats],
+        years: int | None = None,
     ) -> Floats:
         """Each policy's outgo in its first `years` or in all, given each event's chances by year and cell."""
-        total = np.zeros(len(part.cell))
+        total = np.zeros(len(block.point))
         for event, amounts in flows.items():
-            total += amounts.value(chance(event)[:years] * self.column(part, event)[:years])
+            total += amounts.value(probability(event)[:years] * self.column(block, event)[:years])
         return total
 
     def _worth(self, factors: Floats, kind: Kind, timing: Timing) -> Floats:
@@ -87,26 +91,28 @@ class PonsSarrasi(Discounting):
 
 
 @dataclass(frozen=True, eq=False)
-class Expected:
+class YearlyTotals:
     """Expected amounts in each year, by product and event."""
 
     years: int
     amounts: Mapping[tuple[str, Event], Floats] = field(default_factory=dict)
 
-    def __add__(self, other: "Expected") -> "Expected":
+    def __add__(self, other: "YearlyTotals") -> "YearlyTotals":
         merged = dict(self.amounts)
         for key, amounts in other.amounts.items():
             merged[key] = merged[key] + amounts if key in merged else amounts
-        return Expected(self.years, merged)
+        return YearlyTotals(self.years, merged)
 
-    def __sub__(self, other: "Expected") -> "Expected":
+    def __sub__(self, other: "YearlyTotals") -> "YearlyTotals":
         return self + other.scaled(-1)
 
-    def scaled(self, factor: Floats | float) -> "Expected":
-        return Expected(self.years, {key: amounts * factor for key, amounts in self.amounts.items()})
+    def scaled(self, factor: Floats | float) -> "YearlyTotals":
+        return YearlyTotals(self.years, {key: amounts * factor for key, amounts in self.amounts.items()})
 
-    def only(self, kinds: Iterable[Kind]) -> "Expected":
-        return Expected(self.years, {key: due for key, due in self.amounts.items() if key[1].kind in kinds})
+    def only(self, kinds: Iterable[Kind]) -> "YearlyTotals":
+        return YearlyTotals(
+            self.years, {key: due for key, due in self.amounts.items() if key[1].kind in kinds}
+        )
 
     def outgo(self) -> Floats:
         return sum((event.kind.sign * due for (_, event), due in self.amounts.items()), np.zeros(self.years))
@@ -118,7 +124,7 @@ class Expected:
     def value(self, discounting: Discounting) -> float:
         return float(self.by_year(discounting).sum())
 
-    def per_unit(self) -> "Expected":
+    def per_unit(self) -> "YearlyTotals":
         """An outgo of 1 in each year, spread over products and events as this one is."""
         return self.scaled(ratio(1.0, self.outgo()))
 

@@ -7,23 +7,23 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Expenses
-from actuary_cli.contracts.cash_flows import Amounts, Flows, added
+from actuary_cli.contracts.cash_flows import CashFlows, Flows, added
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import END, START, Event, Kind
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.projection import Product, Projection
 
 WITHOUT_SURRENDER_VALUE = ("term", "decreasing-term")
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class PolicyBlock:
     """Arrays are by policy unless they say otherwise, and amounts are per life, before `count`."""
 
     product: Product
-    cells: Cells
+    points: ModelPoints
     projection: Projection
-    cell: Ints
+    point: Ints
     rows: Ints
     """Positions in the book's policies, which are in input order."""
     life: Ints
@@ -38,23 +38,23 @@ class Part:
         return self.projection.pricing.shape[0]
 
     @property
-    def nothing(self) -> Amounts:
-        return Amounts(self.years, self.cell)
+    def nothing(self) -> CashFlows:
+        return CashFlows(self.years, self.point)
 
-    def amounts(self, pattern: Floats, scale: Floats) -> Amounts:
+    def amounts(self, pattern: Floats, scale: Floats) -> CashFlows:
         if not (pattern.any() and scale.any()):
             return self.nothing
-        return Amounts(self.years, self.cell, ((pattern, scale),))
+        return CashFlows(self.years, self.point, ((pattern, scale),))
 
     def per_policy(self, per_unit: Floats) -> Floats:
         """Scale a figure by cell to each policy's sum insured."""
-        return per_unit[self.cell] * self.sum_insured
+        return per_unit[self.point] * self.sum_insured
 
     @property
     def single_premium(self) -> Floats:
         """The value of the benefits at issue, when only new business can have been outside state 0."""
         projection, chain = self.projection, self.projection.pricing
-        elsewhere = (chain.start != 0) & (self.cells.duration == 0)
+        elsewhere = (chain.start != 0) & (self.points.duration == 0)
         if not elsewhere.any():
             return self.per_policy(projection.single_premium)
         values = chain.values(projection.benefits, self.product.basis.curve.discount(self.years))
@@ -65,8 +65,8 @@ class Part:
     def gross_premium(self) -> Floats:
         expenses, projection = self.product.basis.expenses, self.projection
         outgo = self.per_policy(projection.single_premium + expenses.initial)
-        outgo += expenses.policy * projection.upkeep_value[self.cell]
-        computed = ratio(outgo, (1 - expenses.premium) * projection.premium_value[self.cell])
+        outgo += expenses.policy * projection.maintenance_value[self.point]
+        computed = ratio(outgo, (1 - expenses.premium) * projection.premium_value[self.point])
         return np.where(np.isnan(self.charged), computed, self.charged)
 
     @cached_property
@@ -77,7 +77,7 @@ class Part:
     @cached_property
     def sum_at_risk(self) -> Floats:
         """The coming year's strain on death, from the state that each life is in."""
-        chain, strain = self.projection.pricing, np.zeros(len(self.cells))
+        chain, strain = self.projection.pricing, np.zeros(len(self.points))
         if chain.dead is not None:
             for state in set(chain.start.tolist()) - {chain.dead}:
                 strain = np.where(
@@ -86,10 +86,14 @@ class Part:
         return self.per_policy(strain)
 
     @cached_property
-    def at_risk(self) -> dict[int, Amounts]:
+    def at_risk(self) -> dict[int, CashFlows]:
         """The positive sums at risk of every year, by the state that the life dies from."""
         chain = self.projection.pricing
-        strains = {move[0]: self.projection.strain(move) for move in chain.moves if move[1] == chain.dead}
+        strains = {
+            transition[0]: self.projection.strain(transition)
+            for transition in chain.transitions
+            if transition[1] == chain.dead
+        }
         return added(
             (state, self.amounts(np.maximum(strain, 0), self.sum_insured))
             for state, strain in strains.items()
@@ -108,7 +112,7 @@ class Part:
         if not (self.product.can_lapse and any(rates)):
             return self.projection.expected
         before_last = np.arange(self.years)[:, None] < self.projection.years - 1
-        lapses = self.cells.by_policy_year(rates, self.years) * before_last
+        lapses = self.points.by_policy_year(rates, self.years) * before_last
         return replace(self.projection.expected, lapses=lapses)
 
     @cached_property
@@ -131,10 +135,10 @@ class Part:
         ]
         if rates.initial or rates.policy:
             at_issue = self.amounts(
-                1.0 * (elapsed + self.cells.duration == 0), rates.initial * self.sum_insured
+                1.0 * (elapsed + self.points.duration == 0), rates.initial * self.sum_insured
             )
             inflated = projection.in_term * (1 + rates.inflation) ** elapsed
-            yearly = self.amounts(inflated, np.full(len(self.cell), rates.policy))
+            yearly = self.amounts(inflated, np.full(len(self.point), rates.policy))
             flows += [
                 (Event(Kind.EXPENSE, state, None, START), at_issue + yearly) for state in self.expected.living
             ]

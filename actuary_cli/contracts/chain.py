@@ -10,12 +10,12 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.contracts.events import Event, Kind
 
-Move: TypeAlias = tuple[int, int]
-Patterns: TypeAlias = Mapping[Event, Floats]
+Transition: TypeAlias = tuple[int, int]
+UnitCashFlows: TypeAlias = Mapping[Event, Floats]
 """Amounts by year (rows) and cell (columns), for each event."""
 
 ALIVE, DEAD = 0, 1
-STAY: Move = (0, 0)
+STAY: Transition = (0, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Chain:
     """Yearly probabilities by year (rows) and cell (columns). State 0 is where premiums are paid."""
 
     states: tuple[str, ...]
-    moves: Mapping[Move, Floats]
+    transitions: Mapping[Transition, Floats]
     """Those out of each state add up to 1, staying included. `dead` has none: nobody leaves it."""
     start: Ints
     """Each cell's state in year 0."""
@@ -38,43 +38,49 @@ class Chain:
 
     @property
     def shape(self) -> tuple[int, int]:
-        years, cells = self.moves[STAY].shape
-        return years, cells
+        years, points = self.transitions[STAY].shape
+        return years, points
 
     @property
     def living(self) -> list[int]:
         return [state for state in range(len(self.states)) if state != self.dead]
 
     def death_rates(self, state: int) -> Floats:
-        rates = None if self.dead is None else self.moves.get((state, self.dead))
+        rates = None if self.dead is None else self.transitions.get((state, self.dead))
         return np.zeros(self.shape) if rates is None else rates
 
     def with_deaths(self, stress: Callable[[Floats], Floats]) -> "Chain":
         """Change the death rates. The other moves keep their proportions among the survivors."""
-        moves = dict(self.moves)
+        transitions = dict(self.transitions)
         for state in self.living:
-            if self.dead is None or (state, self.dead) not in moves:
+            if self.dead is None or (state, self.dead) not in transitions:
                 continue
-            before = moves[state, self.dead]
-            after = moves[state, self.dead] = stress(before)
-            others = [move for move in moves if move[0] == state and move[1] != self.dead]
-            for move in others:
-                moves[move] = (1 - after) * (ratio(moves[move], 1 - before) if len(others) > 1 else 1)
-        return replace(self, moves=moves)
+            before = transitions[state, self.dead]
+            after = transitions[state, self.dead] = stress(before)
+            others = [
+                transition
+                for transition in transitions
+                if transition[0] == state and transition[1] != self.dead
+            ]
+            for transition in others:
+                transitions[transition] = (1 - after) * (
+                    ratio(transitions[transition], 1 - before) if len(others) > 1 else 1
+                )
+        return replace(self, transitions=transitions)
 
     @cached_property
-    def carried(self) -> Mapping[Move, Floats]:
+    def carried(self) -> Mapping[Transition, Floats]:
         """The share of a policy that each move carries into the next year, after lapses."""
         if self.lapses is None:
-            return self.moves
-        return {**self.moves, STAY: self.moves[STAY] * (1 - self.lapses)}
+            return self.transitions
+        return {**self.transitions, STAY: self.transitions[STAY] * (1 - self.lapses)}
 
     @cached_property
     def occupancy(self) -> Floats:
         """The chance of being in force, by state, time 0 ... years, and cell."""
-        years, cells = self.shape
-        present = np.zeros((len(self.states), years + 1, cells))
-        present[self.start, 0, np.arange(cells)] = 1
+        years, points = self.shape
+        present = np.zeros((len(self.states), years + 1, points))
+        present[self.start, 0, np.arange(points)] = 1
         for year in range(years):
             if self.dead is not None:
                 present[self.dead, year + 1] = present[self.dead, year]
@@ -82,18 +88,18 @@ class Chain:
                 present[target, year + 1] += present[origin, year] * share[year]
         return present
 
-    def chance(self, event: Event) -> Floats:
+    def probability(self, event: Event) -> Floats:
         """The chance of an event in each year, seen from year 0."""
         if event.origin is None:
             return np.ones(self.shape)
-        chances: Floats = self.occupancy[event.origin, :-1] * self.chance_in_state(event)
-        return chances
+        probabilities: Floats = self.occupancy[event.origin, :-1] * self.probability_in_state(event)
+        return probabilities
 
-    def chance_in_state(self, event: Event) -> Floats | float:
+    def probability_in_state(self, event: Event) -> Floats | float:
         """The chance of an event in each year, for a life that begins the year in its `origin`."""
         if event.origin is None or event.target is None:
             return 1.0
-        return self.moves[event.origin, event.target] * self.share_paid(event)
+        return self.transitions[event.origin, event.target] * self.share_paid(event)
 
     def share_paid(self, event: Event) -> Floats | float:
         """The share of the lives making an event's move who receive it."""
@@ -101,13 +107,15 @@ class Chain:
             return 1.0
         return 0.0 if self.lapses is None else self.lapses
 
-    def values(self, patterns: Patterns, discount: Floats) -> Floats:
+    def values(self, patterns: UnitCashFlows, discount: Floats) -> Floats:
         """The value of what is still to come, by state, time 0 ... years, and cell, in money of that time."""
-        years, cells = self.shape
-        value = np.zeros((len(self.states), years + 1, cells))
+        years, points = self.shape
+        value = np.zeros((len(self.states), years + 1, points))
         for event, amounts in patterns.items():
             origin = slice(None) if event.origin is None else event.origin
-            value[origin, :-1] += amounts * event.timing.within_year(discount) * self.chance_in_state(event)
+            value[origin, :-1] += (
+                amounts * event.timing.within_year(discount) * self.probability_in_state(event)
+            )
         for year in reversed(range(years)):
             later = value[:, year + 1] * (discount[year + 1] / discount[year])
             if self.dead is not None:

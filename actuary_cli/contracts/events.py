@@ -70,5 +70,5 @@ class Event:
     target: int | None
     timing: Timing
 
-    def follows(self, move: tuple[int, int]) -> bool:
-        return self.origin in (None, move[0]) and self.target in (None, move[1])
+    def follows(self, transition: tuple[int, int]) -> bool:
+        return self.origin in (None, transition[0]) and self.target in (None, transition[1])

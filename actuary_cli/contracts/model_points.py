@@ -10,23 +10,25 @@ import polars as pl
 from actuary_cli.arrays import Floats, Ints, distinct
 from actuary_cli.basis.mortality import Entrants
 
-CELL_COLUMNS = (
+POINT_COLUMNS = (
     *("product", "term", "premium_term", "deferral", "age", "duration"),
     *("female", "birth_year", "rating", "state", "state_duration"),
 )
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class ModelPoints:
     """The distinct kinds of policy within one product: a row each, with the `CELL_COLUMNS`."""
 
     frame: pl.DataFrame
 
     @classmethod
-    def of(cls, rows: pl.DataFrame) -> tuple["Cells", Ints]:
+    def of(cls, rows: pl.DataFrame) -> tuple["ModelPoints", Ints]:
         """The distinct rows in order, and which of them each row is."""
-        example, cell = distinct(*(_sortable(column) for column in rows if column.null_count() < len(column)))
-        return cls(rows[example]), cell
+        example, point = distinct(
+            *(_sortable(column) for column in rows if column.null_count() < len(column))
+        )
+        return cls(rows[example]), point
 
     def __len__(self) -> int:
         return self.frame.height
@@ -49,12 +51,12 @@ class Cells:
         rating = self.frame["rating"].to_numpy()
         return Entrants(female, self.age - self.duration, self.whole("birth_year"), rating)
 
-    def at_issue(self) -> tuple["Cells", Ints]:
+    def at_issue(self) -> tuple["ModelPoints", Ints]:
         """The distinct cells as they were when new, states apart, and which of them each cell was."""
         terms = map(self.whole, ("term", "premium_term", "deferral"))
         example, which = distinct(*vars(self.entrants).values(), *terms)
         new = self.frame[example].with_columns(age=pl.col("age") - pl.col("duration"), duration=0)
-        return Cells(new), which
+        return ModelPoints(new), which
 
     def from_now(self, table: Floats, rows: int, fill: float = 0.0, column: Ints | None = None) -> Floats:
         """Turn a table by years since issue into one by years since the valuation.

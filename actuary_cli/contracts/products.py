@@ -9,9 +9,9 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.mortality import Mortality
-from actuary_cli.contracts.chain import ALIVE, DEAD, Chain, Patterns
+from actuary_cli.contracts.chain import ALIVE, DEAD, Chain, UnitCashFlows
 from actuary_cli.contracts.events import END, EVENLY, START, Event, Kind, Timing
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.projection import Projection, Terms, priced
 from actuary_cli.errors import literal
 
@@ -54,13 +54,13 @@ class LifeProduct:
         assert self.best_estimate.mortality
         return self.basis.mortality, self.best_estimate.mortality
 
-    def years(self, cells: Cells) -> Ints:
-        for_life = max(table.omega for table in self.tables) + 1 - cells.entrants.age
-        term = cells.whole("term")
-        return np.where(term > 0, term + cells.whole("deferral"), for_life)
+    def years(self, points: ModelPoints) -> Ints:
+        for_life = max(table.omega for table in self.tables) + 1 - points.entrants.age
+        term = points.whole("term")
+        return np.where(term > 0, term + points.whole("deferral"), for_life)
 
-    def faults(self, cells: Cells) -> Sequence[tuple[Flags, str]]:
-        term, years = cells.whole("term"), self.years(cells)
+    def faults(self, points: ModelPoints) -> Sequence[tuple[Flags, str]]:
+        term, years = points.whole("term"), self.years(points)
         found = [
             ((term == 0) & (self.kind not in FOR_LIFE), f"a {self.kind} policy needs a term"),
             (
@@ -68,32 +68,32 @@ class LifeProduct:
                 "term is {term}, but a whole-life policy has none; leave it empty, or use premium_term",
             ),
             (
-                (cells.whole("deferral") > 0) & (self.kind != "annuity"),
+                (points.whole("deferral") > 0) & (self.kind != "annuity"),
                 "deferral is {deferral}, but only an annuity can be deferred",
             ),
             (
-                cells.frame["state"].is_not_null().to_numpy(),
+                points.frame["state"].is_not_null().to_numpy(),
                 "state is {state}, but only a multistate product has states",
             ),
             (
-                (term > 0) & (cells.whole("premium_term") > years),
+                (term > 0) & (points.whole("premium_term") > years),
                 "premium_term is {premium_term}, longer than the cover; shorten it",
             ),
             (
-                (term > 0) & (cells.duration >= years),
+                (term > 0) & (points.duration >= years),
                 "duration is {duration}, so it has expired; remove it, or set policies.expired: skip",
             ),
             (
-                (term == 0) & (cells.whole("deferral") >= years) & (years > 0),
+                (term == 0) & (points.whole("deferral") >= years) & (years > 0),
                 "deferral is {deferral}, which is past the end of the mortality table",
             ),
         ]
         for mortality in dict.fromkeys(self.tables):
-            found += table_faults(mortality, cells, years, for_life=term == 0)
+            found += table_faults(mortality, points, years, for_life=term == 0)
         return found
 
-    def project(self, cells: Cells) -> Projection:
-        new, column = cells.at_issue()
+    def project(self, points: ModelPoints) -> Projection:
+        new, column = points.at_issue()
         years = self.years(new)
         elapsed = np.arange(years.max())[:, None]
         chains = {
@@ -103,9 +103,9 @@ class LifeProduct:
         pricing, expected = (chains[table] for table in self.tables)
         benefits = self._benefits(elapsed, years, new.whole("deferral"))
         terms = Terms(years, pricing, expected, benefits, self._premiums(elapsed, years, new))
-        return priced(terms, cells, self.basis, column)
+        return priced(terms, points, self.basis, column)
 
-    def _benefits(self, elapsed: Ints, years: Ints, deferral: Ints) -> Patterns:
+    def _benefits(self, elapsed: Ints, years: Ints, deferral: Ints) -> UnitCashFlows:
         covered, last = (elapsed < years).astype(float), (elapsed == years - 1).astype(float)
         death = Event(Kind.DEATH, ALIVE, DEAD, EVENLY if self.immediate_claims else END)
         maturity = Event(Kind.MATURITY, ALIVE, ALIVE, END)
@@ -125,8 +125,8 @@ class LifeProduct:
                 paid = covered * (elapsed >= deferral) * (1 + self.growth) ** (elapsed - deferral)
                 return instalments(Kind.ANNUITY, paid, self.frequency, self.in_advance)
 
-    def _premiums(self, elapsed: Ints, years: Ints, cells: Cells) -> Patterns:
-        given = cells.whole("premium_term")
+    def _premiums(self, elapsed: Ints, years: Ints, points: ModelPoints) -> UnitCashFlows:
+        given = points.whole("premium_term")
         term = np.where(given > 0, np.minimum(given, years), 1 if self.kind == "annuity" else years)
         due = (elapsed < term).astype(float)
         if self.frequency == 1:
@@ -139,7 +139,7 @@ class LifeProduct:
         }
 
 
-def instalments(kind: Kind, yearly: Floats, frequency: int, in_advance: bool) -> Patterns:
+def instalments(kind: Kind, yearly: Floats, frequency: int, in_advance: bool) -> UnitCashFlows:
     """Split a yearly amount paid while alive. A life that dies in the year is there at time s with 1 − s."""
     if frequency == 1:
         return {Event(kind, ALIVE, None, START) if in_advance else Event(kind, ALIVE, ALIVE, END): yearly}
@@ -153,20 +153,22 @@ def instalments(kind: Kind, yearly: Floats, frequency: int, in_advance: bool) ->
     }
 
 
-def table_faults(mortality: Mortality, cells: Cells, years: Ints, for_life: Flags) -> list[tuple[Flags, str]]:
+def table_faults(
+    mortality: Mortality, points: ModelPoints, years: Ints, for_life: Flags
+) -> list[tuple[Flags, str]]:
     """The cells that a mortality cannot serve for `years` from issue."""
     name = literal(mortality.name)
-    entrants, omega = cells.entrants, mortality.omega
+    entrants, omega = points.entrants, mortality.omega
     return [
         (
-            cells.frame["female"].is_null().to_numpy() & mortality.needs_sex,
+            points.frame["female"].is_null().to_numpy() & mortality.needs_sex,
             f"it has no sex, and {name} has a rate for each; give one, or blend them with male_share",
         ),
         (
-            cells.frame["birth_year"].is_null().to_numpy() & mortality.generational,
+            points.frame["birth_year"].is_null().to_numpy() & mortality.generational,
             f"{name} is generational, so the year of birth is needed; set valuation_date",
         ),
-        (cells.age > omega, f"age is {{age}}, and {name} ends at {omega}"),
+        (points.age > omega, f"age is {{age}}, and {name} ends at {omega}"),
         (
             np.isnan(mortality.decrement(entrants, 1)[0]),
             f"{name} has no rate for its age at issue (age {{age}}, duration {{duration}})",

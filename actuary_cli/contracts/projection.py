@@ -8,9 +8,9 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
-from actuary_cli.contracts.chain import Chain, Move, Patterns
+from actuary_cli.contracts.chain import Chain, Transition, UnitCashFlows
 from actuary_cli.contracts.events import END, Kind, Timing
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.model_points import ModelPoints
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,9 @@ class Terms:
     """Its `start` is each cell's state at the valuation. At issue everyone was in state 0."""
     expected: Chain
     """The same moves on the best-estimate basis."""
-    benefits: Patterns
+    benefits: UnitCashFlows
     """Per unit of sum insured."""
-    premiums: Patterns
+    premiums: UnitCashFlows
     """Per unit of yearly premium."""
 
 
@@ -35,13 +35,13 @@ class Projection:
     years: Ints
     pricing: Chain
     expected: Chain
-    benefits: Patterns
-    premiums: Patterns
+    benefits: UnitCashFlows
+    premiums: UnitCashFlows
     single_premium: Floats
     """The value of the benefits at issue."""
     premium_value: Floats
     """The value at issue of a yearly premium of 1."""
-    upkeep_value: Floats
+    maintenance_value: Floats
     """The value at issue of a yearly policy expense of 1, with inflation."""
     reserves: Floats
     """By state, time 0 ... years, and cell."""
@@ -58,9 +58,9 @@ class Projection:
     def in_term(self) -> Flags:
         return np.arange(self.pricing.shape[0])[:, None] < self.years
 
-    def strain(self, move: Move, discount: Floats | None = None) -> Floats:
+    def strain(self, transition: Transition, discount: Floats | None = None) -> Floats:
         """What a move costs beyond staying put, in benefits and reserve: as paid, or at its year's start."""
-        return _strain(move, self.benefits, self.reserves, discount)
+        return _strain(transition, self.benefits, self.reserves, discount)
 
 
 class Product(Protocol):
@@ -82,16 +82,16 @@ class Product(Protocol):
     def assumptions(self) -> Sequence[str]:
         """Approximations to name in the output."""
 
-    def faults(self, cells: Cells) -> Sequence[tuple[Flags, str]]:
+    def faults(self, points: ModelPoints) -> Sequence[tuple[Flags, str]]:
         """The cells that cannot be valued, with reason and mend. `{column}` shows a policy's value."""
 
-    def years(self, cells: Cells) -> Ints:
+    def years(self, points: ModelPoints) -> Ints:
         """How long each cell's cover runs, from issue."""
 
-    def project(self, cells: Cells) -> Projection: ...
+    def project(self, points: ModelPoints) -> Projection: ...
 
 
-def priced(terms: Terms, cells: Cells, basis: Basis, column: Ints | None = None) -> Projection:
+def priced(terms: Terms, points: ModelPoints, basis: Basis, column: Ints | None = None) -> Projection:
     """Find premiums by equivalence at issue and reserves by backward recursion, then move to today.
 
     Cells that were alike at issue can share a `column` of the terms.
@@ -113,18 +113,18 @@ def priced(terms: Terms, cells: Cells, basis: Basis, column: Ints | None = None)
         in_force = at_issue.occupancy[at_issue.living, :-1].sum(axis=0) * (elapsed < terms.years)
         upkeep = (in_force * (1 + basis.expenses.inflation) ** elapsed * discount[:-1, None]).sum(axis=0)
 
-    left = terms.years[own] - cells.duration
+    left = terms.years[own] - points.duration
     years = int(left.max())
 
     def moved(chain: Chain) -> Chain:
-        moves = {
-            move: cells.from_now(chance, years, float(move[0] == move[1]), own)
-            for move, chance in chain.moves.items()
+        transitions = {
+            transition: points.from_now(probability, years, float(transition[0] == transition[1]), own)
+            for transition, probability in chain.transitions.items()
         }
-        return replace(chain, moves=moves, start=chain.start[own])
+        return replace(chain, transitions=transitions, start=chain.start[own])
 
-    def remaining(patterns: Patterns) -> Patterns:
-        return {event: cells.from_now(amounts, years, column=own) for event, amounts in patterns.items()}
+    def remaining(patterns: UnitCashFlows) -> UnitCashFlows:
+        return {event: points.from_now(amounts, years, column=own) for event, amounts in patterns.items()}
 
     pricing = moved(terms.pricing)
     return Projection(
@@ -135,17 +135,19 @@ def priced(terms: Terms, cells: Cells, basis: Basis, column: Ints | None = None)
         premiums=remaining(terms.premiums),
         single_premium=benefits[0, 0, own],
         premium_value=premiums[0, 0, own],
-        upkeep_value=upkeep[own],
-        reserves=np.stack([cells.from_now(state, years + 1, column=own) for state in reserves]),
+        maintenance_value=upkeep[own],
+        reserves=np.stack([points.from_now(state, years + 1, column=own) for state in reserves]),
         since_issue=_at_risk_since_issue(terms, reserves).take(own, axis=1),
     )
 
 
-def _strain(move: Move, benefits: Patterns, reserves: Floats, discount: Floats | None = None) -> Floats:
-    origin, target = move
+def _strain(
+    transition: Transition, benefits: UnitCashFlows, reserves: Floats, discount: Floats | None = None
+) -> Floats:
+    origin, target = transition
     paid: list[tuple[Timing, Floats]] = [(END, reserves[target, 1:] - reserves[origin, 1:])]
     for event, amounts in benefits.items():
-        if difference := event.follows(move) - event.follows((origin, origin)):
+        if difference := event.follows(transition) - event.follows((origin, origin)):
             paid.append((event.timing, amounts * difference))
     return np.asarray(
         sum(cost if discount is None else cost * when.within_year(discount) for when, cost in paid)

@@ -47,7 +47,7 @@ class Reinstatements:
 
 
 @dataclass(frozen=True, eq=False)
-class Tariff:
+class LayerTerms:
     """A clause's figures for each year, fixed when the treaty is priced."""
 
     priority: Floats
@@ -55,8 +55,8 @@ class Tariff:
     premium: Floats
     """The layer's own premium, on which reinstatements are charged."""
 
-    def during(self, years: slice | Ints) -> "Tariff":
-        return Tariff(self.priority[years], self.limit[years], self.premium[years])
+    def during(self, years: slice | Ints) -> "LayerTerms":
+        return LayerTerms(self.priority[years], self.limit[years], self.premium[years])
 
     def in_layer(self, claims: Floats) -> Floats:
         """min(max(claims − priority, 0), limit)"""
@@ -64,7 +64,7 @@ class Tariff:
 
 
 @dataclass(frozen=True, eq=False)
-class Payment:
+class ClausePayment:
     recovery: Floats
     reinstated: Floats
     """In premiums of the layer, paid by the cedent."""
@@ -79,9 +79,9 @@ class AggregateLayer:
     layer: Layer
     subject: int = 0
 
-    def pay(self, claims: Floats, tariff: Tariff) -> Payment:
+    def pay(self, claims: Floats, terms: LayerTerms) -> ClausePayment:
         nothing = np.zeros((len(claims), 1))
-        return Payment(tariff.in_layer(claims), nothing, nothing)
+        return ClausePayment(terms.in_layer(claims), nothing, nothing)
 
 
 @dataclass(frozen=True)
@@ -94,14 +94,14 @@ class OccurrenceLayer:
     """For a cover per event. One per life has its losses ceded already, so only a shortfall is paid here."""
     subject: int = 0
 
-    def pay(self, losses: Floats, tariff: Tariff) -> Payment:
+    def pay(self, losses: Floats, terms: LayerTerms) -> ClausePayment:
         nothing = np.zeros((len(losses), 1))
         if self.reinstatements is None:
-            return Payment(losses, nothing, nothing)
-        limit, count = tariff.limit[:, None], self.reinstatements.count
+            return ClausePayment(losses, nothing, nothing)
+        limit, count = terms.limit[:, None], self.reinstatements.count
         recovery = np.minimum(losses, (count + 1) * limit) - (losses if self.min_lives is None else 0)
         used = np.minimum(losses / np.maximum(limit, 1e-300), count)
-        return Payment(recovery, self.reinstatements.rate * used, nothing)
+        return ClausePayment(recovery, self.reinstatements.rate * used, nothing)
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,11 @@ class ProfitShare:
     """The reinsurer's allowance, as a share of the premiums."""
     subject: int = 0
 
-    def pay(self, outgo: Floats, tariff: Tariff) -> Payment:
+    def pay(self, outgo: Floats, terms: LayerTerms) -> ClausePayment:
         # All that has been shared so far is the highest that the running result has been.
         shared = np.maximum.accumulate(np.maximum(np.cumsum(-outgo, axis=0), 0), axis=0)
         nothing = np.zeros((len(outgo), 1))
-        return Payment(nothing, nothing, self.share * np.diff(shared, axis=0, prepend=0.0))
+        return ClausePayment(nothing, nothing, self.share * np.diff(shared, axis=0, prepend=0.0))
 
 
 Clause: TypeAlias = AggregateLayer | OccurrenceLayer | ProfitShare

@@ -14,8 +14,8 @@ from actuary_cli.reinsurance.lives import Lives, portion
 from actuary_cli.reinsurance.position import (
     Cession,
     Entries,
-    Holding,
     Mark,
+    NetPosition,
     Symbol,
     each,
     joined,
@@ -41,29 +41,29 @@ class NonProportional(Treaty):
     def shape(self) -> Self:
         return replace(self, layers=(), loading=0.0)
 
-    def cede(self, holdings: Sequence[Holding], place: int) -> list[Cession]:
-        return [self._cession(holding, place, {}, [self._claims(holding)]) for holding in holdings]
+    def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
+        return [self._cession(position, order, {}, [self._claims(position)]) for position in positions]
 
-    def _claims(self, holding: Holding) -> Entries:
-        claims = unmarked(holding.of_kind(CLAIMS))
+    def _claims(self, position: NetPosition) -> Entries:
+        claims = unmarked(position.of_kind(CLAIMS))
         if self.on_sum_at_risk:
             others = {
                 key: amounts for key, amounts in claims.items() if key[0] or key[1].kind is not Kind.DEATH
             }
             claims = joined(
-                others, {((), holding.death(state)): amounts for state, amounts in holding.at_risk.items()}
+                others, {((), position.death(state)): amounts for state, amounts in position.at_risk.items()}
             )
-        return each(claims, self.window(holding.part).covered)
+        return each(claims, self.window(position.block).covered)
 
     def _cession(
-        self, holding: Holding, place: int, recoveries: Entries, subjects: Sequence[Entries]
+        self, position: NetPosition, order: int, recoveries: Entries, subjects: Sequence[Entries]
     ) -> Cession:
-        window = self.window(holding.part)
-        gross = Holding.gross(holding.part).of_kind([Kind.PREMIUM])
-        premiums = times(each(gross, lambda _, amounts: window.running(amounts)), Symbol(place))
-        pooled = [times(subject, Symbol(place, index)) for index, subject in enumerate(subjects)]
-        left = holding.without(joined(times(recoveries, Mark(place)), premiums, *pooled))
-        entries, memo = joined(recoveries, premiums), holding.of_kind([Kind.PREMIUM])
+        window = self.window(position.block)
+        gross = NetPosition.gross(position.block).of_kind([Kind.PREMIUM])
+        premiums = times(each(gross, lambda _, amounts: window.running(amounts)), Symbol(order))
+        pooled = [times(subject, Symbol(order, index)) for index, subject in enumerate(subjects)]
+        left = position.without(joined(times(recoveries, Mark(order)), premiums, *pooled))
+        entries, memo = joined(recoveries, premiums), position.of_kind([Kind.PREMIUM])
         return Cession(
             entries, left, from_age=window.from_age, subjects=subjects, memos={"subject premiums": memo}
         )
@@ -99,9 +99,9 @@ class ExcessPerEvent(NonProportional):
     def clauses(self) -> tuple[Clause, ...]:
         return tuple(OccurrenceLayer(layer, self.reinstatements, self.min_lives) for layer in self.layers)
 
-    def _claims(self, holding: Holding) -> Entries:
+    def _claims(self, position: NetPosition) -> Entries:
         return {
-            key: amounts for key, amounts in super()._claims(holding).items() if key[1].kind is Kind.DEATH
+            key: amounts for key, amounts in super()._claims(position).items() if key[1].kind is Kind.DEATH
         }
 
 
@@ -125,42 +125,44 @@ class ExcessPerLife(NonProportional):
         layers = enumerate(self.layers)
         return tuple(OccurrenceLayer(layer, self.reinstatements, None, index) for index, layer in layers)
 
-    def cede(self, holdings: Sequence[Holding], place: int) -> list[Cession]:
-        claims = [{key: a for key, a in self._claims(holding).items() if not key[0]} for holding in holdings]
-        by_layer = [_recoveries(holdings, claims, layer) for layer in self.layers]
+    def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
+        claims = [
+            {key: a for key, a in self._claims(position).items() if not key[0]} for position in positions
+        ]
+        by_layer = [_recoveries(positions, claims, layer) for layer in self.layers]
         cessions = []
-        for holding, layers in zip(holdings, zip(*by_layer, strict=True), strict=True):
+        for position, layers in zip(positions, zip(*by_layer, strict=True), strict=True):
             recoveries = joined(*layers)
-            cession = self._cession(holding, place, recoveries, layers if self.reinstatements else ())
-            cessions.append(_with_deaths_ceded(cession, holding, recoveries))
+            cession = self._cession(position, order, recoveries, layers if self.reinstatements else ())
+            cessions.append(_with_deaths_ceded(cession, position, recoveries))
         return cessions
 
 
-def _occasion(holding: Holding, event: Event) -> Hashable:
+def _occasion(position: NetPosition, event: Event) -> Hashable:
     """Claims with the same occasion happen to a life together."""
-    if len(holding.part.projection.pricing.states) == 2 or (event.kind is Kind.DEATH and event.origin == 0):
+    if len(position.block.projection.pricing.states) == 2 or (event.kind is Kind.DEATH and event.origin == 0):
         return event.kind
-    return holding.part.product.name, event.origin, event.target
+    return position.block.product.name, event.origin, event.target
 
 
-def _recoveries(holdings: Sequence[Holding], claims: Sequence[Entries], layer: Layer) -> list[Entries]:
-    lives = Lives([holding.part for holding in holdings])
+def _recoveries(positions: Sequence[NetPosition], claims: Sequence[Entries], layer: Layer) -> list[Entries]:
+    lives = Lives([position.block for position in positions])
     priority, limit = np.full(lives.size, layer.priority.size), np.full(lives.size, layer.limit.size)
-    pairs = list(zip(holdings, claims, strict=True))
+    pairs = list(zip(positions, claims, strict=True))
     found: list[Entries] = [{} for _ in pairs]
-    for occasion in dict.fromkeys(_occasion(holding, event) for holding, own in pairs for _, event in own):
+    for occasion in dict.fromkeys(_occasion(position, event) for position, own in pairs for _, event in own):
         due = [
-            {key: a for key, a in own.items() if _occasion(holding, key[1]) == occasion}
-            for holding, own in pairs
+            {key: a for key, a in own.items() if _occasion(position, key[1]) == occasion}
+            for position, own in pairs
         ]
         totals = []
-        for holding, own in zip(holdings, due, strict=True):
+        for position, own in zip(positions, due, strict=True):
             # The instalments of an annuitant's last year follow those of a whole year.
-            dead = holding.part.projection.pricing.dead
+            dead = position.block.projection.pricing.dead
             whole = (
                 a for (_, event), a in own.items() if occasion is not Kind.ANNUITY or event.target != dead
             )
-            totals.append(sum(whole, holding.part.nothing))
+            totals.append(sum(whole, position.block.nothing))
         for index, share in enumerate(lives.in_layer(totals, priority, limit)):
             found[index] = joined(
                 found[index], added((key, portion(a, *share)) for key, a in due[index].items())
@@ -168,21 +170,21 @@ def _recoveries(holdings: Sequence[Holding], claims: Sequence[Entries], layer: L
     return found
 
 
-def _with_deaths_ceded(cession: Cession, holding: Holding, recoveries: Entries) -> Cession:
+def _with_deaths_ceded(cession: Cession, position: NetPosition, recoveries: Entries) -> Cession:
     """Take the recoveries on death off the sums that later treaties see."""
-    part, at_risk, claims = holding.part, dict(holding.at_risk), unmarked(holding.of_kind([Kind.DEATH]))
-    ceded_sum, claim = np.zeros(len(part.cell)), np.zeros(len(part.cell))
+    block, at_risk, claims = position.block, dict(position.at_risk), unmarked(position.of_kind([Kind.DEATH]))
+    ceded_sum, claim = np.zeros(len(block.point)), np.zeros(len(block.point))
     for key, recovered in recoveries.items():
         event = key[1]
         if event.kind is not Kind.DEATH or event.origin is None:
             continue
-        in_state = part.projection.pricing.start[part.cell] == event.origin
+        in_state = block.projection.pricing.start[block.point] == event.origin
         ceded_sum += in_state * recovered.first()
-        claim += in_state * claims.get(key, part.nothing).first()
+        claim += in_state * claims.get(key, block.nothing).first()
         if event.origin in at_risk:
             rows = np.flatnonzero(recovered.ceiling())
             taken = np.minimum(recovered.table(rows), at_risk[event.origin].table(rows))
             at_risk[event.origin] += recovered.only(rows, -taken)
-    ceded = holding.sum_insured * ratio(ceded_sum, claim)
-    left = replace(cession.left, at_risk=at_risk, sum_insured=holding.sum_insured - ceded)
-    return replace(cession, left=left, share=ratio(ceded, part.sum_insured), ceded_sum=ceded_sum)
+    ceded = position.sum_insured * ratio(ceded_sum, claim)
+    left = replace(cession.left, at_risk=at_risk, sum_insured=position.sum_insured - ceded)
+    return replace(cession, left=left, share=ratio(ceded, block.sum_insured), ceded_sum=ceded_sum)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from actuary_cli.reinsurance.programme import GROSS, Column
-from actuary_cli.reinsurance.settlement import Piece, Quote
+from actuary_cli.reinsurance.programme import GROSS, LedgerLine
+from actuary_cli.reinsurance.settlement import Piece, PricedProgramme
 
 
 @dataclass(frozen=True)
@@ -12,42 +12,48 @@ class Party:
     """The gross book or not, plus or minus some of a quote's treaties."""
 
     gross: bool
-    quote: Quote | None = None
-    places: tuple[int, ...] = ()
+    priced: PricedProgramme | None = None
+    orders: tuple[int, ...] = ()
 
     @classmethod
-    def cedent(cls, quote: Quote, treaties: int | None = None) -> "Party":
+    def cedent(cls, priced: PricedProgramme, treaties: int | None = None) -> "Party":
         """Net of the first few treaties, or of all."""
-        places = tuple(range(len(quote.prices)))[:treaties]
-        return cls(True, quote, places) if places else cls(True)
+        orders = tuple(range(len(priced.prices)))[:treaties]
+        return cls(True, priced, orders) if orders else cls(True)
 
     @classmethod
-    def reinsurer(cls, quote: Quote) -> "Party":
-        return cls(False, quote, tuple(range(len(quote.prices))))
+    def reinsurer(cls, priced: PricedProgramme) -> "Party":
+        return cls(False, priced, tuple(range(len(priced.prices))))
 
     @property
     def sign(self) -> int:
         """How the treaties' outgo counts for it."""
         return -1 if self.gross else 1
 
-    def linear(self) -> dict[Column, float]:
+    def linear(self) -> dict[LedgerLine, float]:
         found = {GROSS: 1.0} if self.gross else {}
-        for place in self.places:
-            assert self.quote
-            found |= {column: self.sign * factor for column, factor in self.quote.linear(place).items()}
+        for order in self.orders:
+            assert self.priced
+            found |= {line: self.sign * factor for line, factor in self.priced.linear(order).items()}
         return found
 
     def pieces(self) -> list[Piece]:
-        return [piece for place in self.places if self.quote for piece in self.quote.pieces(place)]
+        return [piece for order in self.orders if self.priced for piece in self.priced.pieces(order)]
 
 
-def columns_of(parties: Sequence[Party]) -> tuple[list[Column], list[Column]]:
+def lines_of(parties: Sequence[Party]) -> tuple[list[LedgerLine], list[LedgerLine]]:
     """The columns that some parties need by present value, the gross book first, and year by year."""
-    linear = dict.fromkeys([GROSS, *(column for party in parties for column in party.linear())])
-    quotes = [party.quote for party in parties if party.quote]
-    pooled = dict.fromkeys(c for quote in quotes for columns in quote.columns for c in columns if c.pooled)
+    linear = dict.fromkeys([GROSS, *(line for party in parties for line in party.linear())])
+    priced_programmes = [party.priced for party in parties if party.priced]
+    pooled = dict.fromkeys(
+        c
+        for priced in priced_programmes
+        for ledger_lines in priced.ledger_lines
+        for c in ledger_lines
+        if c.pooled
+    )
     return list(linear), list(pooled)
 
 
-def parties_of(quote: Quote) -> dict[str, Party]:
-    return {"gross": Party(True), "cedent": Party.cedent(quote), "reinsurer": Party.reinsurer(quote)}
+def parties_of(priced: PricedProgramme) -> dict[str, Party]:
+    return {"gross": Party(True), "cedent": Party.cedent(priced), "reinsurer": Party.reinsurer(priced)}

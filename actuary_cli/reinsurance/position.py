@@ -14,8 +14,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
-from actuary_cli.contracts.block import Part
-from actuary_cli.contracts.cash_flows import Amounts, added
+from actuary_cli.contracts.block import PolicyBlock
+from actuary_cli.contracts.cash_flows import CashFlows, added
 from actuary_cli.contracts.events import END, Event, Kind
 
 
@@ -34,35 +34,35 @@ class Mark(Symbol):
 
 Factor: TypeAlias = tuple[Symbol, ...]
 """A product of symbols. The empty one is 1."""
-Entries: TypeAlias = Mapping[tuple[Factor, Event], Amounts]
+Entries: TypeAlias = Mapping[tuple[Factor, Event], CashFlows]
 Memo: TypeAlias = Literal["subject premiums", "exact premiums", "ceded reserve"]
 
 
 @dataclass(frozen=True, eq=False)
-class Holding:
+class NetPosition:
     """The cedent's side of some policies. Commissions that it has earned are its own, and not in here."""
 
-    part: Part
+    block: PolicyBlock
     entries: Entries
-    at_risk: Mapping[int, Amounts]
+    at_risk: Mapping[int, CashFlows]
     sum_insured: Floats
     kept: Floats
     """The share of each policy that has not been ceded on original terms."""
 
     @classmethod
-    def gross(cls, part: Part) -> "Holding":
-        entries: Entries = {((), event): amounts for event, amounts in part.flows.items()}
-        return cls(part, entries, part.at_risk, part.sum_insured, np.ones(len(part.cell)))
+    def gross(cls, block: PolicyBlock) -> "NetPosition":
+        entries: Entries = {((), event): amounts for event, amounts in block.flows.items()}
+        return cls(block, entries, block.at_risk, block.sum_insured, np.ones(len(block.point)))
 
     def of_kind(self, kinds: Iterable[Kind]) -> Entries:
         return {key: amounts for key, amounts in self.entries.items() if key[1].kind in kinds}
 
     def death(self, state: int) -> Event:
         """The event on which a sum at risk is paid: when the policy's own death benefit is."""
-        own = (event.timing for event in self.part.projection.benefits if event.kind is Kind.DEATH)
-        return Event(Kind.DEATH, state, self.part.projection.pricing.dead, next(own, END))
+        own = (event.timing for event in self.block.projection.benefits if event.kind is Kind.DEATH)
+        return Event(Kind.DEATH, state, self.block.projection.pricing.dead, next(own, END))
 
-    def without(self, ceded: Entries) -> "Holding":
+    def without(self, ceded: Entries) -> "NetPosition":
         taken = (
             (key, amounts.scaled(-1)) for key, amounts in ceded.items() if key[1].kind is not Kind.COMMISSION
         )
@@ -75,7 +75,7 @@ class Cession:
 
     entries: Entries
     """The reinsurer's flows."""
-    left: Holding
+    left: NetPosition
     share: Floats | float = 0.0
     """Of the whole policy."""
     ceded_sum: Floats | float = 0.0
@@ -86,7 +86,7 @@ class Cession:
     memos: Mapping[Memo, Entries] = field(default_factory=dict)
 
 
-def each(entries: Entries, change: Callable[[Event, Amounts], Amounts]) -> Entries:
+def each(entries: Entries, change: Callable[[Event, CashFlows], CashFlows]) -> Entries:
     return added((key, change(key[1], amounts)) for key, amounts in entries.items())
 
 

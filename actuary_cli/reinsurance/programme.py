@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
-from actuary_cli.reinsurance.position import Cession, Entries, Factor, Holding, Memo
+from actuary_cli.reinsurance.position import Cession, Entries, Factor, Memo, NetPosition
 from actuary_cli.reinsurance.treaty import Treaty
 
 Role: TypeAlias = Literal["gross", "ceded", "subject"] | Memo
@@ -16,7 +16,7 @@ Ledger: TypeAlias = dict[int, Flows]
 
 
 @dataclass(frozen=True)
-class Column:
+class LedgerLine:
     """Names flows that the engines add up over the book. Programmes that begin alike share their columns."""
 
     role: Role
@@ -41,7 +41,7 @@ class Column:
         return self.role in ("gross", "ceded") and not self.pooled
 
 
-GROSS = Column("gross")
+GROSS = LedgerLine("gross")
 
 
 @dataclass(frozen=True)
@@ -56,44 +56,44 @@ class Programme:
         """How many years of totals its clauses need."""
         return max((min(t.years or horizon, horizon) for t in self.treaties if t.clauses), default=0)
 
-    def owns(self, column: Column, place: int) -> bool:
-        return column.treaties == self.shapes[: place + 1]
+    def owns(self, line: LedgerLine, order: int) -> bool:
+        return line.treaties == self.shapes[: order + 1]
 
     def cessions(self, chunk: Chunk) -> Iterator[dict[int, Cession]]:
         """For each treaty, what it takes from the parts that it covers, by their place in the chunk."""
-        holdings = [Holding.gross(part) for part in chunk]
-        for place, treaty in enumerate(self.treaties):
-            covered = [index for index, part in enumerate(chunk) if part.product.name in treaty.products]
-            taken = treaty.cede([holdings[index] for index in covered], place) if covered else []
+        positions = [NetPosition.gross(block) for block in chunk]
+        for order, treaty in enumerate(self.treaties):
+            covered = [index for index, block in enumerate(chunk) if block.product.name in treaty.products]
+            taken = treaty.cede([positions[index] for index in covered], order) if covered else []
             cessions = dict(zip(covered, taken, strict=True))
             for index, cession in cessions.items():
-                holdings[index] = cession.left
+                positions[index] = cession.left
             yield cessions
 
 
 def ledgers(
-    programmes: Sequence[Programme], chunk: Chunk, wanted: Callable[[Column], bool]
-) -> Iterator[tuple[Column, Ledger]]:
+    programmes: Sequence[Programme], chunk: Chunk, wanted: Callable[[LedgerLine], bool]
+) -> Iterator[tuple[LedgerLine, Ledger]]:
     """The flows in a chunk for each wanted column of some programmes, once each."""
     if wanted(GROSS):
-        yield GROSS, {index: part.gross for index, part in enumerate(chunk)}
+        yield GROSS, {index: block.gross for index, block in enumerate(chunk)}
     done: set[tuple[Treaty, ...]] = set()
     for programme in {programme.shapes: programme for programme in programmes}.values():
-        for place, cessions in enumerate(programme.cessions(chunk)):
-            treaties = programme.shapes[: place + 1]
+        for order, cessions in enumerate(programme.cessions(chunk)):
+            treaties = programme.shapes[: order + 1]
             if treaties not in done:
                 done.add(treaties)
                 yield from (pair for pair in _columns(treaties, cessions).items() if wanted(pair[0]))
 
 
-def _columns(treaties: tuple[Treaty, ...], cessions: dict[int, Cession]) -> dict[Column, Ledger]:
-    found: dict[Column, Ledger] = {}
+def _columns(treaties: tuple[Treaty, ...], cessions: dict[int, Cession]) -> dict[LedgerLine, Ledger]:
+    found: dict[LedgerLine, Ledger] = {}
     for index, cession in cessions.items():
         groups: list[tuple[Role, int, Entries]] = [("ceded", 0, cession.entries)]
         groups += [("subject", number, entries) for number, entries in enumerate(cession.subjects)]
         groups += [(memo, 0, entries) for memo, entries in cession.memos.items()]
         for role, subject, entries in groups:
             for (factor, event), amounts in entries.items():
-                ledger = found.setdefault(Column(role, treaties, factor, subject), {})
+                ledger = found.setdefault(LedgerLine(role, treaties, factor, subject), {})
                 ledger[index] = {**ledger.get(index, {}), event: amounts}
     return found

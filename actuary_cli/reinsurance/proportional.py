@@ -13,7 +13,7 @@ from actuary_cli.reinsurance.clauses import Clause, ProfitShare
 from actuary_cli.reinsurance.group_design import GroupDesign
 from actuary_cli.reinsurance.lives import Lives, portion
 from actuary_cli.reinsurance.original_terms import on_original_terms, reserve_movements
-from actuary_cli.reinsurance.position import Cession, Holding, each, joined, unmarked
+from actuary_cli.reinsurance.position import Cession, NetPosition, each, joined, unmarked
 from actuary_cli.reinsurance.retention import Retention, surplus_split
 from actuary_cli.reinsurance.risk_premium import RiskPremium, Sharing
 from actuary_cli.reinsurance.treaty import Treaty
@@ -27,31 +27,31 @@ class Proportional(Treaty):
     profit_share: ProfitShare | None = None
 
     @abstractmethod
-    def shares(self, holdings: Sequence[Holding]) -> list[Sharing]: ...
+    def shares(self, positions: Sequence[NetPosition]) -> list[Sharing]: ...
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
         return (self.profit_share,) if self.profit_share else ()
 
-    def cede(self, holdings: Sequence[Holding], place: int) -> list[Cession]:
+    def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
         cessions = []
-        for holding, sharing in zip(holdings, self.shares(holdings), strict=True):
-            window = self.window(holding.part)
+        for position, sharing in zip(positions, self.shares(positions), strict=True):
+            window = self.window(position.block)
             if self.risk_premium:
-                cession = self.risk_premium.cede(holding, sharing, window)
+                cession = self.risk_premium.cede(position, sharing, window)
             else:
-                cession = on_original_terms(holding, sharing.share, window)
+                cession = on_original_terms(position, sharing.share, window)
             cession = replace(
                 self._with_commission(cession), facultative_sum=sharing.facultative, from_age=window.from_age
             )
-            cessions.append(self._with_result(cession, holding))
+            cessions.append(self._with_result(cession, position))
         return cessions
 
     def _with_commission(self, cession: Cession) -> Cession:
         if not self.commission:
             return cession
-        part = cession.left.part
-        rates = part.cells.by_policy_year(self.commission, part.years)
+        block = cession.left.block
+        rates = block.points.by_policy_year(self.commission, block.years)
         commissions = added(
             ((factor, replace(event, kind=Kind.COMMISSION)), amounts.shaped(rates))
             for (factor, event), amounts in cession.entries.items()
@@ -59,7 +59,7 @@ class Proportional(Treaty):
         )
         return replace(cession, entries=joined(cession.entries, commissions))
 
-    def _with_result(self, cession: Cession, before: Holding) -> Cession:
+    def _with_result(self, cession: Cession, before: NetPosition) -> Cession:
         if self.profit_share is None:
             return cession
         left = 1 - self.profit_share.expenses
@@ -68,7 +68,8 @@ class Proportional(Treaty):
             lambda event, amounts: amounts.scaled(left if event.kind is Kind.PREMIUM else 1),
         )
         return replace(
-            cession, subjects=[joined(flows, reserve_movements(before.part, before.kept - cession.left.kept))]
+            cession,
+            subjects=[joined(flows, reserve_movements(before.block, before.kept - cession.left.kept))],
         )
 
     @property
@@ -85,8 +86,8 @@ class QuotaShare(Proportional):
     def describe(self) -> str:
         return f"cedes a share of {self.ceded * 100:g}%{self._cover}"
 
-    def shares(self, holdings: Sequence[Holding]) -> list[Sharing]:
-        return [Sharing(np.full(len(holding.kept), self.ceded)) for holding in holdings]
+    def shares(self, positions: Sequence[NetPosition]) -> list[Sharing]:
+        return [Sharing(np.full(len(position.kept), self.ceded)) for position in positions]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,38 +107,40 @@ class Surplus(Proportional):
         groups = f" in {self.groups.count} groups" if self.groups else ""
         return f"cedes each life above {kept}{lines}{groups}{self._cover}"
 
-    def shares(self, holdings: Sequence[Holding]) -> list[Sharing]:
-        lives = Lives([holding.part for holding in holdings])
-        retention = self.retention.of(self._criterion(lives, holdings))
+    def shares(self, positions: Sequence[NetPosition]) -> list[Sharing]:
+        lives = Lives([position.block for position in positions])
+        retention = self.retention.of(self._criterion(lives, positions))
         if self.on_sum_at_risk:
-            return self._yearly_shares(lives, holdings, retention)
-        sums = lives.total([holding.sum_insured for holding in holdings])
+            return self._yearly_shares(lives, positions, retention)
+        sums = lives.total([position.sum_insured for position in positions])
         split = (
             self.groups.split(sums, retention) if self.groups else surplus_split(sums, retention, self.lines)
         )
         ceded, beyond = ratio(split.ceded, sums), ratio(split.facultative, sums)
-        pairs = zip(holdings, lives.of, strict=True)
-        return [Sharing(ceded[life], beyond[life] * holding.sum_insured) for holding, life in pairs]
+        pairs = zip(positions, lives.of, strict=True)
+        return [Sharing(ceded[life], beyond[life] * position.sum_insured) for position, life in pairs]
 
-    def _criterion(self, lives: Lives, holdings: Sequence[Holding]) -> Floats:
+    def _criterion(self, lives: Lives, positions: Sequence[NetPosition]) -> Floats:
         """A life with several policies is placed by its latest entry age or its worst rating."""
-        parts = [holding.part for holding in holdings]
+        blocks = [position.block for position in positions]
         match self.retention.by:
             case "issue_age":
-                return lives.highest([1.0 * part.cells.entrants.age[part.cell] for part in parts])
+                return lives.highest([1.0 * block.points.entrants.age[block.point] for block in blocks])
             case "rating":
-                return lives.highest([part.cells.entrants.rating[part.cell] for part in parts])
+                return lives.highest([block.points.entrants.rating[block.point] for block in blocks])
             case "premium_rate":
-                premiums = lives.total([part.gross_premium for part in parts])
-                return ratio(premiums, lives.total([part.sum_insured for part in parts]))
+                premiums = lives.total([block.gross_premium for block in blocks])
+                return ratio(premiums, lives.total([block.sum_insured for block in blocks]))
             case None:
                 return np.zeros(lives.size)
 
-    def _yearly_shares(self, lives: Lives, holdings: Sequence[Holding], retention: Floats) -> list[Sharing]:
+    def _yearly_shares(
+        self, lives: Lives, positions: Sequence[NetPosition], retention: Floats
+    ) -> list[Sharing]:
         capacity = np.full(lives.size, np.inf) if self.lines is None else self.lines * retention
-        states = sorted({0, *(state for holding in holdings for state in holding.at_risk)})
+        states = sorted({0, *(state for position in positions for state in position.at_risk)})
         at_risk = {
-            state: [holding.at_risk.get(state, holding.part.nothing) for holding in holdings]
+            state: [position.at_risk.get(state, position.block.nothing) for position in positions]
             for state in states
         }
         layered = {state: lives.in_layer(at_risk[state], retention, capacity) for state in states}

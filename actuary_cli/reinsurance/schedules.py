@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.contracts.block import Part
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.block import PolicyBlock
+from actuary_cli.contracts.model_points import ModelPoints
 
 Rule: TypeAlias = Literal["stepped", "parabolic", "exponential", "exponential-linear", "reference-age"]
 
@@ -25,31 +25,33 @@ class Schedule:
     knots: tuple[int, ...] = (1, 6, 11)
     age: int = 40
 
-    def at_risk(self, part: Part) -> Floats:
+    def at_risk(self, block: PolicyBlock) -> Floats:
         """R(0), R(1) ... per unit sum, for each cell."""
-        exact = part.projection.since_issue
+        exact = block.projection.since_issue
         if self.rule == "reference-age":
-            found = part.product.project(self.reference(part.cells)).since_issue[: len(exact)]
+            found = block.product.project(self.reference(block.points)).since_issue[: len(exact)]
             return np.vstack([found, np.zeros((len(exact) - len(found), found.shape[1]))])
         if self.rule in ("stepped", "parabolic"):
             return exact
-        term, interest = part.cells.duration + part.projection.years, part.product.basis.interest
-        middle, elapsed, cell = (term + 1) // 2, np.arange(len(exact))[:, None], np.arange(len(term))
-        fall = exact[0] - exact[term, cell]
+        term, interest = block.points.duration + block.projection.years, block.product.basis.interest
+        middle, elapsed, point = (term + 1) // 2, np.arange(len(exact))[:, None], np.arange(len(term))
+        fall = exact[0] - exact[term, point]
         if self.rule == "exponential":
             grown = np.expm1(elapsed * math.log1p(interest)) if interest else 1.0 * elapsed
             return np.asarray(exact[0] - fall * grown / grown[term, 0])
         # Without interest, s(t) and t span the same curves as t² and t do in the limit.
         grown = np.expm1(elapsed * math.log1p(interest)) if interest else elapsed**2.0
         bend = grown - grown[term, 0] * elapsed / term
-        missed = exact[0] - exact[middle, cell] - fall * middle / term
-        bent = np.where(middle < term, ratio(missed, bend[middle, cell]), 0)
+        missed = exact[0] - exact[middle, point] - fall * middle / term
+        bent = np.where(middle < term, ratio(missed, bend[middle, point]), 0)
         return np.asarray(exact[0] - fall * elapsed / term - bent * bend)
 
-    def reference(self, cells: Cells) -> Cells:
+    def reference(self, points: ModelPoints) -> ModelPoints:
         """The same policies, issued on the same day to lives of the reference age."""
         age = self.age + pl.col("duration")
-        return Cells(cells.frame.with_columns(age=age, birth_year=pl.col("birth_year") + pl.col("age") - age))
+        return ModelPoints(
+            points.frame.with_columns(age=age, birth_year=pl.col("birth_year") + pl.col("age") - age)
+        )
 
     def billed(self, premiums: Floats, term: Ints) -> Floats:
         """What is charged in each policy year (rows), given the premiums on `at_risk`."""

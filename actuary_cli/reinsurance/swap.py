@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from actuary_cli.arrays import ratio
 from actuary_cli.contracts.cash_flows import added
 from actuary_cli.contracts.events import Event, Kind
-from actuary_cli.reinsurance.position import Cession, Entries, Holding, each, joined
+from actuary_cli.reinsurance.position import Cession, Entries, NetPosition, each, joined
 from actuary_cli.reinsurance.treaty import Treaty
 
 
@@ -20,21 +20,23 @@ class LongevitySwap(Treaty):
     def describe(self) -> str:
         return f"swaps {self.share * 100:g}% of the annuities, loaded {self.loading * 100:g}%"
 
-    def cede(self, holdings: Sequence[Holding], place: int) -> list[Cession]:
-        return [self._cession(holding) for holding in holdings]
+    def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
+        return [self._cession(position) for position in positions]
 
-    def _cession(self, holding: Holding) -> Cession:
-        part, window = holding.part, self.window(holding.part)
-        payments = holding.of_kind([Kind.ANNUITY])
+    def _cession(self, position: NetPosition) -> Cession:
+        block, window = position.block, self.window(position.block)
+        payments = position.of_kind([Kind.ANNUITY])
         floating = each(payments, lambda event, amounts: window.covered(event, amounts).scaled(self.share))
         fixed: Entries = added(
             (
                 (factor, Event(Kind.PREMIUM, None, None, event.timing)),
-                amounts.shaped(part.projection.pricing.chance(event)).scaled(1 + self.loading),
+                amounts.shaped(block.projection.pricing.probability(event)).scaled(1 + self.loading),
             )
             for (factor, event), amounts in floating.items()
         )
         entries = joined(floating, fixed)
-        ceded_sum = holding.sum_insured * self.share * window.reached(holding.death(0))[0, part.cell]
-        left = replace(holding.without(entries), sum_insured=holding.sum_insured - ceded_sum)
-        return Cession(entries, left, ratio(ceded_sum, part.sum_insured), ceded_sum, from_age=window.from_age)
+        ceded_sum = position.sum_insured * self.share * window.reached(position.death(0))[0, block.point]
+        left = replace(position.without(entries), sum_insured=position.sum_insured - ceded_sum)
+        return Cession(
+            entries, left, ratio(ceded_sum, block.sum_insured), ceded_sum, from_age=window.from_age
+        )

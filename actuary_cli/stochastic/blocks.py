@@ -18,7 +18,7 @@ BLOCK_PATHS = 25_000
 
 
 @dataclass(frozen=True)
-class Block:
+class PathBlock:
     """A run of paths whose random numbers depend on the seed and its number alone."""
 
     seed: int
@@ -32,9 +32,9 @@ class Block:
         return np.random.Generator(np.random.SFC64(entropy))
 
 
-def blocks(seed: int, paths: int, size: int = BLOCK_PATHS) -> list[Block]:
+def blocks(seed: int, paths: int, size: int = BLOCK_PATHS) -> list[PathBlock]:
     starts = range(0, paths, size)
-    return [Block(seed, number, first, min(size, paths - first)) for number, first in enumerate(starts)]
+    return [PathBlock(seed, number, first, min(size, paths - first)) for number, first in enumerate(starts)]
 
 
 def available_cores() -> int:
@@ -59,7 +59,11 @@ class Workers:
             yield answer
 
     def simulate(
-        self, work: Callable[[Shared, Block], Answer], shared: Shared, paths: Sequence[Block], label: str
+        self,
+        work: Callable[[Shared, PathBlock], Answer],
+        shared: Shared,
+        paths: Sequence[PathBlock],
+        label: str,
     ) -> Iterator[Answer]:
         """Run a pure, module-level `work` on each block. A cluster overrides this, so all must pickle."""
         return self.map(lambda block: work(shared, block), paths, label)

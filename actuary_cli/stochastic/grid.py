@@ -19,7 +19,7 @@ WINDOW_EXPONENT = 30.0
 class Departures:
     """Lives (columns) with the ways that each can depart from its likeliest outcome (rows)."""
 
-    chance: Floats
+    probability: Floats
     amount: Floats
     """Measured from the likeliest outcome."""
     count: Floats
@@ -27,14 +27,14 @@ class Departures:
     @cached_property
     def expected(self) -> Floats:
         """How many times each departure is expected."""
-        return self.chance * self.count
+        return self.probability * self.count
 
     def mean(self) -> float:
         return float((self.expected * self.amount).sum())
 
     def covariance(self, other: Floats) -> float:
         """Between the total of `amount` and that of `other`."""
-        centred = other - (self.chance * other).sum(axis=0)
+        centred = other - (self.probability * other).sum(axis=0)
         return float((self.expected * self.amount * centred).sum())
 
 
@@ -61,7 +61,7 @@ def grid_for(groups: Sequence[Departures], tolerance: float, fewest_points: int)
     departures = sum(float(group.expected.sum()) for group in groups)
     fine_enough = tolerance * math.sqrt(variance) / _bound(departures / 12, 0.5)
     wanted = min(_power_of_two(max((high - low) / fine_enough, fewest_points)), MOST_POINTS)
-    sizes = np.abs(np.concatenate([group.amount[group.chance > 0] for group in groups]))
+    sizes = np.abs(np.concatenate([group.amount[group.probability > 0] for group in groups]))
     unit = _common_unit(sizes, (high - low) / min(8 * wanted, MOST_POINTS)) or (high - low) / (0.9 * wanted)
 
     rounded = [replace(group, amount=np.rint(group.amount / unit)) for group in groups]
@@ -71,7 +71,7 @@ def grid_for(groups: Sequence[Departures], tolerance: float, fewest_points: int)
     pairs = list(zip(groups, rounded, strict=True))
     step = sum(group.covariance(whole.amount) for group, whole in pairs) / spread if spread else unit
     errors = [
-        replace(group, amount=(group.amount - step * whole.amount) * (group.chance > 0))
+        replace(group, amount=(group.amount - step * whole.amount) * (group.probability > 0))
         for group, whole in pairs
     ]
     largest = max(float(np.abs(group.amount).max()) for group in errors)
@@ -99,7 +99,7 @@ def _power_of_two(at_least: float) -> int:
 def _window(groups: Sequence[Departures]) -> tuple[float, float]:
     """Where the total lies, by Chernoff's bound with the amounts rounded outwards to a few sizes."""
     bins = 32
-    possible = [group.amount * (group.chance > 0) for group in groups]
+    possible = [group.amount * (group.probability > 0) for group in groups]
     largest = max(float(np.abs(amount).max()) for amount in possible)
     if largest == 0:
         return 0.0, 0.0

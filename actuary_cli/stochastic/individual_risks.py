@@ -10,7 +10,7 @@ from actuary_cli.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class IndividualRisks:
     """A life takes each of its steps whose `chance` is above its uniform number.
 
     With a weight on each step, the total over the lives is Σ weight · 1{u < chance}. An ordinary life has one
@@ -19,13 +19,13 @@ class Steps:
 
     life: Ints
     """By step: 0, 1, 2 ... with none missing."""
-    chance: Floats
+    probability: Floats
     """By step."""
     count: Floats
     """By life: how many independent copies of it there are."""
 
     @classmethod
-    def of_deaths(cls, rates: Floats, count: Floats) -> "Steps":
+    def of_deaths(cls, rates: Floats, count: Floats) -> "IndividualRisks":
         return cls(np.arange(len(rates)), rates, count)
 
     @cached_property
@@ -44,4 +44,4 @@ class Steps:
             yield lives, first[lives] + np.arange(size)[:, None]
 
     def mean(self, weights: Floats) -> float:
-        return float((weights * self.chance * self.count[self.life]).sum())
+        return float((weights * self.probability * self.count[self.life]).sum())

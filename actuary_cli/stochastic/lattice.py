@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.stochastic.distribution import Distribution
 from actuary_cli.stochastic.grid import Departures, grid_for
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 Waves: TypeAlias = NDArray[np.complex128]
 
@@ -36,28 +36,31 @@ class _Group:
     """The total if every life has its likeliest outcome."""
 
     @classmethod
-    def of(cls, steps: Ints, chance: Floats, weights: Floats, count: Floats) -> "_Group":
+    def of(cls, steps: Ints, probability: Floats, weights: Floats, count: Floats) -> "_Group":
         if len(steps) > 1:
-            steps = np.take_along_axis(steps, np.argsort(chance[steps], axis=0, kind="stable"), 0)
-        chance, weights = chance[steps], weights[steps]
+            steps = np.take_along_axis(steps, np.argsort(probability[steps], axis=0, kind="stable"), 0)
+        probability, weights = probability[steps], weights[steps]
         if len(steps) == 1:
-            likely = chance > 0.5
+            likely = probability > 0.5
             departures = Departures(
-                np.minimum(chance, 1 - chance), np.where(likely, -weights, weights), count
+                np.minimum(probability, 1 - probability), np.where(likely, -weights, weights), count
             )
             outcomes = likely.astype(np.intp)
             return cls(steps, departures, outcomes, 1 - outcomes, float((weights * count)[likely].sum()))
-        chances = np.diff(np.minimum(chance, 1), axis=0, prepend=0.0, append=1.0)
+        probabilities = np.diff(np.minimum(probability, 1), axis=0, prepend=0.0, append=1.0)
         totals = np.vstack([np.cumsum(weights[::-1], axis=0)[::-1], np.zeros(len(count))])
-        order = np.argsort(-chances, axis=0, kind="stable")
-        chances, totals = np.take_along_axis(chances, order, 0), np.take_along_axis(totals, order, 0)
-        departures = Departures(chances[1:], totals[1:] - totals[0], count)
+        order = np.argsort(-probabilities, axis=0, kind="stable")
+        probabilities, totals = (
+            np.take_along_axis(probabilities, order, 0),
+            np.take_along_axis(totals, order, 0),
+        )
+        departures = Departures(probabilities[1:], totals[1:] - totals[0], count)
         return cls(steps, departures, order[1:], order[:1], float((totals[0] * count).sum()))
 
     @cached_property
     def odds(self) -> Floats:
-        chance = self.departures.chance
-        odds: Floats = chance / (1 - chance.sum(axis=0))
+        probability = self.departures.probability
+        odds: Floats = probability / (1 - probability.sum(axis=0))
         return odds
 
     @cached_property
@@ -83,10 +86,12 @@ class Lattice:
     common unit. `distribution.error` has the bound that was reached.
     """
 
-    def __init__(self, steps: Steps, weights: Floats, tolerance: float = 0.005, fewest_points: int = 2**16):
+    def __init__(
+        self, steps: IndividualRisks, weights: Floats, tolerance: float = 0.005, fewest_points: int = 2**16
+    ):
         self._size = len(weights)
         self._groups = [
-            _Group.of(index, steps.chance, weights, steps.count[lives]) for lives, index in steps.groups
+            _Group.of(index, steps.probability, weights, steps.count[lives]) for lives, index in steps.groups
         ]
         grid = self._grid = grid_for([group.departures for group in self._groups], tolerance, fewest_points)
         self._transform = self._multiplied(self._series_transform())
@@ -154,9 +159,9 @@ class Lattice:
     def _factors(self, group: _Group, positions: Ints, lives: Ints, frequencies: Ints) -> tuple[Waves, Waves]:
         """The transforms of some lives (rows) at some frequencies: by departure, and in all."""
         mask = self._grid.points - 1
-        chance = group.departures.chance[:, lives, None]
-        parts = chance * self._roots[((positions[:, lives, None] & mask) * frequencies) & mask]
-        whole = parts.sum(axis=0) + (1 - chance.sum(axis=0))
+        probability = group.departures.probability[:, lives, None]
+        parts = probability * self._roots[((positions[:, lives, None] & mask) * frequencies) & mask]
+        whole = parts.sum(axis=0) + (1 - probability.sum(axis=0))
         # `taken` divides by these, so none may be 0.
         return parts, np.where(np.abs(whole) < SMALLEST_FACTOR, SMALLEST_FACTOR, whole)
 

@@ -22,7 +22,7 @@ from distributed.client import ClosedClientError
 from distributed.comm.core import CommClosedError
 
 from actuary_cli.errors import InputError
-from actuary_cli.stochastic.blocks import Answer, Block, Shared, Workers
+from actuary_cli.stochastic.blocks import Answer, PathBlock, Shared, Workers
 from actuary_cli.version import __version__
 
 ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):(?P<port>[0-9]+)")
@@ -76,7 +76,11 @@ class ClusterWorkers(Workers):
     client: Client = field(kw_only=True)
 
     def simulate(
-        self, work: Callable[[Shared, Block], Answer], shared: Shared, paths: Sequence[Block], label: str
+        self,
+        work: Callable[[Shared, PathBlock], Answer],
+        shared: Shared,
+        paths: Sequence[PathBlock],
+        label: str,
     ) -> Iterator[Answer]:
         with _explaining_losses():
             parcel = self.client.submit(Parcel, pickle.dumps((work, shared)), _versions(), pure=False)
@@ -119,13 +123,13 @@ class Parcel:
 
     def __init__(self, packed: bytes, versions: str) -> None:
         self._packed, self._versions = packed, versions
-        self._contents: tuple[Callable[[Any, Block], Any], Any] | None = None
+        self._contents: tuple[Callable[[Any, PathBlock], Any], Any] | None = None
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type["Parcel"], tuple[bytes, str]]:
         return Parcel, (self._packed, self._versions)
 
-    def run(self, block: Block) -> Any:
+    def run(self, block: PathBlock) -> Any:
         if self._versions != _versions():
             raise OSError(
                 f"A worker has {_versions()}, and this machine {self._versions}, "

@@ -142,16 +142,16 @@ def _assessed(points: Sequence[Point], files: Files, workers: Workers) -> dict[P
         assessment = cases[0].assessment(
             workers, files.notes, [case.programme for case in cases[first : first + size]]
         )
-        parties = [party for quote in assessment.quotes for party in parties_of(quote).values()]
+        parties = [party for priced in assessment.priced_programmes for party in parties_of(priced).values()]
         with document.locating():
             estimates: Estimates = {
                 name: assessment.measure(name, parties, settings)
                 for name in document.configuration.capital.measures
             }
-        for quote in assessment.quotes:
-            cost = sum(assessment.cost(quote, place) for place in range(len(quote.prices)))
+        for priced in assessment.priced_programmes:
+            cost = sum(assessment.cost(priced, place) for place in range(len(priced.prices)))
             frames.append(
-                scr_table(assessment, quote, estimates).with_columns(expected_cost=pl.lit(cost, pl.Float64))
+                scr_table(assessment, priced, estimates).with_columns(expected_cost=pl.lit(cost, pl.Float64))
             )
     return dict(zip(points, frames, strict=True))
 

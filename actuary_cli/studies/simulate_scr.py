@@ -49,24 +49,24 @@ def simulate_scr(
     capital, case = configuration.capital, Case.load(document, Files(notes))
     with open_workers(jobs, scheduler, progress) as workers, document.locating():
         assessment = case.assessment(workers, notes)
-        quote = assessment.quotes[0]
-        main = list(parties_of(quote).values())
-        parties = [*main, *(Party.cedent(quote, treaties) for treaties in range(len(quote.prices)))]
+        priced = assessment.priced_programmes[0]
+        main = list(parties_of(priced).values())
+        parties = [*main, *(Party.cedent(priced, treaties) for treaties in range(len(priced.prices)))]
         split = len(main) if capital.contributions else 0
         estimates: build.Estimates = {
             name: assessment.measure(name, parties, settings, split) for name in capital.measures
         }
         parameters = load_parameters(configuration.valuation_date)
-        modules = standard_formula(assessment.expected, Party.cedent(quote), parameters)
+        modules = standard_formula(assessment.expected, Party.cedent(priced), parameters)
         tables = {
-            "scr": build.scr_table(assessment, quote, estimates),
-            "distribution": build.distribution_table(quote, estimates, settings),
+            "scr": build.scr_table(assessment, priced, estimates),
+            "distribution": build.distribution_table(priced, estimates, settings),
             "standard_formula": build.standard_formula_table(*modules),
-            "treaties": build.relief_table(assessment, quote, estimates),
+            "treaties": build.relief_table(assessment, priced, estimates),
         }
     if split and "one-year" in estimates:
         tables["contributions"] = build.contribution_table(
-            case.book.policies["id"], quote, estimates["one-year"]
+            case.book.policies["id"], priced, estimates["one-year"]
         )
     simulated = tables["scr"]["simulations"].is_not_null().any()
     if not simulated:

@@ -46,20 +46,20 @@ def plain(rates: Floats, weights: Floats) -> None:
 def convolved_quantile(rates: Floats, weights: Floats) -> float:
     """One life at a time, each weight split between its neighbours on a grid of 500."""
     step, mean = 500, rates @ weights
-    chances = np.zeros(int((mean + 8 * np.sqrt(rates @ weights**2)) / step))
-    chances[0] = 1
+    probabilities = np.zeros(int((mean + 8 * np.sqrt(rates @ weights**2)) / step))
+    probabilities[0] = 1
     for rate, size in zip(rates.tolist(), (weights / step).tolist(), strict=True):
-        low, dying = int(size), rate * chances
-        chances -= dying
-        chances[low:] += (1 + low - size) * dying[: len(chances) - low]
-        chances[low + 1 :] += (size - low) * dying[: len(chances) - low - 1]
-    return float(step * np.searchsorted(np.cumsum(chances), 0.995) - mean)
+        low, dying = int(size), rate * probabilities
+        probabilities -= dying
+        probabilities[low:] += (1 + low - size) * dying[: len(probabilities) - low]
+        probabilities[low + 1 :] += (size - low) * dying[: len(probabilities) - low - 1]
+    return float(step * np.searchsorted(np.cumsum(probabilities), 0.995) - mean)
 
 
 def run(scratch: Path) -> list[Measurement]:
     config = saved(scratch, "lives", assurances(LIVES), {**ASSURANCE, "treaties": [SURPLUS]})
     year, out = gross_year(config), ("--out", scratch / "out")
-    rates, weights = year.exposure.steps.chance, year.exposure.stakes.weights[:, 0].copy()
+    rates, weights = year.exposure.steps.probability, year.exposure.stakes.weights[:, 0].copy()
     per_path = timed(lambda: plain(rates, weights)).cpu / PLAIN_PATHS
     engine, exact = timed(lambda: simulated_quantile(year)), timed(lambda: exact_quantile(year), 10)
     command = actuary("simulate-scr", config, "--method", "simulation", "--simulations", 1_000_000, *out)

@@ -49,13 +49,13 @@ def aggregate(book: dict[str, np.ndarray]) -> Callable[[], float]:
     from aggregate import Aggregate
 
     def work() -> float:
-        amounts, chances = _severity(book)
+        amounts, probabilities = _severity(book)
         claims = Aggregate(
             "book",
             exp_en=book["rates"].sum(),
             sev_name="dhistogram",
             sev_xs=amounts,
-            sev_ps=chances,
+            sev_ps=probabilities,
             freq_name="poisson",
         )
         claims.update(log2=16, bs=1000)
@@ -68,9 +68,9 @@ def gemact(book: dict[str, np.ndarray]) -> Callable[[], float]:
     from gemact import Frequency, LossModel, Severity
 
     def work() -> float:
-        amounts, chances = _severity(book)
+        amounts, probabilities = _severity(book)
         # Its empirical severity needs terabytes here, so it gets the lognormal with the same two moments.
-        mean, square = chances @ amounts, chances @ amounts**2
+        mean, square = probabilities @ amounts, probabilities @ amounts**2
         lognormal = {
             "scale": float(mean**2 / np.sqrt(square)),
             "shape": float(np.sqrt(np.log(square / mean**2))),

@@ -35,8 +35,8 @@ def fresh(book: Book) -> Book:
 def valued(book: Book) -> float:
     figures = np.zeros((2, book.policies.height))
     for chunk in book.map(list, Workers(1), ""):
-        for part in chunk:
-            figures[:, part.rows] = part.per_policy(part.projection.net_premium), part.reserve
+        for block in chunk:
+            figures[:, block.rows] = block.per_policy(block.projection.net_premium), block.reserve
     return float(figures.sum())
 
 
@@ -58,7 +58,7 @@ def run(scratch: Path) -> list[Measurement]:
         female=book.policies["female"].to_numpy().astype(int),
         endowment=(book.policies["product"] == "endowment").to_numpy(),
         table=mortality.table.rates,
-        rates=year.exposure.steps.chance,
+        rates=year.exposure.steps.probability,
         weights=year.exposure.stakes.weights[:, 0],
     )
     unvalued = iter([fresh(book) for _ in range(REPEATS + 1)])

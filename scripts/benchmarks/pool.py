@@ -36,23 +36,23 @@ def collective(policies: list[dict[str, Any]], paths: int = PATHS) -> dict[str, 
 
 def step_every_member(members: Members) -> Floats:
     """The value of each path's recoveries, with one random number for each member and year."""
-    moves, generator = members.moves, np.random.default_rng(1)
-    states = len(moves.stay)
+    transitions, generator = members.transitions, np.random.default_rng(1)
+    states = len(transitions.stay)
     # Each state's moves fill a row, so that a draw is compared with two edges and not with all eight.
-    slot = np.arange(len(moves.origin)) - moves.first[moves.origin]
+    slot = np.arange(len(transitions.origin)) - transitions.first[transitions.origin]
     possible = np.zeros((members.years, states, slot.max() + 1))
-    possible[:, moves.origin, slot] = moves.chance[:, :, 0].T
+    possible[:, transitions.origin, slot] = transitions.probability[:, :, 0].T
     edges = possible.cumsum(axis=2)[:, :, :-1].transpose(0, 2, 1).copy()
-    income = (1 + LOADING) * members.income(INTEREST) - moves.at_year_end(members.benefits, INTEREST)
+    income = (1 + LOADING) * members.income(INTEREST) - transitions.at_year_end(members.benefits, INTEREST)
     value = np.zeros(PATHS)
     for first in range(0, PATHS, BASELINE_BLOCK):
         state, fund = np.zeros((BASELINE_BLOCK, MEMBERS), np.intp), np.zeros(BASELINE_BLOCK)
         for year in range(members.years):
-            uniform, move = generator.random(state.shape), moves.first[state]
+            uniform, transition = generator.random(state.shape), transitions.first[state]
             for edge in edges[year]:
-                move += uniform >= edge[state]
-            state = moves.target[move]
-            fund = fund * (1 + INTEREST) + income[:, year, 0][move].sum(axis=1)
+                transition += uniform >= edge[state]
+            state = transitions.target[transition]
+            fund = fund * (1 + INTEREST) + income[:, year, 0][transition].sum(axis=1)
             recovery = np.maximum(
                 (1 + MARGIN) * members.reserves[:, year + 1, 0][state].sum(axis=1) - fund, 0
             )

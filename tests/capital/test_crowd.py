@@ -57,7 +57,7 @@ def test_its_moments_are_exact(leaders):
 
     def crowd_of(policies):
         assessment = assessed(configuration(policies, [{"kind": "stop-loss", "priority": 1}]))
-        parties = list(parties_of(assessment.quotes[0]).values())
+        parties = list(parties_of(assessment.priced_programmes[0]).values())
         return measure.run_off_job(assessment.expected, parties, Settings(), False).population.crowd
 
     policies = mixed_book()
@@ -65,13 +65,13 @@ def test_its_moments_are_exact(leaders):
     totals = np.column_stack([world.by_policy().sum(axis=1), world.claims.sum(axis=1)])
     gross_and_claims = [0, 2, 3, 4, 5]
     assert crowd.mean[gross_and_claims] == pytest.approx(world.mean(totals))
-    expected = np.cov(totals.T, aweights=world.chance, ddof=0)
+    expected = np.cov(totals.T, aweights=world.probability, ddof=0)
     np.testing.assert_allclose(crowd.covariance[np.ix_(gross_and_claims, gross_and_claims)], expected)
     assert crowd.third == pytest.approx(world.mean((totals[:, 0] - world.mean(totals[:, 0])) ** 3))
 
     policies[1].rating = 3
     world = World(policies)
-    variance = np.cov(world.by_policy().sum(axis=1), aweights=world.chance, ddof=0)
+    variance = np.cov(world.by_policy().sum(axis=1), aweights=world.probability, ddof=0)
     assert crowd_of(policies).covariance[0, 0] == pytest.approx(variance)
 
 
@@ -83,8 +83,8 @@ def test_a_years_few_claims_keep_their_skewness(leaders):
         "treaties": [{"kind": "stop-loss", "priority": 8, "years": 1}],
     }
     deaths = np.arange(40)
-    chances, recoveries = stats.binom.pmf(deaths, 1000, 0.005), np.maximum(deaths - 8, 0)
-    expected = tail(recoveries - chances @ recoveries, chances, 0.99)[1]
+    probabilities, recoveries = stats.binom.pmf(deaths, 1000, 0.005), np.maximum(deaths - 8, 0)
+    expected = tail(recoveries - probabilities @ recoveries, probabilities, 0.99)[1]
     found = simulate_scr(config, measures="run-off", simulations=50_000, confidence=0.99).scr
     # A plain normal law gives a quarter less.
     assert row(found, party="reinsurer")["tvar"] == pytest.approx(expected, rel=0.05)

@@ -14,7 +14,7 @@ CONFIDENCE = 0.97
 
 def check(result, world, gross, reinsurer, rel):
     for party, losses in zip(PARTIES, (gross, gross - reinsurer, reinsurer), strict=True):
-        found, (at_risk, beyond) = row(result.scr, party=party), tail(losses, world.chance, CONFIDENCE)
+        found, (at_risk, beyond) = row(result.scr, party=party), tail(losses, world.probability, CONFIDENCE)
         assert found["tvar"] == pytest.approx(beyond, rel=rel, abs=1e-6), party
         if found["method"] == "exact":
             assert found["ci_low"] - 1e-6 <= at_risk <= found["ci_high"] + 1e-6
@@ -22,7 +22,7 @@ def check(result, world, gross, reinsurer, rel):
         else:
             # A simulated quantile is a value that the loss takes, at nearly the right rank.
             assert np.abs(losses - found["value_at_risk"]).min() <= 2e-4 * np.abs(losses).max()
-            low, high = (tail(losses, world.chance, CONFIDENCE + shift)[0] for shift in (-0.002, 0.002))
+            low, high = (tail(losses, world.probability, CONFIDENCE + shift)[0] for shift in (-0.002, 0.002))
             assert low - 2e-4 * abs(low) <= found["value_at_risk"] <= high + 2e-4 * abs(high)
 
 
@@ -51,13 +51,13 @@ def test_one_year_under_a_surplus(method, rel, rating):
     check(result, world, by_policy.sum(axis=1), by_policy @ SHARES, rel)
 
     losses = by_policy.sum(axis=1).round(6)
-    at_risk = tail(losses, world.chance, CONFIDENCE)[0]
-    weights = world.chance * (losses > at_risk)
+    at_risk = tail(losses, world.probability, CONFIDENCE)[0]
+    weights = world.probability * (losses > at_risk)
     weights += (
-        world.chance
+        world.probability
         * (losses == at_risk)
         * (1 - CONFIDENCE - weights.sum())
-        / world.chance[losses == at_risk].sum()
+        / world.probability[losses == at_risk].sum()
     )
     found = result.contributions.filter(party="gross")["contribution"]
     assert found.to_list() == pytest.approx(weights @ by_policy / (1 - CONFIDENCE), abs=rel * at_risk)

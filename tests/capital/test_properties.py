@@ -74,7 +74,7 @@ def programme(seed, scale=1.0):
 def test_cedent_and_reinsurer_add_up_to_gross_on_every_path(seed):
     risks = {"level": {"sd": 0.1}, "accidents": {"frequency": 0.5, "lives": {3: 1}}}
     assessment = assessed(configuration(random_policies(seed), programme(seed), capital={"risks": risks}))
-    parties, block = list(parties_of(assessment.quotes[0]).values()), blocks(seed, 500)[0]
+    parties, block = list(parties_of(assessment.priced_programmes[0]).values()), blocks(seed, 500)[0]
     one_year = simulation.losses_on(year_of(assessment.expected, parties, False)[0], block)
     run_off = measure.losses_on(measure.run_off_job(assessment.expected, parties, Settings(), False), block)
     for gross, cedent, reinsurer in (one_year, run_off):

@@ -31,13 +31,13 @@ def like_lives(count, risks, rows=1, rate=0.01, treaties=(), **policy):
 @pytest.mark.parametrize("rows", [1, 100])
 def test_level_and_pandemic_mix_binomials(method, rel, rows):
     deaths, factors = np.arange(120), lognormal(0.2)[:, None]
-    chances = sum(
+    probabilities = sum(
         share * (DENSITY * stats.binom.pmf(deaths, 1000, 0.01 * factors + excess)).sum(axis=0)
         for share, excess in [(0.97, 0), (0.03, 0.01)]
     )
     risks = {"level": {"sd": 0.2}, "pandemic": {"probability": 0.03, "excess": 0.01}}
     found = row(simulate_scr(like_lives(1000, risks, rows), method=method).scr, party="gross")
-    at_risk, beyond = tail(deaths - 10.0, chances, 0.995)
+    at_risk, beyond = tail(deaths - 10.0, probabilities, 0.995)
     assert found["risks"] == "random+level+pandemic"
     assert found["value_at_risk"] == pytest.approx(at_risk, abs=1e-6 if method == "exact" else 1.01)
     assert found["tvar"] == pytest.approx(beyond, rel=rel)
@@ -50,14 +50,14 @@ def test_a_lasting_level_shock_moves_the_closing_best_estimate(method, rel):
 
     factors, deaths = lognormal(0.1)[:, None], np.arange(400)
     losses = (4000 - deaths) * (1 + annuity(0.03 * (1 + 0.6 * (factors - 1)), 14)) - 4000 * annuity(0.03, 15)
-    chances = stats.binom.pmf(deaths, 4000, 0.03 * factors) * DENSITY
+    probabilities = stats.binom.pmf(deaths, 4000, 0.03 * factors) * DENSITY
     config = like_lives(
         4000, {"level": {"sd": 0.1, "persistence": 0.6}}, rate=0.03, product="annuity", term=16, duration=1
     )
     result = simulate_scr(config, method=method)
     found = row(result.scr, party="gross")
     assert (found["value_at_risk"], found["tvar"]) == pytest.approx(
-        tail(losses.ravel(), chances.ravel(), 0.995), rel=rel
+        tail(losses.ravel(), probabilities.ravel(), 0.995), rel=rel
     )
     assert row(result.contributions, party="gross")["contribution"] == pytest.approx(found["tvar"])
 
@@ -67,7 +67,7 @@ def test_a_lasting_shock_revalues_the_later_years_of_a_stop_loss():
     recoveries = np.maximum(deaths - 12, 0)
     second = stats.binom.pmf(deaths, 1000, 0.99 * 0.01 * np.vstack([1, factors])) @ recoveries
     losses = recoveries - stats.binom.pmf(deaths, 1000, 0.01) @ recoveries + (second[1:] - second[0])[:, None]
-    chances = stats.binom.pmf(deaths, 1000, 0.01 * factors) * DENSITY
+    probabilities = stats.binom.pmf(deaths, 1000, 0.01 * factors) * DENSITY
     config = like_lives(
         1000,
         {"level": {"sd": 0.3, "persistence": 1}},
@@ -75,7 +75,9 @@ def test_a_lasting_shock_revalues_the_later_years_of_a_stop_loss():
         term=2,
     )
     found = row(simulate_scr(config).scr, party="reinsurer")
-    assert found["value_at_risk"] == pytest.approx(tail(losses.ravel(), chances.ravel(), 0.995)[0], rel=0.01)
+    assert found["value_at_risk"] == pytest.approx(
+        tail(losses.ravel(), probabilities.ravel(), 0.995)[0], rel=0.01
+    )
 
 
 def test_many_lives_under_a_level_risk_are_merged_without_harm():
@@ -88,10 +90,10 @@ def test_many_lives_under_a_level_risk_are_merged_without_harm():
         np.prod((1 + 0.002 * f * (waves - 1)) ** np.bincount(sums)[:, None], axis=0)
         for f in lognormal(0.1, points)
     ]
-    chances = np.fft.irfft(weights @ transforms / weights.sum())
+    probabilities = np.fft.irfft(weights @ transforms / weights.sum())
     found = row(simulate_scr(config).scr, party="gross")
     assert found["tvar"] == pytest.approx(
-        tail(np.arange(4096) - 0.002 * sums.sum(), chances, 0.995)[1], rel=1e-3
+        tail(np.arange(4096) - 0.002 * sums.sum(), probabilities, 0.995)[1], rel=1e-3
     )
 
 
@@ -102,22 +104,24 @@ def test_accidents_kill_each_life_once_and_event_covers_pay(measure, lives, rows
     # By accidents so far: the number of lives struck, and the cover's recoveries.
     states, outcomes = {(0, 0): 1.0}, []
     for events in range(7):
-        for (struck, recovered), chance in states.items():
+        for (struck, recovered), probability in states.items():
             others = np.arange(lives - struck + 1)
-            chances = stats.poisson.pmf(events, 0.3) * chance * stats.binom.pmf(others, lives - struck, 0.2)
-            outcomes += [(struck + more, recovered, p) for more, p in zip(others, chances, strict=True)]
+            probabilities = (
+                stats.poisson.pmf(events, 0.3) * probability * stats.binom.pmf(others, lives - struck, 0.2)
+            )
+            outcomes += [(struck + more, recovered, p) for more, p in zip(others, probabilities, strict=True)]
         following = {}
-        for ((struck, recovered), chance), (size, share) in itertools.product(
+        for ((struck, recovered), probability), (size, share) in itertools.product(
             states.items(), [(1, 0.5), (4, 0.5)]
         ):
             for new in range(size + 1):
                 key = (struck + new, recovered + (min(max(new - 1, 0), 2) if size >= 3 else 0))
                 if key[0] <= lives:
-                    following[key] = following.get(key, 0) + chance * share * stats.hypergeom.pmf(
+                    following[key] = following.get(key, 0) + probability * share * stats.hypergeom.pmf(
                         new, lives, lives - struck, size
                     )
         states = following
-    deaths, recoveries, chances = np.array(outcomes).T
+    deaths, recoveries, probabilities = np.array(outcomes).T
     cover = {"kind": "excess-of-loss", "per": "event", "min_lives": 3, "priority": 1, "limit": 2}
     config = like_lives(
         lives, {"accidents": {"frequency": 0.3, "lives": {1: 0.5, 4: 0.5}}}, rows, 0.2, [cover]
@@ -125,16 +129,16 @@ def test_accidents_kill_each_life_once_and_event_covers_pay(measure, lives, rows
     scr = simulate_scr(config, measures=[measure], confidence=0.95).scr
     gross, reinsurer = deaths - 0.2 * lives, recoveries - 0.3 * 0.5 * 2
     for party, losses in (("gross", gross), ("reinsurer", reinsurer), ("cedent", gross - reinsurer)):
-        assert row(scr, party=party)["tvar"] == pytest.approx(tail(losses, chances, 0.95)[1], rel=0.015), (
-            party
-        )
+        assert row(scr, party=party)["tvar"] == pytest.approx(
+            tail(losses, probabilities, 0.95)[1], rel=0.015
+        ), party
 
 
 @pytest.mark.parametrize("count", [1, 200])
 def test_a_run_off_meets_a_pandemic_in_any_year(count):
     rates = np.array(list(itertools.product([0.05, 0.15], repeat=3)))
     weights, deaths = np.where(rates > 0.1, 0.1, 0.9).prod(axis=1), np.arange(201)
-    chances = weights @ stats.binom.pmf(deaths, 200, 1 - (1 - rates).prod(axis=1, keepdims=True))
+    probabilities = weights @ stats.binom.pmf(deaths, 200, 1 - (1 - rates).prod(axis=1, keepdims=True))
     config = like_lives(
         200,
         {"pandemic": {"probability": 0.1, "excess": 0.1}},
@@ -147,7 +151,9 @@ def test_a_run_off_meets_a_pandemic_in_any_year(count):
     found = row(
         simulate_scr(config, measures=["run-off"], simulations=50_000, confidence=0.95).scr, party="gross"
     )
-    assert found["tvar"] == pytest.approx(tail(deaths - 200 * (1 - 0.95**3), chances, 0.95)[1], rel=0.02)
+    assert found["tvar"] == pytest.approx(
+        tail(deaths - 200 * (1 - 0.95**3), probabilities, 0.95)[1], rel=0.02
+    )
 
 
 def test_a_run_off_keeps_part_of_the_level_shock():
@@ -163,12 +169,12 @@ def test_a_run_off_keeps_part_of_the_level_shock():
         np.concatenate([world.by_policy().sum(axis=1) for world in worlds])
         - central.mean(central.by_policy()).sum()
     )
-    chances = np.concatenate(
-        [weight * world.chance for weight, world in zip(weights / weights.sum(), worlds, strict=True)]
+    probabilities = np.concatenate(
+        [weight * world.probability for weight, world in zip(weights / weights.sum(), worlds, strict=True)]
     )
     config = configuration(policies, capital={"risks": {"level": {"sd": 0.4, "persistence": 0.5}}})
     found = row(simulate_scr(config, measures=["run-off"], confidence=0.9).scr, party="gross")
-    assert found["tvar"] == pytest.approx(tail(losses, chances, 0.9)[1], rel=0.01)
+    assert found["tvar"] == pytest.approx(tail(losses, probabilities, 0.9)[1], rel=0.01)
 
 
 def test_the_bounds_allow_for_the_grid_of_a_lasting_shock():

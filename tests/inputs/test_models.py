@@ -15,9 +15,11 @@ DISCRETE, CONTINUOUS = three_states(0.1, 0.3, 0.02, 0.15, "probabilities"), thre
 SPLIT = {"lump_sums": {"i5->i6": 1}}
 
 
-def with_moves(model, **moves):
+def with_moves(model, **transitions):
     section = "intensities" if "intensities" in model else "probabilities"
-    return model | {section: model[section] | {name.replace("_", "->"): rate for name, rate in moves.items()}}
+    return model | {
+        section: model[section] | {name.replace("_", "->"): rate for name, rate in transitions.items()}
+    }
 
 
 @pytest.mark.parametrize(
@@ -220,7 +222,7 @@ def test_a_two_way_file_goes_by_age_at_onset_and_band_of_duration(tmp_path):
 def test_rates_by_sex():
     model = three_states({"male": 0.1, "female": {"flat": 0.3}}, None, None, 0.1, "probabilities")
     valued = part(model, INCOME, {"sex": "male"}, {"sex": "female"})
-    assert valued.projection.pricing.moves[0, 1][0].tolist() == pytest.approx([0.1, 0.3])
+    assert valued.projection.pricing.transitions[0, 1][0].tolist() == pytest.approx([0.1, 0.3])
 
 
 def test_a_model_on_the_basis_has_a_best_estimate_of_its_own():

@@ -14,7 +14,7 @@ from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.risks import Level, Risks
 from actuary_cli.notes import Notes
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 from actuary_cli.studies.plenos.risks import dependence_of
 from tests.applications.retentions.books import mixed
 
@@ -214,7 +214,7 @@ def test_a_trend_widens_the_level_factor():
     trend = Trend("log", 0, np.ones((100, 2)), np.full((100, 1), -7.0), np.diag([0.03**2, 0.04**2]), 40)
     lives = mixed(0)
     shocks = dependence_of(Risks(Level(0.12), trend=trend), lives, 10**4, Terms(), Notes()).shocks
-    points = shocks(Steps.of_deaths(lives.death_rate, lives.count), lives.at_risk)
+    points = shocks(IndividualRisks.of_deaths(lives.death_rate, lives.count), lives.at_risk)
     assert sum(point.weight * (point.factor - 1) ** 2 for point in points) == pytest.approx(
         0.13**2, rel=0.005
     )

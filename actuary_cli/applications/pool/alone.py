@@ -18,11 +18,11 @@ CELLS_AT_ONCE = 64
 class _Funds:
     """The places where a lone member may stand at a year's end, with the chance of each."""
 
-    cell: Ints
+    point: Ints
     state: Ints
     surplus: Floats
     """What the fund holds above its minimum."""
-    chance: Floats
+    probability: Floats
 
 
 def recoveries_alone(members: Members, cover: Cover, loading: float, workers: Workers) -> Floats:
@@ -34,52 +34,59 @@ def recoveries_alone(members: Members, cover: Cover, loading: float, workers: Wo
     deficit, start = members.deficit(cover, loading), members.chain.start
     batches = [slice(first, first + CELLS_AT_ONCE) for first in range(0, len(start), CELLS_AT_ONCE)]
 
-    def follow(cells: slice) -> Floats:
-        return _follow(members.moves, cells, deficit[:, :, cells], start[cells], cover)
+    def follow(points: slice) -> Floats:
+        return _follow(members.transitions, points, deficit[:, :, points], start[points], cover)
 
     expected = np.concatenate(list(workers.map(follow, batches, "Basic premiums")))
     return np.where(expected > members.rounding, expected, 0)
 
 
-def _follow(moves: Moves, cells: slice, deficit: Floats, start: Ints, cover: Cover) -> Floats:
-    chances, count = moves.chance[:, :, cells], len(start)
-    exposed = _exposed(moves, chances, deficit)
+def _follow(transitions: Moves, points: slice, deficit: Floats, start: Ints, cover: Cover) -> Floats:
+    probabilities, count = transitions.probability[:, :, points], len(start)
+    exposed = _exposed(transitions, probabilities, deficit)
     funds = _Funds(np.arange(count), start, np.zeros(count), np.ones(count))
     expected = np.zeros(count)
     for year, discount in enumerate(cover.reinsurer_discount(deficit.shape[1])):
-        ways = (moves.stay - moves.first + 1)[funds.state]
+        ways = (transitions.stay - transitions.first + 1)[funds.state]
         source = np.repeat(np.arange(len(ways)), ways)
-        move = np.arange(len(source)) + (moves.first[funds.state] - np.cumsum(ways) + ways)[source]
-        cell, state = funds.cell[source], moves.target[move]
-        chance = funds.chance[source] * chances[:, year][move, cell]
-        surplus = funds.surplus[source] * (1 + cover.fund_interest) - deficit[:, year][move, cell]
-        expected += discount * np.bincount(cell, chance * np.maximum(-surplus, 0), count)
-        kept = np.flatnonzero((chance > 0) & exposed[year + 1][state, cell])
+        transition = (
+            np.arange(len(source)) + (transitions.first[funds.state] - np.cumsum(ways) + ways)[source]
+        )
+        point, state = funds.point[source], transitions.target[transition]
+        probability = funds.probability[source] * probabilities[:, year][transition, point]
+        surplus = funds.surplus[source] * (1 + cover.fund_interest) - deficit[:, year][transition, point]
+        expected += discount * np.bincount(point, probability * np.maximum(-surplus, 0), count)
+        kept = np.flatnonzero((probability > 0) & exposed[year + 1][state, point])
         if not len(kept):
             break
-        funds = _merged(_Funds(cell[kept], state[kept], np.maximum(surplus[kept], 0), chance[kept]))
+        funds = _merged(_Funds(point[kept], state[kept], np.maximum(surplus[kept], 0), probability[kept]))
     return expected
 
 
-def _exposed(moves: Moves, chances: Floats, deficit: Floats) -> Flags:
+def _exposed(transitions: Moves, probabilities: Floats, deficit: Floats) -> Flags:
     """Whether a deficit can still come, by time, state and cell."""
-    _, years, cells = deficit.shape
-    exposed = np.zeros((years + 1, len(moves.stay), cells), bool)
+    _, years, points = deficit.shape
+    exposed = np.zeros((years + 1, len(transitions.stay), points), bool)
     for year in reversed(range(years)):
-        costly = (chances[:, year] > 0) & ((deficit[:, year] > 0) | exposed[year + 1, moves.target])
-        exposed[year] = np.logical_or.reduceat(costly, moves.first)
+        costly = (probabilities[:, year] > 0) & (
+            (deficit[:, year] > 0) | exposed[year + 1, transitions.target]
+        )
+        exposed[year] = np.logical_or.reduceat(costly, transitions.first)
     return exposed
 
 
 def _merged(funds: _Funds) -> _Funds:
     """Merge within bands of surplus, which are narrowest near 0, where most of the chance lies."""
     states = int(funds.state.max()) + 1
-    place = funds.cell * states + funds.state
+    place = funds.point * states + funds.state
     widest = np.zeros(int(place.max()) + 1)
     np.maximum.at(widest, place, funds.surplus)
     band = np.ceil(np.sqrt(ratio(funds.surplus, widest[place])) * (BANDS - 1)).astype(np.intp)
     key = place * BANDS + band
-    chance, amount = np.bincount(key, funds.chance), np.bincount(key, funds.chance * funds.surplus)
-    held = np.flatnonzero(chance)
-    cell, state = np.divmod(held // BANDS, states)
-    return _Funds(cell, state, amount[held] / chance[held], chance[held].astype(float))
+    probability, amount = (
+        np.bincount(key, funds.probability),
+        np.bincount(key, funds.probability * funds.surplus),
+    )
+    held = np.flatnonzero(probability)
+    point, state = np.divmod(held // BANDS, states)
+    return _Funds(point, state, amount[held] / probability[held], probability[held].astype(float))

@@ -17,7 +17,7 @@ from actuary_cli.stochastic.blocks import Workers
 
 
 @dataclass(frozen=True, eq=False)
-class Cohort:
+class RiskUnits:
     """Members who join together, with their basic premiums."""
 
     members: Sequence[Members]
@@ -26,7 +26,7 @@ class Cohort:
     """For each of `members`, by cell and per unit sum: the value of a lone member's recoveries."""
 
     @classmethod
-    def of(cls, members: Sequence[Members], cover: Cover, loading: float, workers: Workers) -> "Cohort":
+    def of(cls, members: Sequence[Members], cover: Cover, loading: float, workers: Workers) -> "RiskUnits":
         return cls(members, cover, [recoveries_alone(each, cover, loading, workers) for each in members])
 
     @cached_property
@@ -81,7 +81,7 @@ class Pricing:
 
     costs: Sequence[Cost]
     cheapest: Cost
-    cohort: Cohort
+    cohort: RiskUnits
     coefficient: Estimate
     fund: FundPath
     ruin: RuinPrice | None
@@ -98,8 +98,8 @@ def price_closed(
     net_value = sum(each.groups.total(each.net_premium * each.annuity(each.interest)) for each in members)
 
     @lru_cache(maxsize=1)
-    def cohort(loading: float) -> Cohort:
-        return Cohort.of(members, cover, loading, simulation.workers)
+    def cohort(loading: float) -> RiskUnits:
+        return RiskUnits.of(members, cover, loading, simulation.workers)
 
     def cost(number: int, loading: float) -> Cost:
         recoveries, markup = trial.recoveries(number), 1 + cover.reinsurer_loading

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from actuary_cli.applications.pool.closed import Cohort, Pricing
+from actuary_cli.applications.pool.closed import Pricing, RiskUnits
 from actuary_cli.applications.pool.fund import Estimate
 from actuary_cli.applications.pool.joining import Joining, Veterans
 from actuary_cli.applications.pool.members import Members
@@ -24,7 +24,7 @@ class Entry:
     """The terms from the year in which a cohort joins."""
 
     year: int
-    cohort: Cohort
+    cohort: RiskUnits
     coefficients: Mapping[int, Estimate]
     """For every cohort so far, by its year of entry."""
     increase: Estimate
@@ -63,7 +63,7 @@ class _OpenCollective:
 
     def admit(self, year: int, members: Sequence[Members]) -> Entry:
         cover, paths = self.cover, self.paths.branch(f"Entry in year {year}", year, TOGETHER)
-        cohort = Cohort.of(members, cover, self.loading, paths.workers)
+        cohort = RiskUnits.of(members, cover, self.loading, paths.workers)
         veterans = [Veterans(each, year - joined, self.simulated) for joined, each in self.cohorts.items()]
         old = [lives for each in veterans for lives in each.lives(self.loading)]
         new = [each.lives({"deficit": each.deficit(cover, self.loading)}) for each in members]
@@ -86,7 +86,7 @@ class _OpenCollective:
         terms = dict(zip(self.cohorts, map(_estimate, shares.coefficients), strict=True))
         return Entry(year, cohort, terms, increase, before - float(balance.old_premiums[0]), shares.absorbed)
 
-    def _own_coefficient(self, cohort: Cohort, paths: Simulation) -> Estimate:
+    def _own_coefficient(self, cohort: RiskUnits, paths: Simulation) -> Estimate:
         if self.rule not in NEED_OWN_COEFFICIENT:
             return Estimate(0.0)
         return cohort.coefficient(run_trial(cohort.members, self.cover, [self.loading], paths).recoveries(0))
@@ -108,5 +108,5 @@ def _increase(joining: Joining, gain: Floats, jump: float, recoveries: float, pa
     return increase
 
 
-def _raised(cohort: Cohort, increase: float) -> Cohort:
+def _raised(cohort: RiskUnits, increase: float) -> RiskUnits:
     return replace(cohort, members=[members.raised(increase) for members in cohort.members])

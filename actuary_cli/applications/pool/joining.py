@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.applications.pool.closed import Cohort
+from actuary_cli.applications.pool.closed import RiskUnits
 from actuary_cli.applications.pool.fund import Cover, Estimate, moments, top_ups
 from actuary_cli.applications.pool.members import Members
 from actuary_cli.applications.pool.moves import Groups, Lives
 from actuary_cli.applications.pool.paths import Simulation, simulate
 from actuary_cli.arrays import Floats, Ints
-from actuary_cli.stochastic.blocks import Block
+from actuary_cli.stochastic.blocks import PathBlock
 
 OLD, NEW = 0, 1
 
@@ -21,7 +21,7 @@ OLD, NEW = 0, 1
 class Veterans:
     """A cohort some years after it joined, with its fund at the minimum."""
 
-    cohort: Cohort
+    cohort: RiskUnits
     elapsed: int
     simulated: bool
     """Whether to average over the compositions that it may have by now, or take the expected one."""
@@ -57,7 +57,7 @@ class Veterans:
 
     def _total(self, members: Members, counts: Floats | Ints, values: Floats) -> float:
         groups = members.groups
-        return float((values[:, self.elapsed, groups.cell] * counts * groups.sum_insured).sum())
+        return float((values[:, self.elapsed, groups.point] * counts * groups.sum_insured).sum())
 
     def lives(self, loading: float) -> list[Lives]:
         cover, found = self.cohort.cover, []
@@ -68,11 +68,13 @@ class Veterans:
         return found
 
     def _now(self, lives: Lives, counts: Floats | Ints) -> Lives:
-        moves = lives.moves.after(self.elapsed)
-        group, state = np.nonzero(counts.T * (moves.years[lives.groups.cell] > 0)[:, None])
-        cell, sum_insured = lives.groups.cell[group], lives.groups.sum_insured[group]
-        groups = Groups(cell, state, sum_insured, counts[state, group].astype(np.int64))
-        return Lives(moves, groups, {name: each[:, self.elapsed :] for name, each in lives.streams.items()})
+        transitions = lives.transitions.after(self.elapsed)
+        group, state = np.nonzero(counts.T * (transitions.years[lives.groups.point] > 0)[:, None])
+        point, sum_insured = lives.groups.point[group], lives.groups.sum_insured[group]
+        groups = Groups(point, state, sum_insured, counts[state, group].astype(np.int64))
+        return Lives(
+            transitions, groups, {name: each[:, self.elapsed :] for name, each in lives.streams.items()}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class Joining:
         sums = sum(simulation.run(_recoveries_by_increase, (self, increases)), np.zeros(len(increases)))
         return sums / simulation.paths
 
-    def gaps(self, streams: Sequence[str], block: Block) -> tuple[list[Floats], Floats]:
+    def gaps(self, streams: Sequence[str], block: PathBlock) -> tuple[list[Floats], Floats]:
         """The earlier members' gaps by stream, and the newcomers', over the same years."""
         years = max(lives.years for lives in [*self.old, *self.new])
 
@@ -106,13 +108,13 @@ class Joining:
         return [padded(stream) for stream in old], padded(new[0])
 
 
-def _added_recoveries(joining: Joining, block: Block) -> Floats:
+def _added_recoveries(joining: Joining, block: PathBlock) -> Floats:
     (old,), new = joining.gaps(["deficit"], block)
     before, after = (joining.cover.recoveries(top_ups(gaps)) for gaps in (old, old + new))
     return np.stack([moments(before), moments(after - before)])
 
 
-def _recoveries_by_increase(task: tuple[Joining, Floats], block: Block) -> Floats:
+def _recoveries_by_increase(task: tuple[Joining, Floats], block: PathBlock) -> Floats:
     joining, increases = task
     (old, rise), new = joining.gaps(["deficit", "rise"], block)
     together = old + new

@@ -9,9 +9,9 @@ from actuary_cli.applications.pool.fund import Cover
 from actuary_cli.applications.pool.moves import Groups, Lives, Moves
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.basis.curves import Curve
-from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book
-from actuary_cli.contracts.chain import Chain, Patterns
+from actuary_cli.contracts.chain import Chain, UnitCashFlows
 from actuary_cli.stochastic.blocks import Workers
 
 ROUNDING = 1e-12
@@ -22,45 +22,47 @@ class Members:
     """Those who hold one product. Amounts are per unit sum, and values are by state, time and cell."""
 
     chain: Chain
-    moves: Moves
+    transitions: Moves
     groups: Groups
     interest: float
     """The rate of the product's basis."""
-    benefits: Patterns
-    premiums: Patterns
+    benefits: UnitCashFlows
+    premiums: UnitCashFlows
     """Per unit of yearly premium."""
     net_premium: Floats
     reserves: Floats
     rows: Ints
     """The positions of their policies in the book."""
-    cell: Ints
+    point: Ints
     """The cell of each of those policies."""
 
     @classmethod
-    def of(cls, part: Part) -> "Members":
-        projection, basis = part.projection, part.product.basis
+    def of(cls, block: PolicyBlock) -> "Members":
+        projection, basis = block.projection, block.product.basis
         chain, reserves = projection.pricing, projection.reserves
         if basis.zillmer:
             # The fund bears no expenses, so the part of the premium that repays them is taken out again.
             repayment = ratio(basis.expenses.initial, projection.premium_value)
             reserves = reserves + repayment * chain.values(
-                projection.premiums, basis.curve.discount(part.years)
+                projection.premiums, basis.curve.discount(block.years)
             )
         # The policies are sorted, so identical ones are neighbours.
-        leads = np.flatnonzero(np.diff(part.cell, prepend=-1) | (np.diff(part.sum_insured, prepend=-1) != 0))
-        count = np.add.reduceat(part.count, leads).astype(np.int64)
-        groups = Groups(part.cell[leads], chain.start[part.cell[leads]], part.sum_insured[leads], count)
+        leads = np.flatnonzero(
+            np.diff(block.point, prepend=-1) | (np.diff(block.sum_insured, prepend=-1) != 0)
+        )
+        count = np.add.reduceat(block.count, leads).astype(np.int64)
+        groups = Groups(block.point[leads], chain.start[block.point[leads]], block.sum_insured[leads], count)
         return cls(
             chain=chain,
-            moves=Moves.of(chain, projection.years),
+            transitions=Moves.of(chain, projection.years),
             groups=groups,
             interest=basis.interest,
             benefits=projection.benefits,
             premiums=projection.premiums,
             net_premium=projection.net_premium,
             reserves=reserves,
-            rows=part.rows,
-            cell=part.cell,
+            rows=block.rows,
+            point=block.point,
         )
 
     @property
@@ -76,9 +78,9 @@ class Members:
         return np.asarray(ROUNDING * largest)
 
     def lives(self, streams: Mapping[str, Floats]) -> Lives:
-        return Lives(self.moves, self.groups, streams)
+        return Lives(self.transitions, self.groups, streams)
 
-    def values(self, patterns: Patterns, interest: float) -> Floats:
+    def values(self, patterns: UnitCashFlows, interest: float) -> Floats:
         return self.chain.values(patterns, Curve.flat(interest).discount(self.years))
 
     def at_start(self, values: Floats) -> Floats:
@@ -92,13 +94,13 @@ class Members:
 
     def expected_reserves(self) -> Floats:
         """The members' total at times 0 ... years."""
-        sums = np.bincount(self.groups.cell, self.groups.sum_insured * self.groups.count)
+        sums = np.bincount(self.groups.point, self.groups.sum_insured * self.groups.count)
         expected: Floats = np.einsum("stc,stc,c->t", self.chain.occupancy, self.reserves, sums)
         return expected
 
     def income(self, interest: float) -> Floats:
         """The net premiums that come with each move, with interest to the end of the year."""
-        return self.moves.at_year_end(self.premiums, interest) * self.net_premium
+        return self.transitions.at_year_end(self.premiums, interest) * self.net_premium
 
     def deficit(self, cover: Cover, loading: float) -> Floats:
         """How far below its minimum each move leaves a fund that began the year at its minimum."""
@@ -110,9 +112,13 @@ class Members:
         return self._outgo(cover, self.values(self.benefits, self.interest))
 
     def _outgo(self, cover: Cover, reserves: Floats) -> Floats:
-        moves = self.moves
-        growth = reserves[moves.target, 1:] - (1 + cover.fund_interest) * reserves[moves.origin, :-1]
-        return moves.at_year_end(self.benefits, cover.fund_interest) + (1 + cover.solvency_margin) * growth
+        transitions = self.transitions
+        growth = (
+            reserves[transitions.target, 1:] - (1 + cover.fund_interest) * reserves[transitions.origin, :-1]
+        )
+        return (
+            transitions.at_year_end(self.benefits, cover.fund_interest) + (1 + cover.solvency_margin) * growth
+        )
 
     def raised(self, increase: float) -> "Members":
         """The same members with higher benefits for the same premiums."""
@@ -124,7 +130,7 @@ class Members:
 
     def expected_counts(self, year: int) -> Floats:
         """How many of each group are expected in each state, by state and group."""
-        return self.chain.occupancy[:, year, self.groups.cell] * self.groups.count
+        return self.chain.occupancy[:, year, self.groups.point] * self.groups.count
 
     def whole_counts(self, year: int) -> Ints:
         """Round `expected_counts` to whole lives.
@@ -139,11 +145,11 @@ class Members:
             np.argsort(wanted - by_state, kind="stable")[: int(self.groups.count.sum() - wanted.sum())]
         ] += 1
         order = np.argsort(by_state, kind="stable")
-        chances = ratio(expected[order], np.cumsum(expected[order][::-1], axis=0)[::-1])
+        probabilities = ratio(expected[order], np.cumsum(expected[order][::-1], axis=0)[::-1])
         whole, left = np.zeros(expected.shape, np.int64), self.groups.count
-        for state, chance in zip(order, chances, strict=True):
+        for state, probability in zip(order, probabilities, strict=True):
             # Those with no other state open to them come first.
-            bound, free = left * (chance == 1), left * chance * (chance < 1)
+            bound, free = left * (probability == 1), left * probability * (probability < 1)
             spread = np.cumsum(free) * ratio(max(wanted[state] - bound.sum(), 0), free.sum())
             whole[state] = np.minimum(bound + np.diff(np.floor(spread + 0.5), prepend=0), left)
             left = left - whole[state]
@@ -156,5 +162,5 @@ def headcount(collective: Sequence[Members]) -> int:
 
 def members_of(book: Book, workers: Workers) -> list[Members]:
     """A book's members, in an order that its rows' does not affect. No two policies may share a life."""
-    chunks = book.map(lambda chunk: [Members.of(part) for part in chunk], workers, "Valuing members")
+    chunks = book.map(lambda chunk: [Members.of(block) for block in chunk], workers, "Valuing members")
     return [members for chunk in chunks for members in chunk]

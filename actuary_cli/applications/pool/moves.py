@@ -8,7 +8,7 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.curves import Curve
-from actuary_cli.contracts.chain import Chain, Patterns
+from actuary_cli.contracts.chain import Chain, UnitCashFlows
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Moves:
 
     origin: Ints
     target: Ints
-    chance: Floats
+    probability: Floats
     """By move, year and cell."""
     years: Ints
     """How long each cell's cover runs."""
@@ -28,10 +28,13 @@ class Moves:
             (state, state): np.full(chain.shape, float(state == chain.dead))
             for state in range(len(chain.states))
         }
-        chances = {**stays, **chain.moves}
-        order = sorted(chances, key=lambda move: (move[0], move[0] == move[1], move[1]))
+        probabilities = {**stays, **chain.transitions}
+        order = sorted(
+            probabilities,
+            key=lambda transition: (transition[0], transition[0] == transition[1], transition[1]),
+        )
         origin, target = np.array(order).T
-        return cls(origin, target, np.stack([chances[move] for move in order]), years)
+        return cls(origin, target, np.stack([probabilities[transition] for transition in order]), years)
 
     @cached_property
     def stay(self) -> Ints:
@@ -46,49 +49,49 @@ class Moves:
     @cached_property
     def risk(self) -> Floats:
         """The chance of leaving by each move, for a life that took none of its state's earlier ones."""
-        risk = np.zeros(self.chance.shape)
+        risk = np.zeros(self.probability.shape)
         for first, stay in zip(self.first, self.stay, strict=True):
-            still_open = np.cumsum(self.chance[first : stay + 1][::-1], axis=0)[::-1]
-            risk[first:stay] = ratio(self.chance[first:stay], still_open[:-1])
+            still_open = np.cumsum(self.probability[first : stay + 1][::-1], axis=0)[::-1]
+            risk[first:stay] = ratio(self.probability[first:stay], still_open[:-1])
         return risk.clip(0, 1)
 
-    def at_year_end(self, patterns: Patterns, interest: float) -> Floats:
+    def at_year_end(self, patterns: UnitCashFlows, interest: float) -> Floats:
         """What each move pays in each year and cell, with interest to the end of that year."""
-        paid, discount = np.zeros(self.chance.shape), Curve.flat(interest).discount(1)
+        paid, discount = np.zeros(self.probability.shape), Curve.flat(interest).discount(1)
         for event, amounts in patterns.items():
-            follows = [event.follows(move) for move in zip(self.origin, self.target, strict=True)]
+            follows = [event.follows(transition) for transition in zip(self.origin, self.target, strict=True)]
             paid[follows] += amounts * event.timing.discount(discount) / discount[1]
         return paid
 
     def after(self, years: int) -> "Moves":
-        return replace(self, chance=self.chance[:, years:], years=np.maximum(self.years - years, 0))
+        return replace(self, probability=self.probability[:, years:], years=np.maximum(self.years - years, 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
     """Sets of identical lives, sorted by cell."""
 
-    cell: Ints
+    point: Ints
     state: Ints
     sum_insured: Floats
     count: Ints
 
     def __len__(self) -> int:
-        return len(self.cell)
+        return len(self.point)
 
     def __getitem__(self, chosen: Ints | Flags | slice) -> "Groups":
-        return Groups(self.cell[chosen], self.state[chosen], self.sum_insured[chosen], self.count[chosen])
+        return Groups(self.point[chosen], self.state[chosen], self.sum_insured[chosen], self.count[chosen])
 
     def total(self, per_unit: Floats) -> float:
         """Add up a figure given by cell, per unit sum."""
-        return float((per_unit[self.cell] * self.sum_insured * self.count).sum())
+        return float((per_unit[self.point] * self.sum_insured * self.count).sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Lives:
     """What a simulation needs to know."""
 
-    moves: Moves
+    transitions: Moves
     groups: Groups
     streams: Mapping[str, Floats]
     """The amounts to add up along each path: per unit sum, by move, year and cell."""
@@ -97,4 +100,4 @@ class Lives:
 
     @property
     def years(self) -> int:
-        return int(self.moves.chance.shape[1]) - self.unseen
+        return int(self.transitions.probability.shape[1]) - self.unseen

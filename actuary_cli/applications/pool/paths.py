@@ -11,7 +11,7 @@ import numpy as np
 
 from actuary_cli.applications.pool.moves import Groups, Lives, Moves
 from actuary_cli.arrays import Floats, Ints
-from actuary_cli.stochastic.blocks import Answer, Block, Shared, Workers, blocks
+from actuary_cli.stochastic.blocks import Answer, PathBlock, Shared, Workers, blocks
 
 # These are part of every simulated figure: changing one changes what a seed gives.
 BLOCK_PATHS = 10_000
@@ -38,11 +38,11 @@ class Simulation:
         """The same, on independent paths."""
         return replace(self, label=label, purpose=purpose)
 
-    def run(self, work: Callable[[Shared, Block], Answer], shared: Shared) -> Iterator[Answer]:
+    def run(self, work: Callable[[Shared, PathBlock], Answer], shared: Shared) -> Iterator[Answer]:
         return self.workers.simulate(work, shared, blocks(self.seed, self.paths, BLOCK_PATHS), self.label)
 
 
-def simulate(collective: Sequence[Lives], names: Sequence[str], block: Block, *purpose: int) -> Floats:
+def simulate(collective: Sequence[Lives], names: Sequence[str], block: PathBlock, *purpose: int) -> Floats:
     """Totals by named stream, year and path. Which streams are asked for never changes the paths."""
     totals = np.zeros((len(names), max((lives.years for lives in collective), default=0), block.paths))
     for number, lives in enumerate(collective):
@@ -51,43 +51,47 @@ def simulate(collective: Sequence[Lives], names: Sequence[str], block: Block, *p
         own = np.zeros((len(names), lives.unseen + lives.years, block.paths))
         large = lives.groups.count >= COUNTED_FROM
         for group in np.flatnonzero(large):
-            _add_counts(own, lives.moves, streams, lives.groups[group : group + 1], generator)
+            _add_counts(own, lives.transitions, streams, lives.groups[group : group + 1], generator)
         if not large.all():
-            _add_jumps(own, lives.moves, streams, lives.groups[~large], generator)
+            _add_jumps(own, lives.transitions, streams, lives.groups[~large], generator)
         totals[:, : lives.years] += own[:, lives.unseen :]
     return totals
 
 
 def _add_counts(
-    totals: Floats, moves: Moves, streams: Sequence[Floats], group: Groups, generator: np.random.Generator
+    totals: Floats,
+    transitions: Moves,
+    streams: Sequence[Floats],
+    group: Groups,
+    generator: np.random.Generator,
 ) -> None:
-    cell, paths = int(group.cell[0]), totals.shape[2]
-    amounts = np.stack([stream[:, :, cell] for stream in streams]) * group.sum_insured
-    present = np.zeros((len(moves.stay), paths), np.int64)
+    point, paths = int(group.point[0]), totals.shape[2]
+    amounts = np.stack([stream[:, :, point] for stream in streams]) * group.sum_insured
+    present = np.zeros((len(transitions.stay), paths), np.int64)
     present[group.state] = group.count
-    for year in range(moves.years[cell]):
-        possible = np.flatnonzero(moves.chance[:, year, cell])
+    for year in range(transitions.years[point]):
+        possible = np.flatnonzero(transitions.probability[:, year, point])
         moved, arrived = np.empty((len(possible), paths)), np.zeros_like(present)
-        for move, row in zip(possible, moved, strict=True):
-            origin, target = moves.origin[move], moves.target[move]
-            risk = 1.0 if origin == target else moves.risk[move, year, cell]
+        for transition, row in zip(possible, moved, strict=True):
+            origin, target = transitions.origin[transition], transitions.target[transition]
+            risk = 1.0 if origin == target else transitions.risk[transition, year, point]
             row[:] = taken = _take(present[origin], risk, generator)
             arrived[target] += taken
         totals[:, year] += np.einsum("sm,mp->sp", amounts[:, possible, year], moved)
         present = arrived
 
 
-def _take(lives: Ints, chance: float, generator: np.random.Generator) -> Ints:
+def _take(lives: Ints, probability: float, generator: np.random.Generator) -> Ints:
     """Take a binomial number out of the lives on each path."""
     everyone = int(lives.sum())
-    if chance == 1:
+    if probability == 1:
         taken = lives.copy()
-    elif everyone * chance > RARE * len(lives):
-        taken = generator.binomial(lives, chance)
+    elif everyone * probability > RARE * len(lives):
+        taken = generator.binomial(lives, probability)
     else:
         # Most paths have none, so it is quicker to pick the few out of all the paths' lives together.
         picked = generator.choice(
-            everyone, generator.binomial(everyone, chance), replace=False, shuffle=False
+            everyone, generator.binomial(everyone, probability), replace=False, shuffle=False
         )
         path = np.searchsorted(np.cumsum(lives), np.sort(picked), side="right")
         taken = np.bincount(path, minlength=len(lives))
@@ -96,7 +100,11 @@ def _take(lives: Ints, chance: float, generator: np.random.Generator) -> Ints:
 
 
 def _add_jumps(
-    totals: Floats, moves: Moves, streams: Sequence[Floats], groups: Groups, generator: np.random.Generator
+    totals: Floats,
+    transitions: Moves,
+    streams: Sequence[Floats],
+    groups: Groups,
+    generator: np.random.Generator,
 ) -> None:
     from scipy.sparse import coo_array
 
@@ -105,16 +113,16 @@ def _add_jumps(
     by_path = np.zeros((paths, totals.shape[1], len(streams)))
     for first in range(0, len(each), LIVES_AT_ONCE):
         batch = each[first : first + LIVES_AT_ONCE]
-        cells, cell = np.unique(batch.cell, return_inverse=True)
-        years = int(moves.years[cells].max())
-        jumps = _Jumps.of(moves, cells, years)
+        points, point = np.unique(batch.point, return_inverse=True)
+        years = int(transitions.years[points].max())
+        jumps = _Jumps.of(transitions, points, years)
         # By cell, move, year and stream.
-        amounts = np.stack([stream[:, :years, cells] for stream in streams], axis=-1).transpose(2, 0, 1, 3)
-        unmoved = np.einsum("l,lys->ys", batch.sum_insured, amounts[cell, moves.stay[batch.state]])
+        amounts = np.stack([stream[:, :years, points] for stream in streams], axis=-1).transpose(2, 0, 1, 3)
+        unmoved = np.einsum("l,lys->ys", batch.sum_insured, amounts[point, transitions.stay[batch.state]])
         totals[:, :years] += unmoved.T[:, :, None]
 
-        life, path, jump = jumps.draw(jumps.next_from(cell, batch.state, 0), paths, generator)
-        happened = coo_array((batch.sum_insured[life], (path, jump)), shape=(paths, len(jumps.move)))
+        life, path, jump = jumps.draw(jumps.next_from(point, batch.state, 0), paths, generator)
+        happened = coo_array((batch.sum_insured[life], (path, jump)), shape=(paths, len(jumps.transition)))
         by_path[:, :years] += (happened @ jumps.effects(amounts)).reshape(paths, years, len(streams))
     totals += by_path.T
 
@@ -127,37 +135,39 @@ class _Jumps:
     A certain jump after the last year closes each state's stretch, and stands for never leaving.
     """
 
-    moves: Moves
+    transitions: Moves
     years: int
     key: Ints
-    cell: Ints
-    move: Ints
+    point: Ints
+    transition: Ints
     year: Ints
     edges: Floats
     """Jump j covers the line from edge j to edge j + 1."""
 
     @classmethod
-    def of(cls, moves: Moves, cells: Ints, years: int) -> "_Jumps":
-        risk = np.zeros((len(moves.origin), years + 1, len(cells)))
-        risk[:, :years] = moves.risk[:, :years, cells]
-        risk[moves.stay, years] = 1
-        move, year, cell = np.nonzero(risk)
-        key = (cell * len(moves.stay) + moves.origin[move]) * (years + 1) + year
+    def of(cls, transitions: Moves, points: Ints, years: int) -> "_Jumps":
+        risk = np.zeros((len(transitions.origin), years + 1, len(points)))
+        risk[:, :years] = transitions.risk[:, :years, points]
+        risk[transitions.stay, years] = 1
+        transition, year, point = np.nonzero(risk)
+        key = (point * len(transitions.stay) + transitions.origin[transition]) * (years + 1) + year
         order = np.argsort(key, kind="stable")
-        move, year, cell = move[order], year[order], cell[order]
+        transition, year, point = transition[order], year[order], point[order]
         with np.errstate(divide="ignore"):
-            hazard = np.minimum(-np.log1p(-risk[move, year, cell]), CERTAIN)
-        return cls(moves, years, key[order], cell, move, year, np.append(0, np.cumsum(hazard)))
+            hazard = np.minimum(-np.log1p(-risk[transition, year, point]), CERTAIN)
+        return cls(transitions, years, key[order], point, transition, year, np.append(0, np.cumsum(hazard)))
 
-    def next_from(self, cell: Ints, state: Ints, year: Ints | int) -> Ints:
+    def next_from(self, point: Ints, state: Ints, year: Ints | int) -> Ints:
         """The first jump ahead of a life that begins a year in a state."""
-        return np.searchsorted(self.key, (cell * len(self.moves.stay) + state) * (self.years + 1) + year)
+        return np.searchsorted(
+            self.key, (point * len(self.transitions.stay) + state) * (self.years + 1) + year
+        )
 
     def draw(self, starts: Ints, paths: int, generator: np.random.Generator) -> tuple[Ints, Ints, Ints]:
         """Follow each life on each path. Gives the life, the path and the jump of all that happen."""
         real = self.year < self.years
         onward = self.next_from(
-            self.cell, self.moves.target[self.move], np.minimum(self.year + 1, self.years)
+            self.point, self.transitions.target[self.transition], np.minimum(self.year + 1, self.years)
         )
         goes_on, resumes_at = real & real[onward], self.edges[onward]
         jump = np.concatenate([self._first(start, paths, generator) for start in starts])
@@ -190,11 +200,16 @@ class _Jumps:
 
     def effects(self, amounts: Floats) -> Floats:
         """What each jump adds to a life that would otherwise stay put for good, by year and stream."""
-        moves, year = self.moves, np.minimum(self.year, self.years - 1)
-        staying = amounts[:, moves.stay]
-        effects = (staying[:, moves.target] - staying[:, moves.origin])[self.cell, self.move]
+        transitions, year = self.transitions, np.minimum(self.year, self.years - 1)
+        staying = amounts[:, transitions.stay]
+        effects = (staying[:, transitions.target] - staying[:, transitions.origin])[
+            self.point, self.transition
+        ]
         effects[np.arange(self.years) < year[:, None]] = 0
-        own_year = amounts[self.cell, self.move, year] - staying[self.cell, moves.origin[self.move], year]
+        own_year = (
+            amounts[self.point, self.transition, year]
+            - staying[self.point, transitions.origin[self.transition], year]
+        )
         effects[np.arange(len(year)), year] = own_year
         return effects.reshape(len(year), -1)
 

@@ -11,7 +11,7 @@ from actuary_cli.applications.pool.moves import Lives
 from actuary_cli.applications.pool.paths import Simulation, simulate
 from actuary_cli.applications.pool.ruin import RuinCover, RuinPrice
 from actuary_cli.arrays import Floats
-from actuary_cli.stochastic.blocks import Block
+from actuary_cli.stochastic.blocks import PathBlock
 
 # Quantiles need whole paths in memory, so they come from the first ones only.
 KEPT_PATHS = 20_000
@@ -114,20 +114,20 @@ def _streams(
     members: Members, cover: Cover, loadings: Sequence[float], ruin: RuinCover | None, keep_fund: bool
 ) -> dict[str, Floats]:
     """Each stream costs time on every path, so none is made that will not be used."""
-    moves, several = members.moves, len(loadings) > 1
+    transitions, several = members.transitions, len(loadings) > 1
     streams = {"deficit": members.deficit(cover, loadings[0])}
     if several:
         streams["income"] = members.income(cover.fund_interest)
     if keep_fund:
-        streams["reserve"] = members.reserves[moves.target, 1:]
+        streams["reserve"] = members.reserves[transitions.target, 1:]
     if ruin:
-        streams["loss"] = moves.at_year_end(members.benefits, 0) - (1 + loadings[0]) * members.income(0)
+        streams["loss"] = transitions.at_year_end(members.benefits, 0) - (1 + loadings[0]) * members.income(0)
     if ruin and several:
         streams["premiums"] = members.income(0)
     return streams
 
 
-def _run_block(task: _Task, block: Block) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def _run_block(task: _Task, block: PathBlock) -> tuple[dict[str, Floats], dict[str, Floats]]:
     keep = block.first < task.kept_paths
     names = [name for name in task.collective[0].streams if keep or name != "reserve"]
     totals = dict(zip(names, simulate(task.collective, names, block, *task.purpose), strict=True))

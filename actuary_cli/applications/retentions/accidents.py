@@ -29,15 +29,15 @@ class Accidents:
         shares, start = count / self.lives, float(claims.values[0])
         step = (claims.values[-1] - start + self._reach(amounts, shares)) / (POINTS - 2)
         victim = 1 - shares.sum() + np.fft.rfft(_spread(amounts / step, shares))
-        event = sum(chance * victim**size for size, chance in self._events())
+        event = sum(probability * victim**size for size, probability in self._events())
         ordinary = np.fft.rfft(_spread((claims.values - start) / step, claims.probabilities))
-        chances = np.maximum(np.fft.irfft(ordinary * np.exp(self.frequency * (event - 1)), POINTS), 0)
+        probabilities = np.maximum(np.fft.irfft(ordinary * np.exp(self.frequency * (event - 1)), POINTS), 0)
         values = np.minimum(start + step * np.arange(POINTS), (amounts * count).sum())
-        return Distribution(values, chances / chances.sum(), claims.error + step)
+        return Distribution(values, probabilities / probabilities.sum(), claims.error + step)
 
     def _events(self) -> list[tuple[int, float]]:
         pairs = zip(self.sizes, self.probabilities, strict=True)
-        return [(min(size, self.lives), chance) for size, chance in pairs]
+        return [(min(size, self.lives), probability) for size, probability in pairs]
 
     def _reach(self, amounts: Floats, shares: Floats) -> float:
         """What a year's accidents all but never exceed, by Chernoff's bound."""
@@ -45,12 +45,15 @@ class Accidents:
         slopes = np.geomspace(1e-5, 10, 24) / largest
         victim = np.log1p((np.expm1(slopes[:, None] * amounts) * shares).sum(axis=1))
         overflow = math.log(np.finfo(float).max) / 2
-        event = sum(chance * np.expm1(np.minimum(size * victim, overflow)) for size, chance in self._events())
+        event = sum(
+            probability * np.expm1(np.minimum(size * victim, overflow))
+            for size, probability in self._events()
+        )
         return max(float(((self.frequency * event + WINDOW_EXPONENT) / slopes).min()), largest)
 
 
-def _spread(places: Floats, chances: Floats) -> Floats:
+def _spread(places: Floats, probabilities: Floats) -> Floats:
     """Share each chance between the two nearest grid points, which keeps the mean."""
     below = places.astype(np.intp)
-    upper = chances * (places - below)
-    return sums_by(np.append(below, below + 1), np.append(chances - upper, upper), POINTS)
+    upper = probabilities * (places - below)
+    return sums_by(np.append(below, below + 1), np.append(probabilities - upper, upper), POINTS)

@@ -14,7 +14,7 @@ from actuary_cli.arrays import Floats, Ints, sums_by
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.reinsurance.retention import surplus_split
 from actuary_cli.stochastic.distribution import Distribution
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 from actuary_cli.stochastic.lattice import Lattice
 
 # Beyond this many kinds of life, similar ones are pooled: within these ratios of sum and of odds of dying.
@@ -47,7 +47,7 @@ class Shock(Protocol):
 class Dependence:
     """What makes the lives die together."""
 
-    shocks: Callable[[Steps, Floats], Sequence[Shock]] | None = None
+    shocks: Callable[[IndividualRisks, Floats], Sequence[Shock]] | None = None
     """The points of a mixture, for some lives and what each costs."""
     accidents: Accidents | None = None
 
@@ -64,7 +64,7 @@ class Claims:
         if self.pooled:
             sums, rates, count = _pooled(sums, rates, count)
         self._sums: Floats = sums
-        self._steps = Steps.of_deaths(rates, count)
+        self._steps = IndividualRisks.of_deaths(rates, count)
 
     def parts(self) -> int:
         """About how many distributions are mixed for one retention."""
@@ -73,7 +73,7 @@ class Claims:
     def commonest_sums(self, most: int) -> list[float]:
         """The sums at risk that carry most expected claims. The costs bend at each."""
         sums, which = np.unique(self._sums, return_inverse=True)
-        claims = sums_by(which, self._steps.chance * self._steps.count) * sums
+        claims = sums_by(which, self._steps.probability * self._steps.count) * sums
         order = np.argsort(-claims, kind="stable")[:most]
         return [float(sums[place]) for place in order if claims[place] > claims.sum() / (4 * most)]
 
@@ -96,7 +96,7 @@ class Claims:
         points = max(POINTS // len(shocks), FEWEST_POINTS)
         parts = []
         for shock in shocks:
-            shocked = replace(steps, chance=scaled_rates(steps.chance, shock.factor, shock.excess))
+            shocked = replace(steps, probability=scaled_rates(steps.probability, shock.factor, shock.excess))
             parts.append((shock.weight, Lattice(shocked, kept, tolerance, points).distribution))
         return Distribution.mixture(parts)
 

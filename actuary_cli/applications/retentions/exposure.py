@@ -9,9 +9,9 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.mortality import Mortality
-from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book, Chunk
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.products import table_faults
 from actuary_cli.contracts.projection import Product
 from actuary_cli.reinsurance.lives import Lives
@@ -106,7 +106,7 @@ class Survey:
 @dataclass(frozen=True)
 class _Found:
     columns: tuple[Floats, ...]
-    cells: Ints
+    points: Ints
     averaged: int
     netted: int
 
@@ -114,15 +114,15 @@ class _Found:
 def survey(book: Book, reinsurance_rates: Mortality, workers: Workers) -> Survey:
     """Add up each life's policies. Its rates are their averages, weighted by the positive sums at risk."""
     found = list(book.map(lambda chunk: _lives(chunk, book, reinsurance_rates), workers, "Sums at risk"))
-    exposed = np.zeros(book.cells.height, bool)
-    exposed[np.concatenate([chunk.cells for chunk in found])] = True
+    exposed = np.zeros(book.points.height, bool)
+    exposed[np.concatenate([chunk.points for chunk in found])] = True
     _check_rates(book, reinsurance_rates, exposed)
     at_risk, death_rate, rate, count, age, issue_age = map(
         np.concatenate, zip(*(chunk.columns for chunk in found), strict=True)
     )
     return Survey(
         Exposure(at_risk, death_rate, rate, count, age.astype(np.intp), issue_age.astype(np.intp)),
-        book.cells.filter(exposed)["product"].unique(maintain_order=True).to_list(),
+        book.points.filter(exposed)["product"].unique(maintain_order=True).to_list(),
         sum(chunk.averaged for chunk in found),
         sum(chunk.netted for chunk in found),
     )
@@ -130,62 +130,64 @@ def survey(book: Book, reinsurance_rates: Mortality, workers: Workers) -> Survey
 
 def _lives(chunk: Chunk, book: Book, reinsurance_rates: Mortality) -> _Found:
     lives = Lives(chunk)
-    at_risk = lives.total([part.sum_at_risk for part in chunk])
-    kept = at_risk > NOTHING_AT_RISK * lives.total([part.sum_insured for part in chunk])
+    at_risk = lives.total([block.sum_at_risk for block in chunk])
+    kept = at_risk > NOTHING_AT_RISK * lives.total([block.sum_insured for block in chunk])
     strains = [
-        np.maximum(part.sum_at_risk, 0) * kept[life] for part, life in zip(chunk, lives.of, strict=True)
+        np.maximum(block.sum_at_risk, 0) * kept[life] for block, life in zip(chunk, lives.of, strict=True)
     ]
     positive = lives.total(strains)
     shares = [ratio(strain, positive[life]) for strain, life in zip(strains, lives.of, strict=True)]
 
-    def exposed(by_cell: Callable[[Part], Floats | Ints]) -> list[Floats]:
+    def exposed(by_cell: Callable[[PolicyBlock], Floats | Ints]) -> list[Floats]:
         pairs = zip(chunk, shares, strict=True)
-        return [np.where(share > 0, by_cell(part)[part.cell], 0.0) for part, share in pairs]
+        return [np.where(share > 0, by_cell(block)[block.point], 0.0) for block, share in pairs]
 
     def average(rates: Sequence[Floats]) -> Floats:
         return np.minimum(lives.total([rate * share for rate, share in zip(rates, shares, strict=True)]), 1)
 
     death_rates = exposed(_death_rates)
-    death_rate, count = average(death_rates), lives.highest([part.count for part in chunk])
+    death_rate, count = average(death_rates), lives.highest([block.count for block in chunk])
     columns = (
         at_risk,
         death_rate,
-        average(exposed(lambda part: _coming_rates(reinsurance_rates, part.cells))),
+        average(exposed(lambda block: _coming_rates(reinsurance_rates, block.points))),
         count,
-        lives.highest(exposed(lambda part: part.cells.age)),
-        lives.highest(exposed(lambda part: part.cells.entrants.age)),
+        lives.highest(exposed(lambda block: block.points.age)),
+        lives.highest(exposed(lambda block: block.points.entrants.age)),
     )
-    cells = [book.cell[part.rows[share > 0]] for part, share in zip(chunk, shares, strict=True)]
+    points = [book.point[block.rows[share > 0]] for block, share in zip(chunk, shares, strict=True)]
     return _Found(
         tuple(column[kept] for column in columns),
-        np.unique(np.concatenate(cells)),
+        np.unique(np.concatenate(points)),
         int(count[lives.highest(death_rates) > death_rate * (1 + ROUND_OFF)].sum()),
         int(count[kept & (positive > at_risk * (1 + NOTHING_AT_RISK))].sum()),
     )
 
 
-def _death_rates(part: Part) -> Floats:
+def _death_rates(block: PolicyBlock) -> Floats:
     """By cell, from the state that it is in."""
-    chain, rates = part.expected, np.zeros(len(part.cells))
+    chain, rates = block.expected, np.zeros(len(block.points))
     for state in np.unique(chain.start).tolist():
         rates = np.where(chain.start == state, chain.death_rates(state)[0], rates)
     return rates
 
 
-def _coming_rates(mortality: Mortality, cells: Cells) -> Floats:
-    coming: Floats = cells.from_now(mortality.decrement(cells.entrants, int(cells.duration.max()) + 1), 1)[0]
+def _coming_rates(mortality: Mortality, points: ModelPoints) -> Floats:
+    coming: Floats = points.from_now(mortality.decrement(points.entrants, int(points.duration.max()) + 1), 1)[
+        0
+    ]
     return coming
 
 
 def _check_rates(book: Book, rates: Mortality, exposed: Flags) -> None:
     """The reinsurer's table has to serve only the coming year, and only the policies at risk."""
 
-    def faults(product: Product, cells: Cells) -> list[tuple[Flags, str]]:
-        at_risk = exposed[(book.cells["product"] == product.name).to_numpy()]
-        today = Cells(cells.frame.with_columns(duration=0))
+    def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
+        at_risk = exposed[(book.points["product"] == product.name).to_numpy()]
+        today = ModelPoints(points.frame.with_columns(duration=0))
         found = [
-            (np.isnan(_coming_rates(rates, cells)), "there is no rate at age {age}; extend the table"),
-            *table_faults(rates, today, np.ones(len(cells), np.intp), np.zeros(len(cells), bool)),
+            (np.isnan(_coming_rates(rates, points)), "there is no rate at age {age}; extend the table"),
+            *table_faults(rates, today, np.ones(len(points), np.intp), np.zeros(len(points), bool)),
         ]
         return [(wrong & at_risk, f"under plenos.reinsurance_rate, {why}") for wrong, why in found]
 

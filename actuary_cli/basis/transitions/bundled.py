@@ -4,34 +4,38 @@ import numpy as np
 
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.basis.transitions.laws import AgeTable, CmiInception, CmiRecovery, Makeham
-from actuary_cli.basis.transitions.model import Model, Transition
+from actuary_cli.basis.transitions.model import Model, TransitionRate
 
 
 def g82() -> Model:
     """The Danish basis of 1982 for men: permanent disability, with one mortality for both states."""
     disablement, death = Makeham(0.0004, 10**-5.46, 10**0.06), Makeham(0.0005, 10**-4.12, 10**0.038)
-    moves = (Transition(0, 1, disablement), Transition(0, 2, death), Transition(1, 2, death))
-    return Model("g82", ("active", "disabled", "dead"), 2, moves).closed()
+    transitions = (
+        TransitionRate(0, 1, disablement),
+        TransitionRate(0, 2, death),
+        TransitionRate(1, 2, death),
+    )
+    return Model("g82", ("active", "disabled", "dead"), 2, transitions).closed()
 
 
 def split_disability() -> Model:
     """Five years of temporary disability, then permanent. A reconstruction of Amsler's basis (1988)."""
     first, dead = 30, 7
     age = np.arange(float(first), 65)
-    moves = [
-        Transition(0, 1, AgeTable(first, 0.000682576 * 1.1132676 ** (age - 30))),
-        Transition(0, dead, AgeTable(first, np.maximum(0.00106, 0.00109986 * 1.0970137 ** (age - 36)))),
+    transitions = [
+        TransitionRate(0, 1, AgeTable(first, 0.000682576 * 1.1132676 ** (age - 30))),
+        TransitionRate(0, dead, AgeTable(first, np.maximum(0.00106, 0.00109986 * 1.0970137 ** (age - 36)))),
     ]
     for year, slope in enumerate((0.0104, 0.0048, 0.0008, 0.0008, 0.0008), start=1):
         recovery = AgeTable(first, np.maximum(0, slope * (62.25 + year - age)))
-        moves += [Transition(year, 0, recovery), Transition(year, year + 1, None)]
+        transitions += [TransitionRate(year, 0, recovery), TransitionRate(year, year + 1, None)]
     for year, slope in enumerate((0.00153229, 0.000997397, *[0.000666063] * 4), start=1):
-        moves.append(Transition(year, dead, AgeTable(first, slope * (age - year + 11.5121))))
+        transitions.append(TransitionRate(year, dead, AgeTable(first, slope * (age - year + 11.5121))))
     return Model(
         "split-disability",
         ("a", "i1", "i2", "i3", "i4", "i5", "i6", "m"),
         dead,
-        tuple(moves),
+        tuple(transitions),
         periods=1,
         caveat="split-disability is a reconstruction: its formulas were fitted to published state "
         "probabilities, and are not Amsler's own.",
@@ -40,11 +44,11 @@ def split_disability() -> Model:
 
 def cmi_sickness(mortality: Mortality) -> Model:
     """Sickness with recovery by duration. The healthy and the sick both die on `mortality`."""
-    moves = (
-        Transition(0, 1, CmiInception()),
-        Transition(1, 0, CmiRecovery()),
-        Transition(0, 2, mortality),
-        Transition(1, 2, mortality),
+    transitions = (
+        TransitionRate(0, 1, CmiInception()),
+        TransitionRate(1, 0, CmiRecovery()),
+        TransitionRate(0, 2, mortality),
+        TransitionRate(1, 2, mortality),
     )
     caveat = "cmi-sickness gives the sick the same mortality as the healthy."
-    return Model("cmi-sickness", ("healthy", "sick", "dead"), 2, moves, caveat=caveat)
+    return Model("cmi-sickness", ("healthy", "sick", "dead"), 2, transitions, caveat=caveat)

@@ -24,7 +24,7 @@ def closure(direct: Flags, most: int | None = None) -> Flags:
 
 
 @dataclass(frozen=True, eq=False)
-class Transition:
+class TransitionRate:
     """A rate of moving. Several for one move add up, and outside its ages and sex each counts for 0."""
 
     origin: int
@@ -72,7 +72,7 @@ class Model:
     name: str
     states: tuple[str, ...]
     dead: int | None
-    transitions: tuple[Transition, ...]
+    transitions: tuple[TransitionRate, ...]
     periods: int | None = None
     """A discrete model's periods a year, for which its rates are probabilities. None for intensities."""
     caveat: str | None = None
@@ -86,29 +86,31 @@ class Model:
     def closed(self) -> "Model":
         """End the laws of death where laws of mortality end."""
         endless = [
-            replace(move, rate=_CLOSING)
-            for move in self.transitions
-            if move.target == self.dead and isinstance(move.rate, Law) and move.rate.ages is None
+            replace(transition, rate=_CLOSING)
+            for transition in self.transitions
+            if transition.target == self.dead
+            and isinstance(transition.rate, Law)
+            and transition.rate.ages is None
         ]
         return replace(self, transitions=(*self.transitions, *endless))
 
     def after(self, age: int, mortality: Mortality) -> "Model":
         """From `age` on, nobody moves except by dying on `mortality`."""
         assert self.dead is not None
-        before = [replace(move, to_age=age) for move in self.transitions]
+        before = [replace(transition, to_age=age) for transition in self.transitions]
         living = [state for state in range(len(self.states)) if state != self.dead]
-        later = [Transition(state, self.dead, mortality, from_age=age) for state in living]
+        later = [TransitionRate(state, self.dead, mortality, from_age=age) for state in living]
         return replace(self, transitions=(*before, *later))
 
-    def label(self, move: Transition) -> str:
-        return f"{self.states[move.origin]}->{self.states[move.target]}"
+    def label(self, transition: TransitionRate) -> str:
+        return f"{self.states[transition.origin]}->{self.states[transition.target]}"
 
     @cached_property
     def direct(self) -> Flags:
         """Whether there is a move, by origin and target."""
         found = np.zeros((len(self.states),) * 2, bool)
-        for move in self.transitions:
-            found[move.origin, move.target] = True
+        for transition in self.transitions:
+            found[transition.origin, transition.target] = True
         return found
 
     @cached_property
@@ -118,12 +120,12 @@ class Model:
 
     @cached_property
     def tables(self) -> list[Mortality]:
-        rates = dict.fromkeys(move.rate for move in self.transitions)
+        rates = dict.fromkeys(transition.rate for transition in self.transitions)
         return [rate for rate in rates if isinstance(rate, Mortality) and rate is not _CLOSING]
 
     @property
     def needs_sex(self) -> bool:
-        by_sex = any(move.female is not None for move in self.transitions)
+        by_sex = any(transition.female is not None for transition in self.transitions)
         return by_sex or any(table.needs_sex for table in self.tables)
 
     @property
@@ -133,7 +135,7 @@ class Model:
     @property
     def omega(self) -> int | None:
         """The last age of a cover for life, if the model's death rates have one."""
-        ages = [move.closing_age for move in self.transitions if move.target == self.dead]
+        ages = [transition.closing_age for transition in self.transitions if transition.target == self.dead]
         return max((age for age in ages if age is not None), default=None)
 
     def levels(self, lives: Entrants, years: int) -> Floats:
@@ -143,31 +145,31 @@ class Model:
         they are a table's constant intensity, or the multiple of a law.
         """
         age = lives.age + np.arange(years)[:, None]
-        levels = np.stack([self._level(move, lives, age) for move in self.transitions])
-        for number, move in enumerate(self.transitions):
-            if move.target == self.dead and move.closing_age is not None:
-                ended = (age >= move.closing_age) & move.applies(age, lives.female)
+        levels = np.stack([self._level(transition, lives, age) for transition in self.transitions])
+        for number, transition in enumerate(self.transitions):
+            if transition.target == self.dead and transition.closing_age is not None:
+                ended = (age >= transition.closing_age) & transition.applies(age, lives.female)
                 for other, rival in enumerate(self.transitions):
-                    if rival.origin == move.origin and other != number:
+                    if rival.origin == transition.origin and other != number:
                         levels[other, ended] = 0
         return levels
 
-    def _level(self, move: Transition, lives: Entrants, age: Ints) -> Floats:
-        rating = lives.rating if move.target == self.dead else np.ones(len(lives.age))
+    def _level(self, transition: TransitionRate, lives: Entrants, age: Ints) -> Floats:
+        rating = lives.rating if transition.target == self.dead else np.ones(len(lives.age))
         level: Floats
-        if move.rate is None:
+        if transition.rate is None:
             level = np.ones(age.shape)
-        elif isinstance(move.rate, Mortality):
-            level = self._per_period(move.rate.decrement(replace(lives, rating=rating), len(age)))
+        elif isinstance(transition.rate, Mortality):
+            level = self._per_period(transition.rate.decrement(replace(lives, rating=rating), len(age)))
         elif self.periods:
-            level = move.factor * move.shape(age.astype(float))
+            level = transition.factor * transition.shape(age.astype(float))
             # A rating stops at 1, but must not hide a probability that was already above it.
             level = np.where(level > 1, level, scaled_rates(level, rating))
         else:
-            level = np.broadcast_to(move.factor * rating, age.shape)
-        first, last = move.ages
+            level = np.broadcast_to(transition.factor * rating, age.shape)
+        first, last = transition.ages
         level = np.where((age < first) | (age > last), np.nan, level)
-        return np.where(move.applies(age, lives.female), level, 0.0)
+        return np.where(transition.applies(age, lives.female), level, 0.0)
 
     def _per_period(self, yearly: Floats) -> Floats:
         """Spread a table's yearly probabilities at a constant intensity."""
@@ -180,22 +182,24 @@ class Model:
     def stress(self, inception: float, recovery: float) -> Floats:
         """A factor for each transition. Recovery is any move to a living state listed earlier."""
         factors = np.ones(len(self.transitions))
-        for number, move in enumerate(self.transitions):
-            origin, target = self.originals[move.origin], self.originals[move.target]
-            if target != self.dead and move.rate is not None:
+        for number, transition in enumerate(self.transitions):
+            origin, target = self.originals[transition.origin], self.originals[transition.target]
+            if target != self.dead and transition.rate is not None:
                 factors[number] = inception if origin == 0 else recovery if target < origin else 1
         return factors
 
     def probabilities(self, levels: Floats) -> Floats:
         """A discrete model's matrix for one period, for each column of `levels`."""
         size = len(self.states)
-        chances, rest = np.zeros((2, levels.shape[1], size, size))
-        for move, level in zip(self.transitions, levels, strict=True):
-            (rest if move.rate is None else chances)[:, move.origin, move.target] += level
+        probabilities, rest = np.zeros((2, levels.shape[1], size, size))
+        for transition, level in zip(self.transitions, levels, strict=True):
+            (rest if transition.rate is None else probabilities)[:, transition.origin, transition.target] += (
+                level
+            )
         rest += np.eye(size) * (1 - rest.sum(axis=2, keepdims=True))
         # Only a stress can overfill a row. Deaths then keep their rate, and the other moves share the rest.
-        deaths = chances * (np.arange(size) == self.dead)
-        room, others = 1 - deaths.sum(axis=2, keepdims=True), chances - deaths
+        deaths = probabilities * (np.arange(size) == self.dead)
+        room, others = 1 - deaths.sum(axis=2, keepdims=True), probabilities - deaths
         wanted = others.sum(axis=2, keepdims=True)
         fitted = others * np.divide(room, wanted, out=np.ones_like(room), where=wanted > np.maximum(room, 0))
         matrices: Floats = deaths + fitted + rest * np.maximum(room - wanted, 0)
@@ -204,6 +208,6 @@ class Model:
     def intensities(self, age: Ints, levels: Floats, time: float) -> Floats:
         """A Markov model's intensities by origin and target, `time` into the year of each `age`."""
         found = np.zeros((len(age), len(self.states), len(self.states)))
-        for move, level in zip(self.transitions, levels, strict=True):
-            found[:, move.origin, move.target] += level * move.shape(age + time)
+        for transition, level in zip(self.transitions, levels, strict=True):
+            found[:, transition.origin, transition.target] += level * transition.shape(age + time)
         return found

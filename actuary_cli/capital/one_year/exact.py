@@ -10,13 +10,13 @@ from actuary_cli.arrays import Floats, Ints, ratio, sums_by
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.mixture import ShockPoint, shock_points
-from actuary_cli.capital.one_year.exposure import Stakes
+from actuary_cli.capital.one_year.exposure import SumsAtRisk
 from actuary_cli.capital.one_year.year import Year
-from actuary_cli.reinsurance.programme import Column
-from actuary_cli.reinsurance.settlement import columns_read
+from actuary_cli.reinsurance.programme import LedgerLine
+from actuary_cli.reinsurance.settlement import lines_read
 from actuary_cli.stochastic.distribution import Distribution, Tail
 from actuary_cli.stochastic.enumeration import Law, added_up
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 # The grid's bound is aimed at this share of the value at risk, and of the standard deviation at first.
 ACCURACY, TOLERANCE = 0.002, 0.005
@@ -32,20 +32,20 @@ class Total:
 
     year: Year
     account: Account
-    stakes: Stakes
+    stakes: SumsAtRisk
     """Its weights are by node, to be mixed."""
     heads: Floats
     shifts: Floats
     """By node: what is added to the loss whoever dies."""
     slopes: Floats | None = None
     """If the total is of claims: by node, the multiple of it that is in the loss besides the pieces."""
-    multiples: dict[Column, float] | None = None
+    multiples: dict[LedgerLine, float] | None = None
     member: Ints | None = None
     """If lives were merged, the step that each of the original ones went into."""
 
     @cached_property
     def points(self) -> list[ShockPoint]:
-        steps = Steps(self.stakes.life, self.stakes.chance(), self.heads)
+        steps = IndividualRisks(self.stakes.life, self.stakes.probability(), self.heads)
         drift = (
             float(self._mix(ShockPoint(1.0, 1.01)) @ self.shifts) / 0.01
             if self.year.exposure.slots.nodes
@@ -85,14 +85,14 @@ class Total:
 
     def _law(self, point: ShockPoint, tolerance: float) -> Law:
         rate = scaled_rates(self.stakes.rate, point.factor, point.excess)
-        steps = Steps(self.stakes.life, self.stakes.chance(rate), self.heads)
+        steps = IndividualRisks(self.stakes.life, self.stakes.probability(rate), self.heads)
         if len(self.points) > 2:
             return added_up(steps, self._weights(point), 4 * tolerance, 2**12)
         return added_up(steps, self._weights(point), tolerance, 2**18 if len(rate) <= FEW_STEPS else 2**16)
 
     def _loss(self, point: ShockPoint) -> Callable[[Floats], Floats]:
         mix, stakes = self._mix(point), self.stakes
-        mean = Steps(stakes.life, stakes.chance(), self.heads).mean(self._weights(point))
+        mean = IndividualRisks(stakes.life, stakes.probability(), self.heads).mean(self._weights(point))
         shift = float(mix @ self.shifts)
         if self.slopes is None or self.multiples is None:
             return lambda total: total - mean + shift + self.account.pooled(self._expected)
@@ -104,8 +104,8 @@ class Total:
 
         return loss
 
-    def _expected(self, column: Column) -> Floats:
-        return np.full((1, 1), self.year.claims[column])
+    def _expected(self, line: LedgerLine) -> Floats:
+        return np.full((1, 1), self.year.claims[line])
 
     def _losses(self, point: ShockPoint, law: Law) -> tuple[float, Distribution]:
         totals = law.distribution
@@ -123,7 +123,9 @@ class Total:
             taken += point.weight * law.taken(weights)
             mix += point.weight * float((weights * law.distribution.probabilities).sum()) * self._mix(point)
         if self.member is not None:
-            taken = ratio(taken, self.stakes.chance())[self.member] * self.year.exposure.steps.chance
+            taken = (
+                ratio(taken, self.stakes.probability())[self.member] * self.year.exposure.steps.probability
+            )
         return taken, mix
 
     def banded(self) -> "Total":
@@ -137,9 +139,9 @@ class Total:
         heads = self.heads[stakes.life]
         lives, deaths = sums_by(member, heads), sums_by(member, heads * (stakes.rate + 1e-30))
         shares = heads * (stakes.rate + 1e-30) / deaths[member]
-        weights = np.stack([sums_by(member, shares * column) for column in stakes.weights.T], axis=1)
+        weights = np.stack([sums_by(member, shares * line) for line in stakes.weights.T], axis=1)
         new = np.diff(stakes.life[example], prepend=-1) != 0
-        merged = Stakes(np.cumsum(new) - 1, deaths / lives, stakes.share[example], weights)
+        merged = SumsAtRisk(np.cumsum(new) - 1, deaths / lives, stakes.share[example], weights)
         return replace(self, stakes=merged, heads=lives[new], member=member)
 
 
@@ -153,8 +155,7 @@ def total_of(year: Year, row: int) -> Total | None:
     shifts = coefficients @ exposure.shifts + np.append(0, year.later[row])
     total = Total(year, account, replace(exposure.stakes, weights=weights), exposure.heads, shifts)
     read = {
-        c: exposure.stakes.weights[:, exposure.slots.of(c)]
-        for c in columns_read(account.pooled, account.years)
+        c: exposure.stakes.weights[:, exposure.slots.of(c)] for c in lines_read(account.pooled, account.years)
     }
     claims = next((own for own in read.values() if own.any()), None)
     if claims is not None:

@@ -8,38 +8,38 @@ from itertools import pairwise
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.capital.one_year.revaluation import Node
+from actuary_cli.capital.one_year.revaluation import FittingScenario
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import Event
-from actuary_cli.reinsurance.programme import Column, ledgers
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.reinsurance.programme import LedgerLine, ledgers
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 
 @dataclass(frozen=True, eq=False)
 class Slots:
     """Numbers the weights: each valued column, its change at each node in turn, then each yearly column."""
 
-    valued: Sequence[Column]
-    yearly: Sequence[Column]
-    nodes: Sequence[Node]
+    valued: Sequence[LedgerLine]
+    yearly: Sequence[LedgerLine]
+    nodes: Sequence[FittingScenario]
 
     def __len__(self) -> int:
         return len(self.valued) * (1 + len(self.nodes)) + len(self.yearly)
 
-    def of(self, column: Column, node: int = 0) -> int:
+    def of(self, line: LedgerLine, node: int = 0) -> int:
         """Nodes count from 1."""
-        if column.pooled:
-            return len(self) - len(self.yearly) + self.yearly.index(column)
-        return node * len(self.valued) + self.valued.index(column)
+        if line.pooled:
+            return len(self) - len(self.yearly) + self.yearly.index(line)
+        return node * len(self.valued) + self.valued.index(line)
 
 
 @dataclass(frozen=True, eq=False)
-class Stakes:
-    """Steps, an element each. One is taken if its life's number is below rate + share × (1 − rate)."""
+class SumsAtRisk:
+    """Steps, an element each. One is taken if its life draws a number below rate + share × (1 − rate)."""
 
     life: Ints
     rate: Floats
@@ -49,15 +49,17 @@ class Stakes:
     weights: Floats
     """By step and slot."""
 
-    def chance(self, rate: Floats | None = None) -> Floats:
+    def probability(self, rate: Floats | None = None) -> Floats:
         rate = self.rate if rate is None else rate
         return rate + self.share * (1 - rate)
 
     @classmethod
-    def joined(cls, parts: Sequence["Stakes"]) -> "Stakes":
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__annotations__))
+    def joined(cls, parts: Sequence["SumsAtRisk"]) -> "SumsAtRisk":
+        return cls(
+            *(np.concatenate([getattr(block, name) for block in parts]) for name in cls.__annotations__)
+        )
 
-    def merged(self) -> tuple["Stakes", Ints]:
+    def merged(self) -> tuple["SumsAtRisk", Ints]:
         """Put the steps in order and add up those that are one; also says where each went."""
         order = np.lexsort((self.share, self.rate, self.life))
         keys = [key[order] for key in (self.life, self.rate, self.share)]
@@ -66,7 +68,7 @@ class Stakes:
         place[order] = np.cumsum(new) - 1
         weights = self.weights[order]
         weights = weights if new.all() else np.add.reduceat(weights, np.flatnonzero(new), axis=0)
-        return Stakes(keys[0][new], keys[1][new], keys[2][new], weights), place
+        return SumsAtRisk(keys[0][new], keys[1][new], keys[2][new], weights), place
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ class Holders:
 @dataclass(frozen=True, eq=False)
 class Exposure:
     slots: Slots
-    stakes: Stakes
+    stakes: SumsAtRisk
     heads: Floats
     age: Ints
     """By life."""
@@ -91,8 +93,8 @@ class Exposure:
     """By slot: what a node adds to the book's value whoever dies."""
 
     @cached_property
-    def steps(self) -> Steps:
-        return Steps(self.stakes.life, self.stakes.chance(), self.heads)
+    def steps(self) -> IndividualRisks:
+        return IndividualRisks(self.stakes.life, self.stakes.probability(), self.heads)
 
     @cached_property
     def means(self) -> Floats:
@@ -104,20 +106,20 @@ def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple
     # Nodes multiply the slots, and a split that rests on interpolation needs no more than single precision.
     kept = np.float32 if slots.nodes else np.float64
 
-    def in_chunk(chunk: Chunk) -> tuple[Stakes, Floats, Holders | None]:
-        years = [_FirstYear(part, slots, portfolio) for part in chunk]
+    def in_chunk(chunk: Chunk) -> tuple[SumsAtRisk, Floats, Holders | None]:
+        years = [_FirstYear(block, slots, portfolio) for block in chunk]
         # A node at a time, since each has several tables of years by cells.
         for node in range(1 + len(slots.nodes)):
             for year in years:
                 year.turn_to(node)
             wanted = {*slots.valued, *(() if node else slots.yearly)}
-            for column, ledger in ledgers(portfolio.programmes, chunk, wanted.__contains__):
+            for line, ledger in ledgers(portfolio.programmes, chunk, wanted.__contains__):
                 for index, flows in ledger.items():
-                    years[index].add(column, flows)
-        own = Stakes.joined([year.stakes() for year in years])
+                    years[index].add(line, flows)
+        own = SumsAtRisk.joined([year.stakes() for year in years])
         stakes, place = own.merged()
         shifts = np.concatenate([year.shifts.reshape(-1, year.shifts.shape[-1]) for year in years])
-        rows = np.concatenate([np.tile(year.part.rows, len(year.weights)) for year in years])
+        rows = np.concatenate([np.tile(year.block.rows, len(year.weights)) for year in years])
         total = (shifts * book.count[rows, None]).sum(axis=0)
         holders = (
             Holders(rows, place, own.weights.astype(kept), shifts.astype(kept)) if with_holders else None
@@ -128,7 +130,7 @@ def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple
     age = np.zeros(len(book.heads), np.intp)
     age[book.life] = book.policies["age"].to_numpy()
     shifts = np.sum([total for _, total, _ in parts], axis=0) if slots.nodes else np.zeros(len(slots))
-    exposure = Exposure(slots, Stakes.joined([stakes for stakes, _, _ in parts]), book.heads, age, shifts)
+    exposure = Exposure(slots, SumsAtRisk.joined([stakes for stakes, _, _ in parts]), book.heads, age, shifts)
     starts = np.cumsum([0, *(len(stakes.life) for stakes, _, _ in parts)])
     pairs = zip(parts, starts, strict=False)
     return exposure, [replace(own, step=own.step + start) for (_, _, own), start in pairs if own]
@@ -137,46 +139,46 @@ def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple
 class _FirstYear:
     """A part's outcomes in the coming year: death, then any other moves, and staying put last."""
 
-    def __init__(self, part: Part, slots: Slots, portfolio: Portfolio) -> None:
-        self.part, self._slots, self._discounting = part, slots, portfolio.market
-        self._targets, self._chances = _outcomes(part.expected)
-        self.weights = np.zeros((len(self._targets) - 1, len(part.cell), len(slots)))
+    def __init__(self, block: PolicyBlock, slots: Slots, portfolio: Portfolio) -> None:
+        self.block, self._slots, self._discounting = block, slots, portfolio.market
+        self._targets, self._chances = _outcomes(block.expected)
+        self.weights = np.zeros((len(self._targets) - 1, len(block.point), len(slots)))
         self.shifts = np.zeros((*self.weights.shape[:2], len(slots) if slots.nodes else 1))
 
     def turn_to(self, node: int) -> None:
         """Value what is added next at this node, or at none for 0, which must come first."""
-        base = self.part.expected
-        chain = self._slots.nodes[node - 1].scenario(self.part)[0].chain if node else base
+        base = self.block.expected
+        chain = self._slots.nodes[node - 1].scenario(self.block)[0].chain if node else base
         self._node, self._shift = node, _gap(chain, base)
         self._steps = [_gap(*pair) for pair in pairwise([_after(chain, target) for target in self._targets])]
 
-    def add(self, column: Column, flows: Flows) -> None:
-        part, base, slot = self.part, self._slots.of(column), self._slots.of(column, self._node)
+    def add(self, line: LedgerLine, flows: Flows) -> None:
+        block, base, slot = self.block, self._slots.of(line), self._slots.of(line, self._node)
         # The later years of a non-proportional treaty are not revalued for who died.
-        span = 1 if column.non_proportional else None
+        span = 1 if line.non_proportional else None
         for weights, gap in zip(self.weights, self._steps, strict=True):
-            if column.pooled:
+            if line.pooled:
                 weights[:, slot] = sum(
                     event.kind.sign * due.value(gap(event)[:1]) for event, due in flows.items()
                 )
             else:
-                weights[:, slot] = self._discounting.value(part, flows, gap, span) - weights[:, base]
+                weights[:, slot] = self._discounting.value(block, flows, gap, span) - weights[:, base]
         if self._node:
-            self.shifts[0, :, slot] = self._discounting.value(part, flows, self._shift)
+            self.shifts[0, :, slot] = self._discounting.value(block, flows, self._shift)
 
-    def stakes(self) -> Stakes:
-        cell, steps = self.part.cell, len(self.weights)
+    def stakes(self) -> SumsAtRisk:
+        point, steps = self.block.point, len(self.weights)
         rate = self._chances[0]
         share = np.minimum(ratio(np.cumsum(self._chances[:-1], axis=0) - rate, 1 - rate), 1)
         weights = self.weights.reshape(-1, len(self._slots))
-        return Stakes(
-            np.tile(self.part.life, steps), np.tile(rate[cell], steps), share[:, cell].ravel(), weights
+        return SumsAtRisk(
+            np.tile(self.block.life, steps), np.tile(rate[point], steps), share[:, point].ravel(), weights
         )
 
 
 def _gap(one: Chain, other: Chain) -> Callable[[Event], Floats]:
     """How much likelier each event is in one chain than in another."""
-    return cache(lambda event: one.chance(event) - other.chance(event))
+    return cache(lambda event: one.probability(event) - other.probability(event))
 
 
 def _outcomes(chain: Chain) -> tuple[Ints, Floats]:
@@ -184,24 +186,30 @@ def _outcomes(chain: Chain) -> tuple[Ints, Floats]:
     lists = {}
     for state in np.unique(chain.start).tolist():
         others = [
-            target for origin, target in chain.moves if origin == state and target not in (state, chain.dead)
+            target
+            for origin, target in chain.transitions
+            if origin == state and target not in (state, chain.dead)
         ]
         lists[state] = [
-            next((to for at, to in chain.moves if (at, to) == (state, chain.dead)), state),
+            next((to for at, to in chain.transitions if (at, to) == (state, chain.dead)), state),
             *others,
         ]
     size = max(map(len, lists.values())) + 1
-    targets, chances = np.tile(chain.start, (size, 1)), np.zeros((size, len(chain.start)))
+    targets, probabilities = np.tile(chain.start, (size, 1)), np.zeros((size, len(chain.start)))
     for state, found in lists.items():
         for row, target in enumerate(found):
             if target != state:
                 targets[row, chain.start == state] = target
-                chances[row] += chain.moves[state, target][0] * (chain.start == state)
-    return targets, chances
+                probabilities[row] += chain.transitions[state, target][0] * (chain.start == state)
+    return targets, probabilities
 
 
 def _after(chain: Chain, target: Ints) -> Chain:
     """The chain given each cell's first move."""
     return replace(
-        chain, moves={move: np.vstack([target == move[1], later[1:]]) for move, later in chain.moves.items()}
+        chain,
+        transitions={
+            transition: np.vstack([target == transition[1], later[1:]])
+            for transition, later in chain.transitions.items()
+        },
     )

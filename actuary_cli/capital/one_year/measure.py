@@ -9,14 +9,14 @@ import numpy as np
 from actuary_cli.arrays import Floats, ratio
 from actuary_cli.capital.accidents import block_paths
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
-from actuary_cli.capital.expected import Forecast
+from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.one_year.exact import total_of
 from actuary_cli.capital.one_year.exposure import Holders
 from actuary_cli.capital.one_year.year import Year, year_of
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.errors import InputError
 from actuary_cli.reinsurance.party import Party
-from actuary_cli.reinsurance.settlement import columns_read
+from actuary_cli.reinsurance.settlement import lines_read
 from actuary_cli.stochastic.blocks import blocks
 
 BLOCK_PATHS = 50_000
@@ -24,7 +24,9 @@ BLOCK_PATHS = 50_000
 CONTRIBUTION_PATHS, CONTRIBUTION_DEATHS = 200_000, 2e8
 
 
-def one_year(expected: Forecast, parties: Sequence[Party], settings: Settings, split: int) -> list[Estimate]:
+def one_year(
+    expected: ExpectedCashFlows, parties: Sequence[Party], settings: Settings, split: int
+) -> list[Estimate]:
     """The tails of the first `split` parties are shared among the policies."""
     portfolio = expected.portfolio
     year, holders = year_of(expected, parties, split > 0)
@@ -76,7 +78,7 @@ def _simulate(
     estimates, losses = simulated(losses_on, year, settings, size, portfolio, "simulation")
     if not split:
         return estimates, []
-    wanted = min(CONTRIBUTION_PATHS, CONTRIBUTION_DEATHS / max(year.exposure.steps.chance.sum(), 1))
+    wanted = min(CONTRIBUTION_PATHS, CONTRIBUTION_DEATHS / max(year.exposure.steps.probability.sum(), 1))
     paths = blocks(settings.seed, settings.simulations, size)[: math.ceil(wanted / size)]
     used = losses[:split, : paths[-1].first + paths[-1].paths]
     weights = np.column_stack(
@@ -107,11 +109,11 @@ def _contributions(
     """Each policy's mean loss in the tail. What acts on totals is shared by the policies' claims there."""
     book, account, slots = portfolio.book, year.accounts[row], year.exposure.slots
     coefficients = np.einsum("n,ns->s", mix, year.coefficients(account))
-    read = [slots.of(column) for column in columns_read(account.pooled, account.years)]
+    read = [slots.of(line) for line in lines_read(account.pooled, account.years)]
     found, claims = np.zeros((2, len(book.count)))
     for own in holders:
-        chance, in_tail = year.exposure.steps.chance[own.step], taken[own.step]
-        np.add.at(found, own.row, np.einsum("ts,s->t", own.weights, coefficients) * (in_tail - chance))
+        probability, in_tail = year.exposure.steps.probability[own.step], taken[own.step]
+        np.add.at(found, own.row, np.einsum("ts,s->t", own.weights, coefficients) * (in_tail - probability))
         if slots.nodes:
             np.add.at(found, own.row, np.einsum("ts,s->t", own.shifts, coefficients))
         np.add.at(claims, own.row, np.abs(own.weights[:, read]).max(axis=1, initial=0) * in_tail.clip(0))

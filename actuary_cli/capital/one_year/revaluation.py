@@ -12,7 +12,7 @@ from actuary_cli.arrays import Floats
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.capital.risks import Risks
 from actuary_cli.capital.valuation import View
-from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.block import PolicyBlock
 
 # In standard deviations. They straddle the 99.5% point, where the polynomial must be best.
 LEVEL_POINTS = (-3.6, -2.5, -1.3, 1.3, 2.5, 3.6)
@@ -20,7 +20,7 @@ TREND_POINTS = (-2.6, 2.6)
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class FittingScenario:
     """One size of one shock: the level factor's logarithm if `dimension` is None, else the trend's noise."""
 
     dimension: int | None
@@ -30,9 +30,9 @@ class Node:
     factors: Floats
     """On the death rates of later years, by year and age at the valuation."""
 
-    def scenario(self, part: Part) -> Sequence[View]:
-        factors = self.factors[: part.years, part.cells.age]
-        return [View(part.expected.with_deaths(lambda rates: scaled_rates(rates, factors)))]
+    def scenario(self, block: PolicyBlock) -> Sequence[View]:
+        factors = self.factors[: block.years, block.points.age]
+        return [View(block.expected.with_deaths(lambda rates: scaled_rates(rates, factors)))]
 
     def weight(self, level: Floats, trend: Floats) -> Floats:
         """Lagrange's polynomial for this node, by path."""
@@ -40,15 +40,15 @@ class Node:
         return np.asarray(np.prod([(shock - other) / (self.size - other) for other in self.others], axis=0))
 
 
-def nodes_for(risks: Risks, years: int, oldest: int) -> list[Node]:
-    found: list[Node] = []
+def nodes_for(risks: Risks, years: int, oldest: int) -> list[FittingScenario]:
+    found: list[FittingScenario] = []
     ages = np.arange(oldest + 1)
 
     def add(dimension: int | None, sizes: list[float], factors: Floats) -> None:
         factors[0] = 1
         for index, size in enumerate(sizes):
             others = [0.0, *sizes[:index], *sizes[index + 1 :]]
-            found.append(Node(dimension, size, others, factors[:, :, index]))
+            found.append(FittingScenario(dimension, size, others, factors[:, :, index]))
 
     if risks.level and risks.level.persistence:
         sizes = risks.level.sigma * np.array(LEVEL_POINTS)

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.capital.accidents import Strikes, draw_strikes
+from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes
 from actuary_cli.capital.one_year.year import Year
 from actuary_cli.capital.risks import DEATHS, Shocks
-from actuary_cli.reinsurance.programme import Column
+from actuary_cli.reinsurance.programme import LedgerLine
 from actuary_cli.reinsurance.settlement import Accidents
-from actuary_cli.stochastic.blocks import Block
+from actuary_cli.stochastic.blocks import PathBlock
 from actuary_cli.stochastic.deaths import draw_deaths, hazard_of
 
 # A row expected to lose more lives than this on each path takes binomial draws.
@@ -26,12 +26,12 @@ class Draws:
     """One block's random numbers. Asked again, they come out the same."""
 
     year: Year
-    block: Block
+    block: PathBlock
     shocks: Shocks
-    strikes: Strikes | None
+    strikes: CatastropheEvents | None
 
     @classmethod
-    def of(cls, year: Year, block: Block) -> "Draws":
+    def of(cls, year: Year, block: PathBlock) -> "Draws":
         accidents, exposure = year.risks.accidents, year.exposure
         strikes = draw_strikes(accidents, block, 1, exposure.heads) if accidents else None
         return cls(year, block, year.risks.draw(block, 1, np.arange(exposure.age.max() + 1)), strikes)
@@ -42,7 +42,7 @@ class Draws:
         for lives, steps in exposure.steps.groups:
             heads = exposure.heads[lives]
             many = (heads > 1) & (
-                heads * hazard_of(exposure.steps.chance[steps].max(axis=0)) > BINOMIAL_DEATHS
+                heads * hazard_of(exposure.steps.probability[steps].max(axis=0)) > BINOMIAL_DEATHS
             )
             for index in np.flatnonzero(many).tolist():
                 yield self._binomial(generator, int(lives[index]), steps[:, index])
@@ -105,8 +105,8 @@ class Draws:
         # Those who take a step are a share of those who take the next likelier one.
         for step in steps[::-1].tolist():
             rate = self.shocks.rates(exposure.stakes.rate[step], 0, row, np.arange(paths))
-            chance = rate + exposure.stakes.share[step] * (1 - rate)
-            left, before = generator.binomial(left, np.minimum(ratio(chance, before), 1)), chance
+            probability = rate + exposure.stakes.share[step] * (1 - rate)
+            left, before = generator.binomial(left, np.minimum(ratio(probability, before), 1)), probability
             taken.append(left)
         layout = (
             np.concatenate(taken).astype(float),
@@ -116,7 +116,7 @@ class Draws:
         return steps[::-1], csc_array(layout, shape=(paths, len(steps)))
 
 
-def losses_on(year: Year, block: Block) -> Floats:
+def losses_on(year: Year, block: PathBlock) -> Floats:
     """By account and path."""
     draws, exposure = Draws.of(year, block), year.exposure
     slots, weights = exposure.slots, exposure.stakes.weights
@@ -126,20 +126,18 @@ def losses_on(year: Year, block: Block) -> Floats:
     deviations = np.ascontiguousarray((sums - exposure.means + exposure.shifts).T)
     mix = year.mix(draws.shocks.level, draws.shocks.trend)
 
-    def deviation(column: Column) -> Floats:
+    def deviation(line: LedgerLine) -> Floats:
         return sum(
-            (weight * deviations[slots.of(column, node)] for node, weight in enumerate(mix)), np.zeros(1)
+            (weight * deviations[slots.of(line, node)] for node, weight in enumerate(mix)), np.zeros(1)
         )
 
     accidents = None
     if draws.strikes:
         strikes = draws.strikes
         steps, taken = draws.struck(strikes.event, len(strikes.year))
-        claims = {column: taken @ weights[steps, slots.of(column)] for column in slots.yearly}
+        claims = {line: taken @ weights[steps, slots.of(line)] for line in slots.yearly}
         accidents = Accidents(strikes.year, strikes.path, strikes.size, claims)
-    totals = {
-        column: (expected + deviations[slots.of(column)])[None] for column, expected in year.claims.items()
-    }
+    totals = {line: (expected + deviations[slots.of(line)])[None] for line, expected in year.claims.items()}
     return np.stack(
         [
             account.loss(deviation, totals.__getitem__, accidents) + (later[:, None] * mix[1:]).sum(axis=0)
@@ -148,7 +146,7 @@ def losses_on(year: Year, block: Block) -> Floats:
     )
 
 
-def in_tail(job: tuple[Year, Floats], block: Block) -> tuple[Floats, Floats]:
+def in_tail(job: tuple[Year, Floats], block: PathBlock) -> tuple[Floats, Floats]:
     """Under weights by path and party, the sums of each step's takers and of the nodes' mix."""
     year, weights = job[0], job[1][block.first : block.first + block.paths]
     draws, found = Draws.of(year, block), np.zeros((len(year.exposure.stakes.life), weights.shape[1]))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.capital.risk_units import Cohort
+from actuary_cli.capital.risk_units import RiskUnits
 from actuary_cli.capital.risks import Shocks
 from actuary_cli.capital.run_off.moments import mean_and_covariance, spread_by_unit, yearly_third_moments
 from actuary_cli.capital.run_off.seriatim import Tally
@@ -32,14 +32,14 @@ class Classes:
     """Paid on death, then otherwise; by column (the valued ones first) and year."""
 
     @classmethod
-    def of(cls, cohort: Cohort, size: Floats, years: int) -> "Classes":
+    def of(cls, units: RiskUnits, size: Floats, years: int) -> "Classes":
         from scipy.sparse import csr_array
 
-        dying = np.array([target == cohort.dead for _, target in cohort.moves])
-        deaths, alive = cohort.made[dying].sum(axis=0), cohort.made.sum(axis=0)
+        dying = np.array([target == units.dead for _, target in units.transitions])
+        deaths, alive = units.made[dying].sum(axis=0), units.made.sum(axis=0)
         band = np.log(np.maximum(deaths[0], 1e-9)) // RATE_BAND + 500
-        key, member = np.unique(cohort.age * 1000 + band.astype(np.intp), return_inverse=True)
-        members = csr_array((cohort.count, (member, np.arange(len(member)))))
+        key, member = np.unique(units.age * 1000 + band.astype(np.intp), return_inverse=True)
+        members = csr_array((units.count, (member, np.arange(len(member)))))
 
         def by_class(table: Floats) -> Floats:
             found = np.zeros((*table.shape[:-2], years, len(key)))
@@ -48,8 +48,8 @@ class Classes:
             return found
 
         tables = []
-        for amounts in (cohort.values, cohort.yearly):
-            expected = amounts * cohort.made[:, None, : amounts.shape[2]]
+        for amounts in (units.values, units.yearly):
+            expected = amounts * units.made[:, None, : amounts.shape[2]]
             tables.append(by_class(np.stack([expected[dying].sum(axis=0), expected[~dying].sum(axis=0)])))
         return cls(
             key, by_class(np.stack([alive * (deaths > 0), deaths]) * size), np.concatenate(tables, axis=1)
@@ -108,7 +108,7 @@ class Classes:
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class AttritionalLives:
     """Totals in the order of `mean_and_covariance`. The first and the yearly ones keep their skewness."""
 
     mean: Floats
@@ -119,14 +119,14 @@ class Crowd:
     classes: Classes | None
 
     @classmethod
-    def of(cls, cohort: Cohort, pooled_years: int, shocked_years: int) -> "Crowd":
-        variance, third = spread_by_unit(cohort)
-        classes = Classes.of(cohort, np.sqrt(variance), shocked_years) if shocked_years else None
-        thirds = float((third * cohort.count).sum()), yearly_third_moments(cohort, pooled_years).ravel()
-        return cls(*mean_and_covariance(cohort, pooled_years), *thirds, classes)
+    def of(cls, units: RiskUnits, pooled_years: int, shocked_years: int) -> "AttritionalLives":
+        variance, third = spread_by_unit(units)
+        classes = Classes.of(units, np.sqrt(variance), shocked_years) if shocked_years else None
+        thirds = float((third * units.count).sum()), yearly_third_moments(units, pooled_years).ravel()
+        return cls(*mean_and_covariance(units, pooled_years), *thirds, classes)
 
     @classmethod
-    def joined(cls, crowds: Sequence["Crowd"]) -> "Crowd":
+    def joined(cls, crowds: Sequence["AttritionalLives"]) -> "AttritionalLives":
         classes = [crowd.classes for crowd in crowds if crowd.classes]
         return cls(
             np.sum([crowd.mean for crowd in crowds], axis=0),

@@ -10,14 +10,14 @@ from actuary_cli.arrays import Floats
 from actuary_cli.capital.accidents import block_paths
 from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
-from actuary_cli.capital.expected import Forecast
+from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.risk_units import Layout
 from actuary_cli.capital.run_off.population import Budget, Population, populate
 from actuary_cli.capital.valuation import PonsSarrasi, on_best_estimate
-from actuary_cli.reinsurance.party import Party, columns_of
-from actuary_cli.reinsurance.programme import Column
+from actuary_cli.reinsurance.party import Party, lines_of
+from actuary_cli.reinsurance.programme import LedgerLine
 from actuary_cli.reinsurance.settlement import Accidents
-from actuary_cli.stochastic.blocks import BLOCK_PATHS, Block
+from actuary_cli.stochastic.blocks import BLOCK_PATHS, PathBlock
 
 BUDGET = Budget(whole=600, leaders=200)
 # A death costs several times as much when every path has its own rates.
@@ -30,12 +30,12 @@ TREND_PATHS = 2500
 @dataclass(frozen=True, eq=False)
 class Job:
     population: Population
-    valued: Sequence[Column]
-    yearly: Sequence[Column]
+    valued: Sequence[LedgerLine]
+    yearly: Sequence[LedgerLine]
     accounts: Sequence[Account]
 
 
-def losses_on(job: Job, block: Block) -> Floats:
+def losses_on(job: Job, block: PathBlock) -> Floats:
     """By account and path."""
     strikes = job.population.strikes(block)
     tally = job.population.simulate(block, strikes)
@@ -49,10 +49,12 @@ def losses_on(job: Job, block: Block) -> Floats:
     return np.stack([np.broadcast_to(loss, block.paths) for loss in losses])
 
 
-def run_off_job(expected: Forecast, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool) -> Job:
+def run_off_job(
+    expected: ExpectedCashFlows, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool
+) -> Job:
     portfolio = expected.portfolio
     discounting = PonsSarrasi(portfolio.market.factors) if pons_sarrasi else portfolio.market
-    valued, yearly = columns_of(parties)
+    valued, yearly = lines_of(parties)
     layout = Layout(valued, yearly, portfolio.pooled_years, discounting)
     budget = (
         UNBOUNDED if not settings.approximate else SHOCKED_BUDGET if portfolio.risks.move_rates else BUDGET
@@ -63,7 +65,7 @@ def run_off_job(expected: Forecast, parties: Sequence[Party], settings: Settings
 
 
 def run_off(
-    expected: Forecast, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool
+    expected: ExpectedCashFlows, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool
 ) -> list[Estimate]:
     portfolio, job = expected.portfolio, run_off_job(expected, parties, settings, pons_sarrasi)
     population, method = job.population, "simulation"
@@ -76,7 +78,7 @@ def run_off(
             + (", whose mean alone moves with the systematic risks. " if portfolio.risks.move_rates else ". ")
             + "The interval leaves out that error; capital.approximation: none follows every life."
         )
-    lives = [life for follower in population.followers for life in np.unique(follower.cohort.life).tolist()]
+    lives = [life for follower in population.followers for life in np.unique(follower.units.life).tolist()]
     if len(set(lives)) < len(lives):
         portfolio.notes.assume(
             "In a run-off, a life's multistate and ordinary policies share the number that times their "

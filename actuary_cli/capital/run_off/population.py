@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
-from actuary_cli.capital.accidents import Strikes, draw_strikes
+from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.capital.risk_units import ORDINARY, Cohort, Layout, cohorts_of
+from actuary_cli.capital.risk_units import ORDINARY, Layout, RiskUnits, risk_units_of
 from actuary_cli.capital.risks import CROWD, DEATHS, Risks
-from actuary_cli.capital.run_off.attritional import Crowd
+from actuary_cli.capital.run_off.attritional import AttritionalLives
 from actuary_cli.capital.run_off.moments import spread_by_unit
-from actuary_cli.capital.run_off.seriatim import Follower, Runners, Tally
+from actuary_cli.capital.run_off.seriatim import Runners, SeriatimSimulation, Tally
 from actuary_cli.capital.valuation import Scenario
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.reinsurance.programme import GROSS
-from actuary_cli.stochastic.blocks import Block
+from actuary_cli.stochastic.blocks import PathBlock
 from actuary_cli.stochastic.deaths import People, draw_deaths
 
 # What following costs, in ordinary deaths: a life that moves between several states, and merely being held.
@@ -35,8 +35,8 @@ class Budget:
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    followers: Sequence[Follower]
-    crowd: Crowd | None
+    followers: Sequence[SeriatimSimulation]
+    crowd: AttritionalLives | None
     followed: Flags
     """By life of the book."""
     counted: Flags
@@ -54,11 +54,11 @@ class Population:
     def _drawn(self) -> Ints:
         return np.flatnonzero(self.followed & ~self.counted)
 
-    def strikes(self, block: Block) -> Strikes | None:
+    def strikes(self, block: PathBlock) -> CatastropheEvents | None:
         risk = self.risks.accidents
         return draw_strikes(risk, block, self.years, self.heads) if risk else None
 
-    def simulate(self, block: Block, strikes: Strikes | None = None) -> Tally:
+    def simulate(self, block: PathBlock, strikes: CatastropheEvents | None = None) -> Tally:
         valued, yearly, span = self.shape
         tally = Tally(
             block.generator(DEATHS),
@@ -71,7 +71,7 @@ class Population:
         hazard = np.zeros(len(self.heads))
         for follower in self.followers:
             follower.start(tally)
-            np.maximum.at(hazard, follower.cohort.life, follower.hazard(tally.shocks))
+            np.maximum.at(hazard, follower.units.life, follower.hazard(tally.shocks))
             self._count_down(follower, victims, tally)
         lives = self._drawn
         spared = victims and victims.among(lives, np.arange(block.paths))
@@ -86,8 +86,8 @@ class Population:
             self.crowd.draw(block.generator(CROWD), tally)
         return tally
 
-    def _count_down(self, follower: Follower, victims: People | None, tally: Tally) -> None:
-        lives, paths = follower.cohort.life, tally.values.shape[1]
+    def _count_down(self, follower: SeriatimSimulation, victims: People | None, tally: Tally) -> None:
+        lives, paths = follower.units.life, tally.values.shape[1]
         for unit in np.flatnonzero(self.counted[lives] & self.followed[lives]).tolist():
             heads = np.full(paths, int(self.heads[lives[unit]]))
             if victims:
@@ -111,12 +111,10 @@ class Population:
     @cached_property
     def _units(self) -> list[tuple[Ints, Ints]]:
         """For each follower, by life of the book: its first unit there, and how many it has."""
-        numbers = [
-            np.bincount(follower.cohort.life, minlength=len(self.heads)) for follower in self.followers
-        ]
+        numbers = [np.bincount(follower.units.life, minlength=len(self.heads)) for follower in self.followers]
         return [(np.cumsum(number) - number, number) for number in numbers]
 
-    def _follow_victims(self, strikes: Strikes, tally: Tally) -> None:
+    def _follow_victims(self, strikes: CatastropheEvents, tally: Tally) -> None:
         """The crowd has already let its victims live out their lives, so that is taken back."""
         order = np.argsort(strikes.victims.life, kind="stable")
         life, path, event = strikes.victims.life[order], strikes.victims.path[order], strikes.event[order]
@@ -140,29 +138,27 @@ def populate(
     held = followed.copy()
     held[stand_ins] = True
 
-    def split(chunk: Chunk) -> tuple[list[Cohort], list[Crowd]]:
-        cohorts, crowds = [], []
-        for cohort in cohorts_of(chunk, portfolio.programmes, scenario, layout):
-            if held[cohort.life].any():
-                own = cohort.take(np.flatnonzero(held[cohort.life]))
-                cohorts.append(replace(own, count=own.count * followed[own.life]))
-            if not followed[cohort.life].all():
+    def split(chunk: Chunk) -> tuple[list[RiskUnits], list[AttritionalLives]]:
+        unit_groups, crowds = [], []
+        for units in risk_units_of(chunk, portfolio.programmes, scenario, layout):
+            if held[units.life].any():
+                own = units.take(np.flatnonzero(held[units.life]))
+                unit_groups.append(replace(own, count=own.count * followed[own.life]))
+            if not followed[units.life].all():
                 rest = (
-                    cohort.take(np.flatnonzero(~followed[cohort.life]))
-                    if followed[cohort.life].any()
-                    else cohort
+                    units.take(np.flatnonzero(~followed[units.life])) if followed[units.life].any() else units
                 )
-                crowds.append(Crowd.of(rest, layout.years, book.years if risks.move_rates else 0))
-        return cohorts, [Crowd.joined(crowds)] if crowds else []
+                crowds.append(AttritionalLives.of(rest, layout.years, book.years if risks.move_rates else 0))
+        return unit_groups, [AttritionalLives.joined(crowds)] if crowds else []
 
     parts = list(portfolio.map(split, "Preparing the run-off"))
-    by_model: dict[object, list[Cohort]] = {}
-    for cohort in (cohort for cohorts, _ in parts for cohort in cohorts):
-        by_model.setdefault((cohort.moves, cohort.dead), []).append(cohort)
-    followers = [Follower(Cohort.joined(cohorts)) for cohorts in by_model.values()]
+    by_model: dict[object, list[RiskUnits]] = {}
+    for units in (units for unit_groups, _ in parts for units in unit_groups):
+        by_model.setdefault((units.transitions, units.dead), []).append(units)
+    followers = [SeriatimSimulation(RiskUnits.joined(unit_groups)) for unit_groups in by_model.values()]
     crowds = [crowd for _, crowds in parts for crowd in crowds]
     shape = (len(layout.valued), len(layout.yearly), layout.years)
-    crowd = Crowd.joined(crowds) if crowds else None
+    crowd = AttritionalLives.joined(crowds) if crowds else None
     return Population(
         followers, crowd, followed, counted, book.heads, stand_ins, risks, book.ages, book.years, shape
     )
@@ -173,12 +169,12 @@ def _choose(portfolio: Portfolio, scenario: Scenario, layout: Layout, budget: Bu
 
     def weigh(chunk: Chunk) -> list[tuple[Ints, Floats, Floats, Floats]]:
         found: list[tuple[Ints, Floats, Floats, Floats]] = []
-        for cohort in cohorts_of(chunk, portfolio.programmes, scenario, layout):
-            each = Follower(cohort).leaving * (1 if cohort.moves == ORDINARY else SEVERAL_STATES)
-            by_numbers = cohort.values.any(axis=(0, 1)).sum(axis=0) * len(cohort.moves) / 2
-            found.append(
-                (cohort.life, spread_by_unit(cohort)[0] * cohort.count, each * cohort.count, by_numbers)
+        for units in risk_units_of(chunk, portfolio.programmes, scenario, layout):
+            each = SeriatimSimulation(units).leaving * (
+                1 if units.transitions == ORDINARY else SEVERAL_STATES
             )
+            by_numbers = units.values.any(axis=(0, 1)).sum(axis=0) * len(units.transitions) / 2
+            found.append((units.life, spread_by_unit(units)[0] * units.count, each * units.count, by_numbers))
         return found
 
     heads = portfolio.book.heads

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
-from actuary_cli.capital.risk_units import ORDINARY, Cohort
+from actuary_cli.capital.risk_units import ORDINARY, RiskUnits
 from actuary_cli.capital.risks import Shocks
 from actuary_cli.stochastic.deaths import hazard_of
 
@@ -42,37 +42,39 @@ class Runners:
 
 
 @dataclass(frozen=True, eq=False)
-class Follower:
-    cohort: Cohort
+class SeriatimSimulation:
+    units: RiskUnits
 
     @cached_property
     def _slots(self) -> Ints:
         """By state, the numbers of its moves: to death, staying, then the others. −1 fills the gaps."""
-        cohort, states = self.cohort, len(self.cohort.chain.states)
+        units, states = self.units, len(self.units.chain.states)
         rows = []
         for state in range(states):
-            own = {target: index for index, (origin, target) in enumerate(cohort.moves) if origin == state}
+            own = {
+                target: index for index, (origin, target) in enumerate(units.transitions) if origin == state
+            }
             rows.append(
-                [own.pop(-1 if cohort.dead is None else cohort.dead, -1), own.pop(state, -1), *own.values()]
+                [own.pop(-1 if units.dead is None else units.dead, -1), own.pop(state, -1), *own.values()]
             )
         width = max(map(len, rows))
         return np.array([row + [-1] * (width - len(row)) for row in rows])
 
     def _at_start(self, table: Floats, slot: int) -> Floats:
         """From a table by move, each unit's entries for one slot of the state that it starts in."""
-        move = self._slots[self.cohort.start, slot]
-        chosen = np.take_along_axis(table, move.reshape((1,) * (table.ndim - 1) + (-1,)), 0)[0]
-        return np.asarray(chosen * (move >= 0))
+        transition = self._slots[self.units.start, slot]
+        chosen = np.take_along_axis(table, transition.reshape((1,) * (table.ndim - 1) + (-1,)), 0)[0]
+        return np.asarray(chosen * (transition >= 0))
 
     @cached_property
     def _deaths(self) -> Floats:
-        return self._at_start(self.cohort.chances, 0)
+        return self._at_start(self.units.probabilities, 0)
 
     @cached_property
     def _other_hazard(self) -> Floats:
         """Of the moves other than death, among the survivors."""
         moving = sum(
-            (self._at_start(self.cohort.chances, slot) for slot in range(2, self._slots.shape[1])), 0.0
+            (self._at_start(self.units.probabilities, slot) for slot in range(2, self._slots.shape[1])), 0.0
         )
         return hazard_of(ratio(moving, 1 - self._deaths))
 
@@ -83,11 +85,11 @@ class Follower:
     @cached_property
     def _staying_values(self) -> Floats:
         """By valued column, year and unit: the value of staying from that year on."""
-        return np.cumsum(self._at_start(self.cohort.values, 1)[:, ::-1], axis=1)[:, ::-1]
+        return np.cumsum(self._at_start(self.units.values, 1)[:, ::-1], axis=1)[:, ::-1]
 
     @cached_property
     def _staying_yearly(self) -> Floats:
-        return self._at_start(self.cohort.yearly, 1)
+        return self._at_start(self.units.yearly, 1)
 
     @cached_property
     def leaving(self) -> Floats:
@@ -98,28 +100,28 @@ class Follower:
         """The most hazard that each unit can meet."""
         if shocks is None:
             return np.asarray(self._cumulative[-1])
-        highest = shocks.bounds(self._deaths, shocks.row(self.cohort.age), slice(None))[1] * self._open
+        highest = shocks.bounds(self._deaths, shocks.row(self.units.age), slice(None))[1] * self._open
         return np.asarray((hazard_of(highest) + self._other_hazard).sum(axis=0))
 
     @cached_property
     def _open(self) -> Flags:
         """The years up to each unit's last payment; what happens to it later changes nothing."""
-        paid = np.asarray(self.cohort.values.any(axis=(0, 1)))
-        paid[: self.cohort.yearly.shape[2]] |= self.cohort.yearly.any(axis=(0, 1))
+        paid = np.asarray(self.units.values.any(axis=(0, 1)))
+        paid[: self.units.yearly.shape[2]] |= self.units.yearly.any(axis=(0, 1))
         return np.logical_or.accumulate(paid[::-1], axis=0)[::-1]
 
     def start(self, tally: Tally) -> None:
         """Add what is paid if nobody moves. Present values are measured from their mean."""
-        cohort = self.cohort
+        units = self.units
         tally.values[:] += self._staying_less_mean[:, None]
-        tally.yearly[:, : cohort.yearly.shape[2]] += (self._staying_yearly * cohort.count).sum(axis=2)[
+        tally.yearly[:, : units.yearly.shape[2]] += (self._staying_yearly * units.count).sum(axis=2)[
             :, :, None
         ]
 
     @cached_property
     def _staying_less_mean(self) -> Floats:
-        mean = (self.cohort.values * self.cohort.made[:, None]).sum(axis=(0, 2))
-        return np.asarray(((self._staying_values[:, 0] - mean) * self.cohort.count).sum(axis=1))
+        mean = (self.units.values * self.units.made[:, None]).sum(axis=(0, 2))
+        return np.asarray(((self._staying_values[:, 0] - mean) * self.units.count).sum(axis=1))
 
     def follow(self, runners: Runners, tally: Tally, sign: int = 1) -> None:
         """Add, or with a `sign` of −1 take away, how the runners' lives differ from staying put."""
@@ -127,71 +129,79 @@ class Follower:
         struck = np.full(len(year), NEVER) if runners.struck is None else runners.struck
         year = np.minimum(year, struck)
         gone = np.flatnonzero(
-            (year < self.cohort.years) & (self._slots[self.cohort.start, 1] >= 0)[runners.unit]
+            (year < self.units.years) & (self._slots[self.units.start, 1] >= 0)[runners.unit]
         )
         year, unit, path, struck = year[gone], runners.unit[gone], runners.path[gone], struck[gone]
         event = None if runners.event is None else runners.event[gone]
         if not len(gone):
             return
         self._stop_staying(year, unit, path, tally, sign)
-        if self.cohort.moves == ORDINARY and self.cohort.dead is not None:
+        if self.units.transitions == ORDINARY and self.units.dead is not None:
             self._record(np.ones(1, np.intp), year, unit, path, tally, sign)
             self._claim(np.ones(len(year), np.intp), year, unit, struck == year, event, tally)
             return
-        state, targets = self.cohort.start[unit], np.array([target for _, target in self.cohort.moves])
-        for now in range(int(year.min()), self.cohort.years):
-            moving = np.flatnonzero((year <= now) & (state != self.cohort.dead))
-            chances = self._chances(state[moving], now, unit[moving], path[moving], tally.shocks)
+        state, targets = self.units.start[unit], np.array([target for _, target in self.units.transitions])
+        for now in range(int(year.min()), self.units.years):
+            moving = np.flatnonzero((year <= now) & (state != self.units.dead))
+            probabilities = self._chances(state[moving], now, unit[moving], path[moving], tally.shocks)
             killed = (struck[moving] == now) & (self._slots[state[moving], 0] >= 0)
-            chances[1, (year[moving] == now) & (struck[moving] != now)] = 0
-            edges = np.cumsum(chances, axis=0)
+            probabilities[1, (year[moving] == now) & (struck[moving] != now)] = 0
+            edges = np.cumsum(probabilities, axis=0)
             slot = (tally.generator.random(len(moving)) * edges[-1] >= edges[:-1]).sum(axis=0)
-            move = self._slots[state[moving], np.where(killed, 0, np.where(edges[-1] > 0, slot, 1))]
+            transition = self._slots[state[moving], np.where(killed, 0, np.where(edges[-1] > 0, slot, 1))]
             when = np.full(len(moving), now)
-            self._record(move, when, unit[moving], path[moving], tally, sign)
-            self._claim(move, when, unit[moving], killed, None if event is None else event[moving], tally)
-            state[moving] = targets[move]
+            self._record(transition, when, unit[moving], path[moving], tally, sign)
+            self._claim(
+                transition, when, unit[moving], killed, None if event is None else event[moving], tally
+            )
+            state[moving] = targets[transition]
 
     def count_down(self, unit: int, heads: Ints, tally: Tally) -> None:
         """Follow many copies of one unit by their numbers in each state; `heads` is by path."""
-        cohort, paths = self.cohort, np.arange(len(heads))
+        units, paths = self.units, np.arange(len(heads))
         tally.values[:] -= self._staying_values[:, 0, unit, None] * heads
-        span = cohort.yearly.shape[2]
+        span = units.yearly.shape[2]
         tally.yearly[:, :span] -= self._staying_yearly[:, :, unit, None] * heads
-        present = {int(cohort.start[unit]): heads}
+        present = {int(units.start[unit]): heads}
         some = paths if tally.shocks else paths[:1]
         for year in range(int(self._open[:, unit].sum())):
             arrived: dict[int, Ints] = {}
             for state, left in present.items():
-                chances = self._chances(
+                probabilities = self._chances(
                     np.full(len(some), state), year, np.full(len(some), unit), some, tally.shocks
                 )
-                slots = [slot for slot in (0, *range(2, len(chances)), 1) if self._slots[state, slot] >= 0]
+                slots = [
+                    slot for slot in (0, *range(2, len(probabilities)), 1) if self._slots[state, slot] >= 0
+                ]
                 for turn, slot in enumerate(slots):
-                    share = np.minimum(ratio(chances[slot], chances[slots[turn:]].sum(axis=0)), 1)
+                    share = np.minimum(ratio(probabilities[slot], probabilities[slots[turn:]].sum(axis=0)), 1)
                     made = left if slot == 1 else tally.generator.binomial(left, share)
-                    left, move = left - made, self._slots[state, slot]
-                    tally.values[:] += cohort.values[move, :, year, unit, None] * made
+                    left, transition = left - made, self._slots[state, slot]
+                    tally.values[:] += units.values[transition, :, year, unit, None] * made
                     if year < span:
-                        tally.yearly[:, year] += cohort.yearly[move, :, year, unit, None] * made
-                    arrived[cohort.moves[move][1]] = arrived.get(cohort.moves[move][1], 0) + made
+                        tally.yearly[:, year] += units.yearly[transition, :, year, unit, None] * made
+                    arrived[units.transitions[transition][1]] = (
+                        arrived.get(units.transitions[transition][1], 0) + made
+                    )
             present = {
-                state: lives for state, lives in arrived.items() if state != cohort.dead and lives.any()
+                state: lives for state, lives in arrived.items() if state != units.dead and lives.any()
             }
 
     def _chances(self, state: Ints, year: int, unit: Ints, path: Ints, shocks: Shocks | None) -> Floats:
         """By slot (rows) and runner."""
-        moves = self._slots[state].T
-        chances: Floats = self.cohort.chances[moves, year, unit] * (moves >= 0)
+        transitions = self._slots[state].T
+        probabilities: Floats = self.units.probabilities[transitions, year, unit] * (transitions >= 0)
         if shocks:
-            deaths = shocks.rates(chances[0], year, shocks.row(self.cohort.age)[unit], path) * (moves[0] >= 0)
-            chances[1:] *= ratio(1 - deaths, 1 - chances[0])
-            chances[0] = deaths
-        return chances
+            deaths = shocks.rates(probabilities[0], year, shocks.row(self.units.age)[unit], path) * (
+                transitions[0] >= 0
+            )
+            probabilities[1:] *= ratio(1 - deaths, 1 - probabilities[0])
+            probabilities[0] = deaths
+        return probabilities
 
     def _exit_years(self, runners: Runners, shocks: Shocks | None) -> Ints:
         """The year in which each leaves its first state, or one past the end."""
-        years, unit = self.cohort.years, runners.unit
+        years, unit = self.units.years, runners.unit
         if shocks is None:
             clock = np.minimum(runners.clock, LONGEST_CLOCK - 2) + LONGEST_CLOCK * unit
             first, end = int(unit.min()), int(unit.max()) + 1
@@ -200,14 +210,14 @@ class Follower:
         return self._shocked_exit_years(runners, shocks)
 
     def _shocked_exit_years(self, runners: Runners, shocks: Shocks) -> Ints:
-        found, waiting = np.full(len(runners.unit), self.cohort.years), np.arange(len(runners.unit))
+        found, waiting = np.full(len(runners.unit), self.units.years), np.arange(len(runners.unit))
         unit, path, number = runners.unit, runners.path, np.exp(-runners.clock)
-        rows, mortal = shocks.row(self.cohort.age), self._slots[self.cohort.start, 0] >= 0
+        rows, mortal = shocks.row(self.units.age), self._slots[self.units.start, 0] >= 0
         unmoved = np.exp(-self._other_hazard)
-        for year in range(self.cohort.years):
+        for year in range(self.units.years):
             rates = shocks.rates(self._deaths[year].take(unit), year, rows.take(unit), path)
             staying = 1 - rates
-            if self.cohort.moves != ORDINARY or not mortal.all():
+            if self.units.transitions != ORDINARY or not mortal.all():
                 staying = (1 - rates * mortal[unit]) * unmoved[year, unit]
             stays = number < staying
             found[waiting[~stays]] = year
@@ -218,7 +228,7 @@ class Follower:
         return found
 
     def _stop_staying(self, year: Ints, unit: Ints, path: Ints, tally: Tally, sign: int) -> None:
-        paths, place = tally.values.shape[1], year * len(self.cohort.life) + unit
+        paths, place = tally.values.shape[1], year * len(self.units.life) + unit
         for total, table in zip(tally.values, self._staying_values, strict=True):
             total -= sign * np.bincount(path, np.take(table, place), paths)
         for totals, table in zip(tally.yearly, self._staying_yearly, strict=True):
@@ -236,28 +246,28 @@ class Follower:
             )
             totals[:span] -= (exits @ missed).T
 
-    def _record(self, move: Ints, year: Ints, unit: Ints, path: Ints, tally: Tally, sign: int) -> None:
-        cohort, paths = self.cohort, tally.values.shape[1]
-        for column, total in enumerate(tally.values):
-            total += sign * np.bincount(path, cohort.values[move, column, year, unit], paths)
+    def _record(self, transition: Ints, year: Ints, unit: Ints, path: Ints, tally: Tally, sign: int) -> None:
+        units, paths = self.units, tally.values.shape[1]
+        for line, total in enumerate(tally.values):
+            total += sign * np.bincount(path, units.values[transition, line, year, unit], paths)
         if len(tally.yearly):
-            early = year < cohort.yearly.shape[2]
-            move, year, unit, path = (
-                np.broadcast_to(array, early.shape)[early] for array in (move, year, unit, path)
+            early = year < units.yearly.shape[2]
+            transition, year, unit, path = (
+                np.broadcast_to(array, early.shape)[early] for array in (transition, year, unit, path)
             )
-            for column, totals in enumerate(tally.yearly):
+            for line, totals in enumerate(tally.yearly):
                 np.add.at(
-                    totals.reshape(-1), year * paths + path, sign * cohort.yearly[move, column, year, unit]
+                    totals.reshape(-1), year * paths + path, sign * units.yearly[transition, line, year, unit]
                 )
 
     def _claim(
-        self, move: Ints, year: Ints, unit: Ints, killed: Flags, event: Ints | None, tally: Tally
+        self, transition: Ints, year: Ints, unit: Ints, killed: Flags, event: Ints | None, tally: Tally
     ) -> None:
         if event is not None:
-            killed = killed & (year < self.cohort.yearly.shape[2])
-            for column, totals in enumerate(tally.events):
+            killed = killed & (year < self.units.yearly.shape[2])
+            for line, totals in enumerate(tally.events):
                 np.add.at(
                     totals,
                     event[killed],
-                    self.cohort.yearly[move[killed], column, year[killed], unit[killed]],
+                    self.units.yearly[transition[killed], line, year[killed], unit[killed]],
                 )

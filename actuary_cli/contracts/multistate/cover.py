@@ -8,7 +8,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.contracts.events import Kind
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate.streams import InState, OnLasting, OnMove, Stream
 
 
@@ -33,10 +33,10 @@ class Benefit:
     def counts_duration(self) -> bool:
         return self.waiting > 0 or self.max_payment < math.inf
 
-    def amounts(self, elapsed: Ints, cells: Cells, ends: Ints) -> Floats:
+    def amounts(self, elapsed: Ints, points: ModelPoints, ends: Ints) -> Floats:
         """By years since issue. It grows from the first year that it covers."""
-        age = cells.entrants.age
-        first = np.maximum(cells.whole("deferral"), (self.from_age or 0) - age)
+        age = points.entrants.age
+        first = np.maximum(points.whole("deferral"), (self.from_age or 0) - age)
         last = ends if self.to_age is None else np.minimum(ends, self.to_age - age)
         grown = self.amount * (1 + self.growth) ** np.maximum(elapsed - first, 0)
         return np.where((elapsed >= first) & (elapsed < last), grown, 0.0)
@@ -78,22 +78,22 @@ class Cover:
         waits = [benefit.waiting for benefit in self.benefits if benefit.origin is not None]
         return math.ceil(max(waits, default=0))
 
-    def premium_years(self, cells: Cells, ends: Ints) -> Ints:
-        given, term = cells.whole("premium_term"), cells.whole("term")
+    def premium_years(self, points: ModelPoints, ends: Ints) -> Ints:
+        given, term = points.whole("premium_term"), points.whole("term")
         return np.minimum(np.where(given > 0, given, np.where(term > 0, term, ends)), ends)
 
-    def payments(self, cells: Cells, ends: Ints, dead: int | None) -> list[Payment]:
+    def payments(self, points: ModelPoints, ends: Ints, dead: int | None) -> list[Payment]:
         """By years since issue, for covers that end `ends` years after it."""
         elapsed = np.arange(ends.max() + self.run_off)[:, None]
-        found = [*self._premiums(elapsed, cells, ends)]
+        found = [*self._premiums(elapsed, points, ends)]
         for benefit in self.benefits:
-            found += self._benefit(benefit, benefit.amounts(elapsed, cells, ends), dead)
+            found += self._benefit(benefit, benefit.amounts(elapsed, points, ends), dead)
         return [payment for payment in found if payment.amounts.any()]
 
-    def _premiums(self, elapsed: Ints, cells: Cells, ends: Ints) -> Iterator[Payment]:
-        due = self.premium_law.at(elapsed) * (elapsed < self.premium_years(cells, ends))
+    def _premiums(self, elapsed: Ints, points: ModelPoints, ends: Ints) -> Iterator[Payment]:
+        due = self.premium_law.at(elapsed) * (elapsed < self.premium_years(points, ends))
         # What falls on the anniversary is certain, so it is kept apart from what depends on the year's moves.
-        at_once = np.where(cells.whole("premium_term") == 1, 1, 1 / (self.frequency or math.inf))
+        at_once = np.where(points.whole("premium_term") == 1, 1, 1 / (self.frequency or math.inf))
         for state in self.premium_states:
             yield Payment(Kind.PREMIUM, InState(state, 1, in_advance=True), due * at_once)
             if self.frequency != 1:

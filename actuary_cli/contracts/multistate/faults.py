@@ -8,8 +8,8 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.basis.transitions.laws import DurationLaw, DurationTable
-from actuary_cli.basis.transitions.model import NO_LAST_AGE, Model, Transition
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.basis.transitions.model import NO_LAST_AGE, Model, TransitionRate
+from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.years import distinct_lives, start_states, time_in_state
 from actuary_cli.errors import literal
@@ -26,10 +26,10 @@ FASTEST = 1e6
 FASTEST_SPELLS = 365
 
 
-def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
+def policy_faults(layout: Layout, points: ModelPoints, ends: Ints) -> list[Fault]:
     """Terms and states that make no sense, whatever the rates."""
     model, cover = layout.model, layout.cover
-    name, term, state = literal(model.name), cells.whole("term"), start_states(model, cells)
+    name, term, state = literal(model.name), points.whole("term"), start_states(model, points)
     law = cover.premium_law.at(np.arange(max(ends.max(), 1)))
     positive_years = int(np.argmax(np.append(law, 0) <= 0))
     return [
@@ -39,12 +39,12 @@ def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
             "state is {state}, which is death; remove the policy, or correct the model's `dead`",
         ),
         (
-            (time_in_state(cells) > 0) & (layout.bands[state] == 1),
+            (time_in_state(points) > 0) & (layout.bands[state] == 1),
             "state_duration is {state_duration}, but no rate or benefit depends on the time spent in its "
             "state; leave it empty",
         ),
         (
-            time_in_state(cells) > cells.age,
+            time_in_state(points) > points.age,
             "state_duration is {state_duration}, more than its age of {age}; give it in years",
         ),
         (
@@ -53,23 +53,23 @@ def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
             "the product `after: {{age: ..., mortality: ...}}`",
         ),
         (
-            cells.age > (NO_LAST_AGE if model.omega is None else model.omega),
+            points.age > (NO_LAST_AGE if model.omega is None else model.omega),
             f"age is {{age}}, and {name} ends at {model.omega}",
         ),
         (
-            (term == 0) & (cells.whole("deferral") >= ends),
+            (term == 0) & (points.whole("deferral") >= ends),
             f"deferral is {{deferral}}, which is past age {model.omega}, where {name} ends",
         ),
         (
-            (term > 0) & (cells.whole("premium_term") > ends),
+            (term > 0) & (points.whole("premium_term") > ends),
             "premium_term is {premium_term}, longer than the cover; shorten it",
         ),
         (
-            cells.duration >= ends + cover.run_off,
+            points.duration >= ends + cover.run_off,
             "duration is {duration}, so it has expired; remove it, or set policies.expired: skip",
         ),
         (
-            cover.premium_years(cells, ends) > positive_years,
+            cover.premium_years(points, ends) > positive_years,
             f"the product's premium law falls to 0 or below in year {positive_years + 1}; "
             "flatten it, or shorten premium_term",
         ),
@@ -79,29 +79,33 @@ def policy_faults(layout: Layout, cells: Cells, ends: Ints) -> list[Fault]:
 def _ends_in_death(layout: Layout) -> bool:
     """Whether every state that pays, or leads anywhere, has a death rate that ends at 1."""
     model = layout.model
-    closed = {move.origin for move in model.transitions if move.target == model.dead and move.closing_age}
-    matter = {move.origin for move in model.transitions} | {
+    closed = {
+        transition.origin
+        for transition in model.transitions
+        if transition.target == model.dead and transition.closing_age
+    }
+    matter = {transition.origin for transition in model.transitions} | {
         benefit.state for benefit in layout.cover.benefits if benefit.origin is None
     }
     return matter <= closed
 
 
-def rate_faults(layout: Layout, cells: Cells, years: Ints) -> list[Fault]:
+def rate_faults(layout: Layout, points: ModelPoints, years: Ints) -> list[Fault]:
     """Rates that are missing or impossible at an age that a cell reaches."""
     model = layout.model
     name = literal(model.name)
     found = [
         (
-            cells.frame["female"].is_null().to_numpy() & model.needs_sex,
+            points.frame["female"].is_null().to_numpy() & model.needs_sex,
             f"it has no sex, and {name} has rates for each; give one, or blend its tables with male_share",
         ),
         (
-            cells.frame["birth_year"].is_null().to_numpy() & model.generational,
+            points.frame["birth_year"].is_null().to_numpy() & model.generational,
             f"{name} has a generational table, so the year of birth is needed; set valuation_date",
         ),
-        *_onset_faults(model, cells),
+        *_onset_faults(model, points),
     ]
-    lives, life = distinct_lives(model, cells)
+    lives, life = distinct_lives(model, points)
     span = max(int(years.max()), 1)
     age = lives.age + np.arange(span)[:, None]
     highest = 1 if model.periods else FASTEST_SPELLS if layout.semi_markov else FASTEST
@@ -119,34 +123,34 @@ def rate_faults(layout: Layout, cells: Cells, years: Ints) -> list[Fault]:
     return found + [(met & np.isin(life, numbers), literal(why)) for why, numbers in reasons.items()]
 
 
-def _onset_faults(model: Model, cells: Cells) -> Iterator[Fault]:
-    state, onset = start_states(model, cells), cells.age - time_in_state(cells)
-    for move in model.transitions:
-        if isinstance(move.rate, DurationLaw):
+def _onset_faults(model: Model, points: ModelPoints) -> Iterator[Fault]:
+    state, onset = start_states(model, points), points.age - time_in_state(points)
+    for transition in model.transitions:
+        if isinstance(transition.rate, DurationLaw):
             yield (
-                (state == move.origin)
-                & (onset < move.ages[0])
-                & move.applies(cells.age, cells.entrants.female),
+                (state == transition.origin)
+                & (onset < transition.ages[0])
+                & transition.applies(points.age, points.entrants.female),
                 f"age is {{age}} and state_duration {{state_duration}}, so its spell began before age "
-                f"{move.ages[0]}, where {literal(model.label(move))} starts; extend the rates",
+                f"{transition.ages[0]}, where {literal(model.label(transition))} starts; extend the rates",
             )
 
 
 def _problems(model: Model, levels: Floats, age: Ints, highest: float) -> Iterator[Problem]:
-    def missing(move: Transition, at: Place) -> str:
-        first, last = move.ages
+    def missing(transition: TransitionRate, at: Place) -> str:
+        first, last = transition.ages
         served = f"from {first}" if last == NO_LAST_AGE else f"{first} to {last}"
         mend = (
             f"shorten the term, or give the product `after: {{age: {last + 1}, mortality: ...}}`"
             if age[at] > last
             else "the cover must start, at issue, within them"
         )
-        return f"{model.label(move)} has no rate at age {age[at]}, only at ages {served}; {mend}"
+        return f"{model.label(transition)} has no rate at age {age[at]}, only at ages {served}; {mend}"
 
-    def impossible(move: Transition, rates: Floats, at: Place) -> str:
+    def impossible(transition: TransitionRate, rates: Floats, at: Place) -> str:
         kind = "probability" if model.periods else "intensity"
         return (
-            f"the {kind} of {model.label(move)} is {rates[at]:.6g} at age {age[at]}; "
+            f"the {kind} of {model.label(transition)} is {rates[at]:.6g} at age {age[at]}; "
             f"it must be between 0 and {highest:,.0f}"
         )
 
@@ -157,15 +161,15 @@ def _problems(model: Model, levels: Floats, age: Ints, highest: float) -> Iterat
         )
 
     leaving = np.zeros((len(model.states), *age.shape))
-    for move, level in zip(model.transitions, levels, strict=True):
-        yield np.isnan(level), partial(missing, move)
+    for transition, level in zip(model.transitions, levels, strict=True):
+        yield np.isnan(level), partial(missing, transition)
         # Laws of age are monotone or positive, so the two ends of the year show their worst.
         for time in (0.0, 1 - 1e-9):
-            rates = level if model.periods else level * move.shape(age + time)
-            if isinstance(move.rate, DurationTable):
-                rates = level * move.rate.fastest(age + move.age_shift)
-            yield (rates < 0) | (rates > highest), partial(impossible, move, rates)
-        if model.periods and move.rate is not None:
-            leaving[move.origin] += level
+            rates = level if model.periods else level * transition.shape(age + time)
+            if isinstance(transition.rate, DurationTable):
+                rates = level * transition.rate.fastest(age + transition.age_shift)
+            yield (rates < 0) | (rates > highest), partial(impossible, transition, rates)
+        if model.periods and transition.rate is not None:
+            leaving[transition.origin] += level
     for state, totals in zip(model.states, leaving, strict=True):
         yield totals > 1 + ROUNDING, partial(overfull, state, totals)

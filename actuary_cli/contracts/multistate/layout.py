@@ -9,7 +9,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.transitions.laws import DurationLaw
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.chain import Move
+from actuary_cli.contracts.chain import Transition
 from actuary_cli.contracts.multistate.cover import Cover
 
 # Spells are told apart for this many whole years at most, since every move costs time downstream.
@@ -31,9 +31,9 @@ class Layout:
             if benefit.counts_duration:
                 last = benefit.waiting + (benefit.max_payment if benefit.max_payment < math.inf else 0)
                 bands[benefit.state] = max(bands[benefit.state], min(math.ceil(last), YEARS_APART) + 1)
-        for move in self.model.transitions:
-            if isinstance(move.rate, DurationLaw):
-                bands[move.origin] = YEARS_APART + 1
+        for transition in self.model.transitions:
+            if isinstance(transition.rate, DurationLaw):
+                bands[transition.origin] = YEARS_APART + 1
         return bands
 
     @property
@@ -71,11 +71,11 @@ class Layout:
         )
 
     @cached_property
-    def moves(self) -> list[Move]:
+    def transitions(self) -> list[Transition]:
         """Those that can happen in a year, and staying, which is all that happens once a cover has ended."""
-        moves = set()
+        transitions = set()
         for origin, state in enumerate(self.owner.tolist()):
             if state != self.model.dead:
                 targets = [origin, int(self.older[origin]), *self.first[self.model.reachable[state]].tolist()]
-                moves |= {(origin, target) for target in targets}
-        return sorted(moves)
+                transitions |= {(origin, target) for target in targets}
+        return sorted(transitions)

@@ -27,7 +27,7 @@ def discrete_year(
 ) -> Floats:
     """A life moves at most once a period, at a time spread evenly over it."""
     assert model.periods
-    chances, size = model.probabilities(lived.levels), len(model.states)
+    probabilities, size = model.probabilities(lived.levels), len(model.states)
     pieces = math.lcm(model.periods, common_frequency(streams)) // model.periods
     within = ((np.arange(pieces)[:, None] + EVENLY.times) / pieces).ravel()
     weights = np.tile(EVENLY.shares, pieces) / pieces
@@ -36,7 +36,7 @@ def discrete_year(
         paid = np.stack([_in_period(stream, period, within, model, discount) for stream in streams])
         averaged = np.einsum("tuij,u->tij", moments.of(paid), weights / weights.sum())
         averaged[0] = 1
-        year = moments.chained(year, averaged[:, None] * chances)
+        year = moments.chained(year, averaged[:, None] * probabilities)
     return year
 
 

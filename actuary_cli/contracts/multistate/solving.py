@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.contracts.chain import Chain, Patterns
+from actuary_cli.contracts.chain import Chain, UnitCashFlows
 from actuary_cli.contracts.events import START, Event, Kind
 from actuary_cli.contracts.multistate.cover import Payment
 from actuary_cli.contracts.multistate.layout import Layout
@@ -37,19 +37,21 @@ def solve(
             model, lived, streams, discount, moments
         )
         solution = Solution(years[0], years[1:], lived.index)
-    chances = np.where(solution.chances > NEGLIGIBLE, solution.chances, 0)
-    return replace(solution, chances=chances / chances.sum(axis=2, keepdims=True))
+    probabilities = np.where(solution.probabilities > NEGLIGIBLE, solution.probabilities, 0)
+    return replace(solution, probabilities=probabilities / probabilities.sum(axis=2, keepdims=True))
 
 
 def chain_of(layout: Layout, solution: Solution, start: Ints) -> Chain:
-    moves = {
-        (origin, target): solution.spread(solution.chances[:, origin, target], float(origin == target))
-        for origin, target in layout.moves
+    transitions = {
+        (origin, target): solution.spread(solution.probabilities[:, origin, target], float(origin == target))
+        for origin, target in layout.transitions
     }
-    return Chain(layout.names, moves, start, layout.dead)
+    return Chain(layout.names, transitions, start, layout.dead)
 
 
-def patterns_of(layout: Layout, solution: Solution, payments: Sequence[Payment], discount: float) -> Patterns:
+def patterns_of(
+    layout: Layout, solution: Solution, payments: Sequence[Payment], discount: float
+) -> UnitCashFlows:
     """What each event pays on average, at the amount whose value under its timing is the solver's."""
     patterns: dict[Event, Floats] = {}
     for payment, paid in zip(payments, solution.paid, strict=True):
@@ -70,9 +72,9 @@ def _given_move(
     for origin in np.flatnonzero(pays.any(axis=1)).tolist():
         if whatever_follows or origin == layout.dead:
             yield (origin, None), paid[:, origin].sum(axis=1)
-    for origin, target in layout.moves:
+    for origin, target in layout.transitions:
         if pays[origin, target] and not whatever_follows:
-            yield (origin, target), ratio(paid[:, origin, target], solution.chances[:, origin, target])
+            yield (origin, target), ratio(paid[:, origin, target], solution.probabilities[:, origin, target])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +84,10 @@ class RestatedChain(Chain):
     factors: Mapping[Event, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, chain: Chain, patterns: Patterns, booked: Patterns) -> "RestatedChain":
+    def of(cls, chain: Chain, patterns: UnitCashFlows, booked: UnitCashFlows) -> "RestatedChain":
         """Make the amounts already `booked` worth as much as `patterns`."""
         factors = {event: ratio(patterns.get(event, 0.0), amounts) for event, amounts in booked.items()}
-        return cls(chain.states, chain.moves, chain.start, chain.dead, factors=factors)
+        return cls(chain.states, chain.transitions, chain.start, chain.dead, factors=factors)
 
     def share_paid(self, event: Event) -> Floats | float:
         follows_premiums = event.kind in (Kind.EXPENSE, Kind.COMMISSION) and event.target is not None

@@ -33,16 +33,16 @@ class Spells:
     def _hazards(self) -> dict[int, Floats]:
         """The intensity towards each target, integrated over each half step."""
         grid, found = self.grid, dict[int, Floats]()
-        for move, level in zip(self.model.transitions, self.levels.tolist(), strict=True):
-            if move.origin != self.state or not level:
+        for transition, level in zip(self.model.transitions, self.levels.tolist(), strict=True):
+            if transition.origin != self.state or not level:
                 continue
             hazard = grid.halves
-            if isinstance(move.rate, DurationLaw):
-                hazard = grid.integral(move.rate, self.age + move.age_shift)
-            elif isinstance(move.rate, AgeLaw):
+            if isinstance(transition.rate, DurationLaw):
+                hazard = grid.integral(transition.rate, self.age + transition.age_shift)
+            elif isinstance(transition.rate, AgeLaw):
                 points = self.age + grid.times[:, :-1] + GAUSS[:, None, None] * grid.halves
-                hazard = move.shape(points).mean(axis=0) * grid.halves
-            found[move.target] = found.get(move.target, 0) + level * hazard
+                hazard = transition.shape(points).mean(axis=0) * grid.halves
+            found[transition.target] = found.get(transition.target, 0) + level * hazard
         return found
 
     @cached_property

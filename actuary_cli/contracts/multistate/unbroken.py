@@ -14,16 +14,16 @@ def remembering_exit(model: Model, state: int) -> Model:
     before = closure(model.direct & (np.arange(size) != state)[:, None])[0] | (np.arange(size) == 0)
     copied = np.flatnonzero((before | (np.arange(size) == state)) & leads[state] & leads[:, state]).tolist()
     again = {original: size + place for place, original in enumerate(copied)}
-    moves = []
-    for move in model.transitions:
-        later = replace(move, target=again.get(move.target, move.target))
-        moves.append(move if before[move.origin] and move.origin != state else later)
-        if move.origin in again:
-            moves.append(replace(later, origin=again[move.origin]))
+    transitions = []
+    for transition in model.transitions:
+        later = replace(transition, target=again.get(transition.target, transition.target))
+        transitions.append(transition if before[transition.origin] and transition.origin != state else later)
+        if transition.origin in again:
+            transitions.append(replace(later, origin=again[transition.origin]))
     return replace(
         model,
         states=(*model.states, *(f"{model.states[original]} again" for original in copied)),
-        transitions=tuple(moves),
+        transitions=tuple(transitions),
         copies=tuple(copied),
     )
 

@@ -9,7 +9,7 @@ from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.basis.transitions import bundled
 from actuary_cli.basis.transitions.laws import DurationLaw
-from actuary_cli.basis.transitions.model import Model, Transition
+from actuary_cli.basis.transitions.model import Model, TransitionRate
 from actuary_cli.contracts.multistate import Benefit, Cover, MultistateProduct, PremiumLaw
 from actuary_cli.contracts.multistate.unbroken import in_every_copy, remembering_exit
 from actuary_cli.errors import InputError
@@ -116,7 +116,7 @@ def _own_model(name: str, setting: ModelSetting, mortality: Mortality | None, fi
             f"to entering it. Set models.{name}.dead to the state that is death, or to none."
         )
     rates = Rates(files, mortality, periods, dead)
-    transitions: list[Transition] = []
+    transitions: list[TransitionRate] = []
     for move_key, move, rate in setting.moves:
         key = f"models.{name}.{move_key}"
         found = rates.transitions(move, rate, key)

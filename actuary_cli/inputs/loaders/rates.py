@@ -17,7 +17,7 @@ from actuary_cli.basis.transitions.laws import (
     DurationTable,
     Makeham,
 )
-from actuary_cli.basis.transitions.model import Transition
+from actuary_cli.basis.transitions.model import TransitionRate
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.models import OF_BASIS, RateSetting
 from actuary_cli.inputs.decoding import unpacked
@@ -49,7 +49,7 @@ class Rates:
     periods: int | None
     dead: int | None
 
-    def transitions(self, move: tuple[int, int], setting: RateSetting, key: str) -> list[Transition]:
+    def transitions(self, move: tuple[int, int], setting: RateSetting, key: str) -> list[TransitionRate]:
         if setting.male and setting.female:
             return [
                 replace(transition, female=sex == "female")
@@ -59,7 +59,7 @@ class Rates:
         rate = self._rate(setting, move[1] == self.dead, key)
         if self.periods and (setting.formula or isinstance(rate, DurationLaw)):
             raise InputError("is for a continuous model; list the moves under `intensities`", key=key)
-        return [Transition(*move, rate, setting.factor, setting.age_shift)]
+        return [TransitionRate(*move, rate, setting.factor, setting.age_shift)]
 
     def _rate(self, setting: RateSetting, death: bool, key: str) -> Mortality | AgeLaw | DurationLaw | None:
         if setting.remainder:

@@ -5,7 +5,7 @@ from typing import Any
 
 from actuary_cli.arrays import Flags
 from actuary_cli.contracts.book import Book
-from actuary_cli.contracts.model_points import Cells
+from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.products import table_faults
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError, literal
@@ -37,10 +37,10 @@ from actuary_cli.reinsurance.treaty import Treaty
 
 def load_programme(configuration: Configuration, book: Book, files: Files) -> Programme:
     treaties: list[Treaty] = []
-    for place, (setting, name) in enumerate(
+    for order, (setting, name) in enumerate(
         zip(configuration.treaties, _names(configuration.treaties), strict=True)
     ):
-        key = f"treaties.{place}"
+        key = f"treaties.{order}"
         scope = {"name": name, "products": _covered(setting, book, key), "from_age": setting.from_age}
         treaty = _treaty(setting, scope, files, key)
         _check_products(treaty, book, key)
@@ -73,10 +73,10 @@ def _names(settings: Sequence[TreatySetting]) -> list[str]:
     """A treaty without a name takes its kind, numbered from the second one on."""
     given = [setting.name for setting in settings]
     names: list[str] = []
-    for place, setting in enumerate(settings):
+    for order, setting in enumerate(settings):
         if setting.name in names:
             raise InputError(
-                f"two treaties are called {setting.name}; rename one", key=f"treaties.{place}.name"
+                f"two treaties are called {setting.name}; rename one", key=f"treaties.{order}.name"
             )
         name, number = setting.name or setting.kind, 1
         while not setting.name and name in (*names, *given):
@@ -221,17 +221,17 @@ def _check_events(treaty: ExcessPerEvent, configuration: Configuration, key: str
 def _check_rates(treaty: Treaty, cover: RiskPremium, book: Book) -> None:
     name = literal(treaty.name)
 
-    def faults(product: Product, cells: Cells) -> list[tuple[Flags, str]]:
+    def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
         found: list[tuple[Flags, str]] = []
         if product.name not in treaty.products:
             return found
         if cover.rates:
-            for_life = cells.whole("term") == 0
-            wrong = table_faults(cover.rates, cells, product.years(cells), for_life)
+            for_life = points.whole("term") == 0
+            wrong = table_faults(cover.rates, points, product.years(points), for_life)
             found += [(flags, f"under {name}, {why}") for flags, why in wrong]
         if cover.schedule and cover.schedule.rule == "reference-age":
             why = f"under {name}, it cannot be valued at the reference age {cover.schedule.age}"
-            found += [(flags, why) for flags, _ in product.faults(cover.schedule.reference(cells))]
+            found += [(flags, why) for flags, _ in product.faults(cover.schedule.reference(points))]
         return found
 
     book.check(faults)

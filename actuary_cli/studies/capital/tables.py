@@ -10,7 +10,7 @@ from actuary_cli.capital.assessment import Assessment
 from actuary_cli.capital.estimates import Estimate, Settings
 from actuary_cli.contracts.events import Kind
 from actuary_cli.reinsurance.party import Party, parties_of
-from actuary_cli.reinsurance.settlement import Quote
+from actuary_cli.reinsurance.settlement import PricedProgramme
 
 Estimates: TypeAlias = Mapping[str, Mapping[Party, Estimate]]
 """By measure and party."""
@@ -35,10 +35,10 @@ RELIEF_SCHEMA = pl.Schema(
 )
 
 
-def scr_table(assessment: Assessment, quote: Quote, estimates: Estimates) -> pl.DataFrame:
+def scr_table(assessment: Assessment, priced: PricedProgramme, estimates: Estimates) -> pl.DataFrame:
     portfolio, rows = assessment.portfolio, []
     for measure, found in estimates.items():
-        for name, party in parties_of(quote).items():
+        for name, party in parties_of(priced).items():
             estimate, tail = found[party], found[party].tail
             figures = (
                 estimate.scr,
@@ -62,7 +62,7 @@ def scr_table(assessment: Assessment, quote: Quote, estimates: Estimates) -> pl.
     return pl.DataFrame(rows, SCR_SCHEMA, orient="row")
 
 
-def distribution_table(quote: Quote, estimates: Estimates, settings: Settings) -> pl.DataFrame:
+def distribution_table(priced: PricedProgramme, estimates: Estimates, settings: Settings) -> pl.DataFrame:
     return pl.concat(
         pl.DataFrame(
             {
@@ -73,18 +73,18 @@ def distribution_table(quote: Quote, estimates: Estimates, settings: Settings) -
             }
         )
         for measure, found in estimates.items()
-        for name, party in parties_of(quote).items()
+        for name, party in parties_of(priced).items()
     )
 
 
-def relief_table(assessment: Assessment, quote: Quote, estimates: Estimates) -> pl.DataFrame:
+def relief_table(assessment: Assessment, priced: PricedProgramme, estimates: Estimates) -> pl.DataFrame:
     """What each treaty releases on top of those before it, so that the amounts add up to the whole."""
     rows: list[tuple[Any, ...]] = []
     for measure, found in estimates.items():
-        for place, treaty in enumerate(quote.programme.treaties):
-            before, after = (found[Party.cedent(quote, treaties)].scr for treaties in (place, place + 1))
-            premium = 0 - float(assessment.expected.treaty(quote, place).only([Kind.PREMIUM]).outgo()[0])
-            cost, released = assessment.cost(quote, place), before - after
+        for order, treaty in enumerate(priced.programme.treaties):
+            before, after = (found[Party.cedent(priced, treaties)].scr for treaties in (order, order + 1))
+            premium = 0 - float(assessment.expected.treaty(priced, order).only([Kind.PREMIUM]).outgo()[0])
+            cost, released = assessment.cost(priced, order), before - after
             rows.append(
                 (
                     measure,
@@ -98,10 +98,12 @@ def relief_table(assessment: Assessment, quote: Quote, estimates: Estimates) -> 
     return pl.DataFrame(rows, RELIEF_SCHEMA, orient="row")
 
 
-def contribution_table(ids: pl.Series, quote: Quote, found: Mapping[Party, Estimate]) -> pl.DataFrame:
+def contribution_table(
+    ids: pl.Series, priced: PricedProgramme, found: Mapping[Party, Estimate]
+) -> pl.DataFrame:
     return pl.concat(
         pl.DataFrame({"id": ids, "party": name, "contribution": np.asarray(found[party].contributions) + 0.0})
-        for name, party in parties_of(quote).items()
+        for name, party in parties_of(priced).items()
     )
 
 

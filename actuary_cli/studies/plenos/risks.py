@@ -44,8 +44,8 @@ def _with_trend_as_level(risks: Risks, trend: Trend, lives: Exposure, terms: Ter
     kept = surplus_split(lives.at_risk, terms.current or lives.largest).retained
     by_age = np.bincount(lives.age, lives.count * lives.death_rate * kept)
     ages = np.arange(len(by_age))
-    moves = (trend.ratio(ages, 0, trend.components) - trend.ratio(ages, 0, -trend.components)) / 2
-    sd = math.hypot(*np.average(moves, axis=0, weights=by_age)) if by_age.any() else 0.0
+    transitions = (trend.ratio(ages, 0, trend.components) - trend.ratio(ages, 0, -trend.components)) / 2
+    sd = math.hypot(*np.average(transitions, axis=0, weights=by_age)) if by_age.any() else 0.0
     for assumption in trend.assumptions:
         notes.assume(assumption)
     notes.assume(

@@ -53,7 +53,7 @@ def _on_the_cohort(entry: Entry, notes: Notes) -> None:
     cohort = entry.cohort
     who = f"the entrants of year {entry.year}" if entry.year else "the members"
     exempt = sum(
-        int(members.groups.count[((basic == 0) & (alone > 0))[members.groups.cell]].sum())
+        int(members.groups.count[((basic == 0) & (alone > 0))[members.groups.point]].sum())
         for members, basic, alone in zip(cohort.members, cohort.basic, cohort.alone, strict=True)
     )
     if cohort.pays_at_once:

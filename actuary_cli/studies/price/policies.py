@@ -8,14 +8,14 @@ import polars as pl
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.assessment import Assessment
 from actuary_cli.capital.valuation import Discounting
-from actuary_cli.contracts.block import Part
+from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book, Chunk
-from actuary_cli.contracts.cash_flows import Amounts
+from actuary_cli.contracts.cash_flows import CashFlows
 from actuary_cli.contracts.events import Event, Kind
 from actuary_cli.contracts.multistate import loss_deviation, state_table
 from actuary_cli.contracts.reserves import reserve_run_off
 from actuary_cli.reinsurance.position import Cession
-from actuary_cli.reinsurance.settlement import Quote
+from actuary_cli.reinsurance.settlement import PricedProgramme
 
 CESSION_SCHEMA = {
     "row": pl.Int64,
@@ -27,15 +27,15 @@ RESERVE_COLUMNS = ("reserve", "risk_premium", "savings_premium")
 
 
 def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
-    portfolio, quote = assessment.portfolio, assessment.quotes[0]
+    portfolio, priced = assessment.portfolio, assessment.priced_programmes[0]
     book = portfolio.book
 
     def in_chunk(chunk: Chunk) -> tuple[list[tuple[str, pl.DataFrame]], list[Floats]]:
-        frames = [("policies", _policies(part, book, portfolio.market)) for part in chunk]
-        frames += [("states", _states(part, book)) for part in chunk if part.product.kind == "multistate"]
-        for place, cessions in enumerate(quote.programme.cessions(chunk)):
-            frames += [("cessions", _cessions(cession, quote, place)) for cession in cessions.values()]
-        return frames, [reserve_run_off(part) for part in chunk]
+        frames = [("policies", _policies(block, book, portfolio.market)) for block in chunk]
+        frames += [("states", _states(block, book)) for block in chunk if block.product.kind == "multistate"]
+        for order, cessions in enumerate(priced.programme.cessions(chunk)):
+            frames += [("cessions", _cessions(cession, priced, order)) for cession in cessions.values()]
+        return frames, [reserve_run_off(block) for block in chunk]
 
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
     reserves = np.zeros((len(RESERVE_COLUMNS), book.years + 1))
@@ -55,7 +55,7 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
         "reserves": pl.DataFrame(
             {"year": np.arange(book.years + 1), **dict(zip(RESERVE_COLUMNS, reserves, strict=True))}
         ),
-        **_cession_tables(found["cessions"], book, quote),
+        **_cession_tables(found["cessions"], book, priced),
     }
     if found["states"]:
         states = pl.concat(found["states"]).unique(
@@ -65,53 +65,54 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
     return tables
 
 
-def _policies(part: Part, book: Book, market: Discounting) -> pl.DataFrame:
-    projection = part.projection
+def _policies(block: PolicyBlock, book: Book, market: Discounting) -> pl.DataFrame:
+    projection = block.projection
     due = sum(
-        (_due_now(part, event, amounts) for event, amounts in part.flows.items()), np.zeros(len(part.cell))
+        (_due_now(block, event, amounts) for event, amounts in block.flows.items()),
+        np.zeros(len(block.point)),
     )
     columns = {
-        "row": part.rows,
-        "single_premium": part.single_premium,
-        "net_premium": part.per_policy(projection.net_premium),
-        "gross_premium": part.gross_premium,
+        "row": block.rows,
+        "single_premium": block.single_premium,
+        "net_premium": block.per_policy(projection.net_premium),
+        "gross_premium": block.gross_premium,
         "premium_due": due,
-        "reserve": part.reserve,
-        "sum_at_risk": part.sum_at_risk,
-        "best_estimate": market.value(part, part.gross, part.expected.chance),
+        "reserve": block.reserve,
+        "sum_at_risk": block.sum_at_risk,
+        "best_estimate": market.value(block, block.gross, block.expected.probability),
     }
-    if part.product.kind == "multistate":
-        columns |= {"cell": book.cell[part.rows] + 1, "std_dev": loss_deviation(part)}
+    if block.product.kind == "multistate":
+        columns |= {"cell": book.point[block.rows] + 1, "std_dev": loss_deviation(block)}
     return pl.DataFrame(columns)
 
 
-def _due_now(part: Part, event: Event, amounts: Amounts) -> Floats | float:
+def _due_now(block: PolicyBlock, event: Event, amounts: CashFlows) -> Floats | float:
     """A premium that falls today is paid whatever the year brings, so it is read from the life that stays."""
     if event.kind is not Kind.PREMIUM or event.timing.times[0] > 0:
         return 0.0
-    return _in_coming_year(part, event, amounts) * event.timing.shares[0]
+    return _in_coming_year(block, event, amounts) * event.timing.shares[0]
 
 
-def _in_coming_year(part: Part, event: Event, amounts: Amounts) -> Floats:
+def _in_coming_year(block: PolicyBlock, event: Event, amounts: CashFlows) -> Floats:
     """What is paid in the coming year for a life that stays in its state."""
-    staying = np.array([event.follows((state, state)) for state in range(len(part.expected.states))])
-    return np.asarray(amounts.first() * staying[part.expected.start[part.cell]])
+    staying = np.array([event.follows((state, state)) for state in range(len(block.expected.states))])
+    return np.asarray(amounts.first() * staying[block.expected.start[block.point]])
 
 
-def _states(part: Part, book: Book) -> pl.DataFrame:
-    numbers, own = np.unique(book.cell[part.rows]) + 1, state_table(part)
+def _states(block: PolicyBlock, book: Book) -> pl.DataFrame:
+    numbers, own = np.unique(book.point[block.rows]) + 1, state_table(block)
     return own.with_columns(cell=numbers[own["cell"].to_numpy()])
 
 
-def _cessions(cession: Cession, quote: Quote, place: int) -> pl.DataFrame:
-    part = cession.left.part
-    premium = np.zeros(len(part.cell))
+def _cessions(cession: Cession, priced: PricedProgramme, order: int) -> pl.DataFrame:
+    block = cession.left.block
+    premium = np.zeros(len(block.point))
     for (factor, event), amounts in cession.entries.items():
         if event.kind is Kind.PREMIUM:
-            premium += quote.constant(factor) * _in_coming_year(part, event, amounts)
+            premium += priced.constant(factor) * _in_coming_year(block, event, amounts)
     figures = (
-        part.rows,
-        place,
+        block.rows,
+        order,
         cession.share,
         cession.ceded_sum,
         premium,
@@ -122,9 +123,11 @@ def _cessions(cession: Cession, quote: Quote, place: int) -> pl.DataFrame:
     return pl.DataFrame(dict(zip(CESSION_SCHEMA, columns, strict=True)), schema=CESSION_SCHEMA)
 
 
-def _cession_tables(frames: list[pl.DataFrame], book: Book, quote: Quote) -> dict[str, pl.DataFrame]:
+def _cession_tables(
+    frames: list[pl.DataFrame], book: Book, priced: PricedProgramme
+) -> dict[str, pl.DataFrame]:
     found = pl.concat([pl.DataFrame(schema=CESSION_SCHEMA), *frames]).sort("place", "row")
-    names = pl.Series("treaty", [treaty.name for treaty in quote.programme.treaties], pl.String)
+    names = pl.Series("treaty", [treaty.name for treaty in priced.programme.treaties], pl.String)
     policies = book.policies.select("id", "life_id", "product", "count", "sum_insured")
     cessions = found.drop("row", "place").insert_column(0, names.gather(found["place"]))
     tables = {"cessions": cessions.insert_column(0, policies["id"].gather(found["row"]))}

@@ -28,7 +28,7 @@ PRODUCTS_SHOWN = 12
 
 def headline_of(assessment: Assessment, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
     book, policies = assessment.portfolio.book, tables["policies"]
-    cedent = assessment.expected.party(parties_of(assessment.quotes[0])["cedent"])
+    cedent = assessment.expected.party(parties_of(assessment.priced_programmes[0])["cedent"])
     return {
         "policies": int(book.count.sum()),
         "lives": book.lives,

@@ -10,9 +10,10 @@ from actuary_cli.applications.pool.members import members_of
 from actuary_cli.applications.pool.paths import Simulation
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.curves import Curve
-from actuary_cli.contracts.book import POLICY_SCHEMA, Book
+from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.events import END, START, Event, Kind
+from actuary_cli.contracts.policies import POLICY_SCHEMA
 from actuary_cli.contracts.projection import Terms, priced
 from actuary_cli.stochastic.blocks import Workers
 

@@ -50,8 +50,8 @@ def test_one_member_has_a_coefficient_of_one_and_no_error():
 
 
 def test_mixed_members_match_enumeration(mixed):
-    pricing, flows, chance = mixed
-    truth = (ref.run_fund(flows).value * chance).sum()
+    pricing, flows, probability = mixed
+    truth = (ref.run_fund(flows).value * probability).sum()
     apart = sum(policy.count * ref.exact_recoveries([replace(policy, count=1)]) for policy in MIXED)
     assert agrees(pricing.cheapest.recoveries, truth)
     assert agrees(pricing.coefficient, truth / apart)
@@ -61,33 +61,35 @@ def test_mixed_members_match_enumeration(mixed):
 
 
 def test_costs_are_the_premiums_valued_on_the_basis(mixed):
-    pricing, flows, chance = mixed
-    net = (flows[0] * chance / (1 + ref.INTEREST) ** np.arange(5)[:, None]).sum()
+    pricing, flows, probability = mixed
+    net = (flows[0] * probability / (1 + ref.INTEREST) ** np.arange(5)[:, None]).sum()
     basic = sum(policy.count * ref.basic_premium(policy) * policy.annuity(ref.INTEREST) for policy in MIXED)
     assert pricing.cheapest.internal == pytest.approx((1 + LOADING) * net)
     assert pricing.cheapest.external.value == pytest.approx(pricing.coefficient.value * basic)
 
 
 def test_the_fund_matches_enumeration(mixed):
-    pricing, flows, chance = mixed
+    pricing, flows, probability = mixed
     run, fund = ref.run_fund(flows), pricing.fund
-    assert fund.minimum == pytest.approx(run.minimum @ chance)
-    assert fund.mean == pytest.approx(run.fund @ chance, rel=0.02)
-    assert fund.recovery == pytest.approx(run.recoveries @ chance, abs=0.02)
-    assert fund.shortfall == pytest.approx(run.short @ chance, abs=0.008)
-    assert fund.shortfall_so_far == pytest.approx(np.maximum.accumulate(run.short) @ chance, abs=0.008)
+    assert fund.minimum == pytest.approx(run.minimum @ probability)
+    assert fund.mean == pytest.approx(run.fund @ probability, rel=0.02)
+    assert fund.recovery == pytest.approx(run.recoveries @ probability, abs=0.02)
+    assert fund.shortfall == pytest.approx(run.short @ probability, abs=0.008)
+    assert fund.shortfall_so_far == pytest.approx(np.maximum.accumulate(run.short) @ probability, abs=0.008)
     for level in (0.5, 2.0, 5.0):
-        assert (fund.sample < level).mean(axis=1) == pytest.approx((run.fund < level) @ chance, abs=0.014)
+        assert (fund.sample < level).mean(axis=1) == pytest.approx(
+            (run.fund < level) @ probability, abs=0.014
+        )
 
 
 def test_ruin_cover_matches_amslers_formula(mixed):
-    pricing, flows, chance = mixed
+    pricing, flows, probability = mixed
     reserve = 0.5 + np.cumsum((1 + LOADING) * flows[0] - flows[1], axis=0)[:3]
-    loans = 0.08 * sum(np.maximum(-reserve[t - 1], 0) @ chance / 1.05**t for t in (1, 2))
-    restoration = np.maximum(0.5 - reserve[2], 0) @ chance / 1.05**3
+    loans = 0.08 * sum(np.maximum(-reserve[t - 1], 0) @ probability / 1.05**t for t in (1, 2))
+    restoration = np.maximum(0.5 - reserve[2], 0) @ probability / 1.05**3
     assert agrees(pricing.ruin.premium, loans + restoration)
     assert pricing.ruin.loan_cost == pytest.approx(loans, rel=0.02)
-    assert pricing.ruin.ruin_probability == pytest.approx((reserve.min(axis=0) < 0) @ chance, abs=0.008)
+    assert pricing.ruin.ruin_probability == pytest.approx((reserve.min(axis=0) < 0) @ probability, abs=0.008)
 
 
 def test_counts_and_single_lives_together_match_stepping_every_member():
@@ -148,9 +150,9 @@ def test_loadings_share_their_paths_and_the_cheapest_wins():
     cover, loadings = Cover(0.04, 0.03, 0.03, reinsurer_loading=2.5), [0.0, 0.15, 0.3, 0.6, 0.9]
     policies, ruin = [Policy(40, 3, 3, count=3)], RuinCover(0.5, 3, 0.08)
     swept = price_closed(members(policies), cover, loadings, simulation(30_000), ruin)
-    flows, chance = ref.enumerated(policies)
-    net = (flows[0] * chance / 1.03 ** np.arange(4)[:, None]).sum()
-    exact = [(1 + x) * net + 3.5 * ref.run_fund(flows, cover, x).value @ chance for x in loadings]
+    flows, probability = ref.enumerated(policies)
+    net = (flows[0] * probability / 1.03 ** np.arange(4)[:, None]).sum()
+    exact = [(1 + x) * net + 3.5 * ref.run_fund(flows, cover, x).value @ probability for x in loadings]
     assert swept.cheapest.loading == loadings[np.argmin(exact)] > 0
     single = price_closed(members(policies), cover, [swept.cheapest.loading], simulation(30_000), ruin)
     assert single.coefficient.value == pytest.approx(swept.coefficient.value, rel=1e-12)

@@ -36,8 +36,8 @@ def compositions(simulated):
     """The two founders a year on. The expected 1.5 active, 0.4 sick and 0.1 dead round to 2 active."""
     if not simulated:
         return [((ACTIVE, ACTIVE), 1.0)]
-    chance = ref.matrix(50)[ACTIVE]
-    return [(pair, chance[pair[0]] * chance[pair[1]]) for pair in product(range(3), repeat=2)]
+    probability = ref.matrix(50)[ACTIVE]
+    return [(pair, probability[pair[0]] * probability[pair[1]]) for pair in product(range(3), repeat=2)]
 
 
 @pytest.mark.parametrize("simulated", [False, True], ids=["expected", "simulated"])
@@ -46,11 +46,11 @@ def test_each_rule_leaves_the_reinsurers_expected_loss_unchanged(rule, simulated
     opening, entry = entries(rule, {1: NEWCOMER}, simulated=simulated)
     first, old, new = opening.coefficients[0].value, entry.coefficients[0].value, entry.coefficients[1].value
     before = after = 0
-    for states, chance in compositions(simulated):
+    for states, probability in compositions(simulated):
         veterans = [replace(FOUNDER.older(1, state), count=1) for state in states]
-        before += chance * expected_loss([(each, FOUNDER, first, 0, 0) for each in veterans])
+        before += probability * expected_loss([(each, FOUNDER, first, 0, 0) for each in veterans])
         raised = [(each, FOUNDER, old, 0, entry.increase.value) for each in veterans]
-        after += chance * expected_loss([*raised, (NEWCOMER, NEWCOMER, new, 0, 0)])
+        after += probability * expected_loss([*raised, (NEWCOMER, NEWCOMER, new, 0, 0)])
     # The simulation's standard error is about 0.004; the gain to be shared is about 0.3.
     assert after == pytest.approx(before, abs=0.015)
     assert entry.expected_loss == pytest.approx(before, abs=0.015)

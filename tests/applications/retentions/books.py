@@ -36,23 +36,23 @@ def margin_and_spread(lives, retention):
 
 def convolved(lives, retention, unit, rates=None):
     """The chance of each multiple of `unit` in retained claims."""
-    chances = np.ones(1)
+    probabilities = np.ones(1)
     rates = lives.death_rate if rates is None else rates
     for at_risk, rate, count in zip(lives.at_risk, rates, lives.count, strict=True):
         size = round(min(at_risk, retention) / unit)
         deaths = np.trim_zeros(binom.pmf(np.arange(count + 1), count, rate).round(18), "b")
-        more = np.zeros(len(chances) + size * (len(deaths) - 1))
-        for number, chance in enumerate(deaths):
-            more[number * size :][: len(chances)] += chance * chances
-        chances = more
-    return chances
+        more = np.zeros(len(probabilities) + size * (len(deaths) - 1))
+        for number, probability in enumerate(deaths):
+            more[number * size :][: len(probabilities)] += probability * probabilities
+        probabilities = more
+    return probabilities
 
 
-def exact_figures(lives, terms, retention, unit, chances=None):
+def exact_figures(lives, terms, retention, unit, probabilities=None):
     """The capital, the total cost and the chance of ruin."""
-    chances = convolved(lives, retention, unit) if chances is None else chances
-    values, kept = unit * np.arange(len(chances)), np.minimum(lives.at_risk, retention)
+    probabilities = convolved(lives, retention, unit) if probabilities is None else probabilities
+    values, kept = unit * np.arange(len(probabilities)), np.minimum(lives.at_risk, retention)
     mean, saved = (lives.count * lives.death_rate) @ kept, (lives.count * lives.reinsurance_rate) @ kept
-    scr = max(values[np.argmax(np.cumsum(chances) >= terms.confidence)] - mean, 0)
+    scr = max(values[np.argmax(np.cumsum(probabilities) >= terms.confidence)] - mean, 0)
     premium = (lives.count * lives.reinsurance_rate) @ lives.at_risk - saved
-    return scr, premium + mean + terms.cost_of_capital * scr, chances[values > terms.fund + saved].sum()
+    return scr, premium + mean + terms.cost_of_capital * scr, probabilities[values > terms.fund + saved].sum()

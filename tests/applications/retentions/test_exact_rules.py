@@ -11,7 +11,7 @@ from actuary_cli.applications.retentions.search import exact_rules, recommended
 from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.capital.mixture import shock_points
 from actuary_cli.capital.risks import Level, Pandemic, Risks
-from actuary_cli.stochastic.individual_risks import Steps
+from actuary_cli.stochastic.individual_risks import IndividualRisks
 from actuary_cli.stochastic.lattice import Lattice
 from tests.applications.retentions.books import book, convolved, costs_of, exact_figures, mixed
 
@@ -23,8 +23,10 @@ def figures(cost):
 
 
 def blend(parts):
-    length = max(len(chances) for _, chances in parts)
-    return sum(weight * np.pad(chances, (0, length - len(chances))) for weight, chances in parts)
+    length = max(len(probabilities) for _, probabilities in parts)
+    return sum(
+        weight * np.pad(probabilities, (0, length - len(probabilities))) for weight, probabilities in parts
+    )
 
 
 @pytest.fixture(scope="module", params=[1, 2, 4])
@@ -82,7 +84,7 @@ def test_level_and_pandemic_mix_the_claims():
     lives, level = mixed(3, kinds=5, most=200), Level(0.2)
     normal, weights = np.polynomial.hermite_e.hermegauss(16)
     factors = np.exp(np.sqrt(np.log(1.04)) * normal) / np.sqrt(1.04)
-    chances = blend(
+    probabilities = blend(
         [
             (
                 weight * share / weights.sum(),
@@ -94,7 +96,7 @@ def test_level_and_pandemic_mix_the_claims():
     )
     costs = costs_of(lives, TERMS, shocks=partial(shock_points, Risks(level, Pandemic(0.03, 0.01))))
     assert figures(costs.at(40_000)) == pytest.approx(
-        exact_figures(lives, TERMS, 40_000, 5000, chances), rel=1e-4
+        exact_figures(lives, TERMS, 40_000, 5000, probabilities), rel=1e-4
     )
 
 
@@ -106,11 +108,13 @@ def test_accidents_add_their_victims():
         for small in range(9)
         for large in range(7)
     ]
-    victims = blend([(chance, binom.pmf(np.arange(size + 1), size, 0.5)) for chance, size in events])
-    chances = np.convolve(convolved(lives, 10_000, 10_000), victims)
+    victims = blend(
+        [(probability, binom.pmf(np.arange(size + 1), size, 0.5)) for probability, size in events]
+    )
+    probabilities = np.convolve(convolved(lives, 10_000, 10_000), victims)
     costs = costs_of(lives, terms, accidents=Accidents(0.4, (2, 30), (0.75, 0.25), 10_000))
     assert figures(costs.at(10_000)) == pytest.approx(
-        exact_figures(lives, terms, 10_000, 10_000, chances), rel=5e-4
+        exact_figures(lives, terms, 10_000, 10_000, probabilities), rel=5e-4
     )
 
 
@@ -120,6 +124,6 @@ def test_pooling_a_large_book_keeps_its_capital(retention):
     rates = 0.0005 * 1.09 ** random.integers(0, 55, 30_000)
     lives = book(random.lognormal(11, 1.2, 30_000), rates, 1.2 * rates, 1)
     costs, kept = costs_of(lives, TERMS), np.minimum(lives.at_risk, retention)
-    whole = Lattice(Steps.of_deaths(rates, lives.count), kept).distribution
+    whole = Lattice(IndividualRisks.of_deaths(rates, lives.count), kept).distribution
     assert costs.claims.pooled
     assert costs.at(retention).scr == pytest.approx(whole.quantiles([0.995])[0] - rates @ kept, rel=5e-4)

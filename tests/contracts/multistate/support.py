@@ -37,7 +37,7 @@ def three_states(inception, recovery, death, sick_death, given_as="intensities")
     }
     return {
         "states": ["healthy", "sick", "dead"],
-        given_as: {move: rate for move, rate in rates.items() if rate},
+        given_as: {transition: rate for transition, rate in rates.items() if rate},
     }
 
 
@@ -68,7 +68,7 @@ def part(*arguments, **sections):
 
 def by_policy(valued, by_cell):
     """A figure by cell, in the order in which the policies were listed."""
-    return by_cell[..., valued.cell[np.argsort(valued.rows)]]
+    return by_cell[..., valued.point[np.argsort(valued.rows)]]
 
 
 def single_premium(*arguments, **sections):

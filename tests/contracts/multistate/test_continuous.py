@@ -27,8 +27,8 @@ def thiele(model, annuities, lump_sums, age, years):
 
     def slope(time, values):
         force = np.zeros((size, size))
-        for move, law in model["intensities"].items():
-            force[*map(number, move.split("->"))] = law["a"] + law["b"] * law["c"] ** (age + time)
+        for transition, law in model["intensities"].items():
+            force[*map(number, transition.split("->"))] = law["a"] + law["b"] * law["c"] ** (age + time)
         reserve, variance = values.reshape(2, size)
         at_risk = lump_sums + reserve - reserve[:, None]
         return np.append(

@@ -35,8 +35,11 @@ def occupancy(year, state):
 @pytest.mark.parametrize("start", [0, 1])
 def test_reserve_and_deviation_are_those_of_every_path(start):
     def benefits(path):
-        moves = enumerate(itertools.pairwise(path), start=1)
-        return sum(V**t * ((move[1] == 1) + 3 * (move == (0, 1)) + 7 * (move == (1, 2))) for t, move in moves)
+        transitions = enumerate(itertools.pairwise(path), start=1)
+        return sum(
+            V**t * ((transition[1] == 1) + 3 * (transition == (0, 1)) + 7 * (transition == (1, 2)))
+            for t, transition in transitions
+        )
 
     def premiums(path, count):
         return sum(V**t * (state == 0) for t, state in enumerate(path[:count]))
@@ -44,7 +47,7 @@ def test_reserve_and_deviation_are_those_of_every_path(start):
     premium = sum(p * benefits(path) for path, p in paths(0, 6)) / sum(
         p * premiums(path, 4) for path, p in paths(0, 6)
     )
-    loss, chance = np.array(
+    loss, probability = np.array(
         [(benefits(path) - premium * premiums(path, 3), p) for path, p in paths(start, 5)]
     ).T
     valued = part(
@@ -53,9 +56,9 @@ def test_reserve_and_deviation_are_those_of_every_path(start):
         {"term": 6, "premium_term": 4, "duration": 1, "state": MODEL["states"][start], "sum_insured": 100},
     )
     assert valued.projection.net_premium[0] == pytest.approx(premium, rel=1e-12)
-    assert valued.reserve[0] == pytest.approx(100 * chance @ loss, rel=1e-12)
+    assert valued.reserve[0] == pytest.approx(100 * probability @ loss, rel=1e-12)
     assert loss_deviation(valued)[0] == pytest.approx(
-        100 * np.sqrt(np.cov(loss, aweights=chance, ddof=0)), rel=1e-12
+        100 * np.sqrt(np.cov(loss, aweights=probability, ddof=0)), rel=1e-12
     )
 
 
@@ -123,24 +126,24 @@ def test_periods_shorter_than_a_year():
 
 def test_a_remainder_moves_on_in_place_of_staying():
     valued = part(three_states(0.1, "remainder", 0.02, 0.15, "probabilities"), {"annuities": {"sick": 1}})
-    assert [valued.projection.pricing.moves[1, target][0, 0] for target in range(3)] == pytest.approx(
+    assert [valued.projection.pricing.transitions[1, target][0, 0] for target in range(3)] == pytest.approx(
         [0.85, 0, 0.15]
     )
 
 
 def test_a_rating_multiplies_only_the_death_rates():
-    moves = part(MODEL, {"annuities": {"sick": 1}}, {"rating": 2}).projection.pricing.moves
-    assert [moves[move][0, 0] for move in [(0, 1), (0, 2), (1, 0), (1, 2)]] == pytest.approx(
-        [0.1, 0.04, 0.3, 0.3]
-    )
+    transitions = part(MODEL, {"annuities": {"sick": 1}}, {"rating": 2}).projection.pricing.transitions
+    assert [
+        transitions[transition][0, 0] for transition in [(0, 1), (0, 2), (1, 0), (1, 2)]
+    ] == pytest.approx([0.1, 0.04, 0.3, 0.3])
 
 
 def test_after_its_age_lives_only_die():
     cover = {"annuities": {"i2": 1}, "after": {"age": 65, "mortality": {"flat": 0.1}}}
     valued = part("split-disability", cover, {"age": 60, "term": None})
-    chances = by_state(valued, "probability").drop("m").to_numpy()
-    assert chances[5:71] == pytest.approx(chances[5] * 0.9 ** np.arange(66)[:, None])
-    assert not chances[71].any()
+    probabilities = by_state(valued, "probability").drop("m").to_numpy()
+    assert probabilities[5:71] == pytest.approx(probabilities[5] * 0.9 ** np.arange(66)[:, None])
+    assert not probabilities[71].any()
     assert by_state(valued, "reserve")["i2"][5] == pytest.approx(sum((0.9 * V) ** t for t in range(1, 66)))
 
 

@@ -50,8 +50,13 @@ def test_split_disability_gives_the_printed_probabilities(split):
 
 
 def test_split_disability_gives_the_printed_yearly_rates(split):
-    printed, moves = pl.read_csv(DATA / "split-annual-printed.csv"), split.projection.pricing.moves
-    found = np.hstack([moves[move][printed["age"] - 30] for move in [(0, 1), (1, 0), (2, 0), (3, 0)]])
+    printed, transitions = (
+        pl.read_csv(DATA / "split-annual-printed.csv"),
+        split.projection.pricing.transitions,
+    )
+    found = np.hstack(
+        [transitions[transition][printed["age"] - 30] for transition in [(0, 1), (1, 0), (2, 0), (3, 0)]]
+    )
     assert found == pytest.approx(printed.drop("age").to_numpy(), abs=5e-6)
 
 
