@@ -29,6 +29,10 @@ class Configuration(Section):
     age_basis: Literal["nearest", "last", "next"] = Field(
         default="nearest", description="The birthday that gives the age, for a policy with a `birth_date`."
     )
+    dates: Literal["exact", "nearest-anniversary"] = Field(
+        default="exact",
+        description="`nearest-anniversary` moves each policy to an anniversary, to reproduce an old run.",
+    )
     basis: BasisSetting = Field(
         default=BasisSetting(), description="The assumptions for premiums and reserves."
     )
