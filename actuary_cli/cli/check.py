@@ -1,19 +1,13 @@
 """`actuary check`."""
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 
-def command(
-    config: options.Config,
-    treaty: options.Treaty = None,
-    overrides: options.Overrides = None,
-    out: options.OptionalOut = None,
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-) -> None:
+@with_option_groups()
+def command(configuration: options.ConfigurationOptions, results: options.OptionalResults) -> None:
     """Validate every input without calculating, and show what was understood."""
     from actuary_cli.studies.check import check
 
-    run(lambda _: check(config, treaty or (), overrides or ()), out, formats, as_json, quiet)
+    run(lambda _: check(**configuration), **results)

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 Tolerance = Annotated[
@@ -23,17 +24,16 @@ Tables = Annotated[
 ]
 
 
+@with_option_groups()
 def command(
     run_a: Annotated[Path, Argument(metavar="RUN_A", help="The folder of the earlier results.")],
     run_b: Annotated[Path, Argument(metavar="RUN_B", help="The folder of the later ones.")],
+    *,
     tolerance: Tolerance = "0",
     tables: Tables = None,
-    out: options.OptionalOut = None,
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    results: options.OptionalResults,
 ) -> None:
     """Which inputs and which figures changed between two runs."""
     from actuary_cli.studies.diff import diff
 
-    run(lambda _: diff(run_a, run_b, tolerance=tolerance, tables=tables or ()), out, formats, as_json, quiet)
+    run(lambda _: diff(run_a, run_b, tolerance=tolerance, tables=tables or ()), **results)

@@ -1,19 +1,20 @@
 """`actuary fit table` and `actuary fit trend`. The studies check the options, and hold their defaults."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypedDict
 
 import typer
 from typer import Argument, Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 app = typer.Typer(help="A graduated table, or a mortality trend, from experience.", no_args_is_help=True)
 
 DATA, FILE, CURVES, SMOOTHERS, TESTS = "Data", "Reading the file", "Curves", "Smoothers", "Tests"
 HISTORY, MODELS, PROJECTION = "Policy history", "Models", "Projection"
-NOT_OF_THE_STUDY = ("out", "formats", "as_json", "quiet", "jobs", "more_models")
+NOT_OF_THE_STUDY = (*options.Results.__annotations__, *options.Machine.__annotations__, "more_models")
 
 
 def _option(panel: str, metavar: str, text: str, default: str | bool = False, *names: str) -> Any:
@@ -24,19 +25,22 @@ def _flag(panel: str, name: str, text: str) -> Any:
     return _option(panel, "", text, False, name)
 
 
-Exposures = Annotated[Path | None, _option(DATA, "FILE", "The exposures, if DATA has only the deaths.")]
-Sex = Annotated[str | None, _option(DATA, "NAME", "male, female or total.")]
-Ages = Annotated[str | None, _option(DATA, "A-B", "The ages to use, such as 55-89.", "all")]
-Years = Annotated[str | None, _option(DATA, "A-B", "The calendar years to use.", "all")]
-Columns = Annotated[
-    list[str] | None, _option(FILE, "NAME=HEADER", "The file's header for a column. Repeatable.")
-]
-Where = Annotated[list[str] | None, _option(FILE, "HEADER=VALUE", "Keep only such rows. Repeatable.")]
-Sheet = Annotated[str | None, _option(FILE, "NAME", "The sheet of a workbook.")]
-Encoding = Annotated[str | None, _option(FILE, "NAME", "Such as utf-8 or cp1252.", "detected")]
-Delimiter = Annotated[str | None, _option(FILE, "NAME", "comma, semicolon, tab, bar or space.", "detected")]
-Decimal = Annotated[str | None, _option(FILE, "NAME", "point or comma.", "detected")]
-HeaderLine = Annotated[int | None, _option(FILE, "N", "The line of the headers.", "detected")]
+class ExperienceFile(TypedDict, total=False):
+    """Which rows of the data to use, and how to read the file."""
+
+    exposures: Annotated[Path, _option(DATA, "FILE", "The exposures, if DATA has only the deaths.")]
+    sex: Annotated[str, _option(DATA, "NAME", "male, female or total.")]
+    ages: Annotated[str, _option(DATA, "A-B", "The ages to use, such as 55-89.", "all")]
+    years: Annotated[str, _option(DATA, "A-B", "The calendar years to use.", "all")]
+    columns: Annotated[list[str], _option(FILE, "NAME=HEADER", "The file's header for a column. Repeatable.")]
+    where: Annotated[list[str], _option(FILE, "HEADER=VALUE", "Keep only such rows. Repeatable.")]
+    sheet: Annotated[str, _option(FILE, "NAME", "The sheet of a workbook.")]
+    encoding: Annotated[str, _option(FILE, "NAME", "Such as utf-8 or cp1252.", "detected")]
+    delimiter: Annotated[str, _option(FILE, "NAME", "comma, semicolon, tab, bar or space.", "detected")]
+    decimal: Annotated[str, _option(FILE, "NAME", "point or comma.", "detected")]
+    header_line: Annotated[int, _option(FILE, "N", "The line of the headers.", "detected")]
+
+
 METHOD_HELP = (
     "A curve: gm, lgm or fractional. A smoother: whittaker, moving-average, spencer, spline, copas-haberman, "
     "nadaraya-watson, local-polynomial or dynamic."
@@ -45,8 +49,10 @@ MODEL_HELP = "lc, lc-bspline, lc-pspline, apc, rh, cbd, m6, m7, or all. Several 
 
 
 @app.command()
+@with_option_groups(out=Path("results/fit"))
 def table(
     context: typer.Context,
+    *,
     data: Annotated[
         Path, Argument(metavar="DATA", help="age, exposure and deaths or events; duration for a two-way fit.")
     ],
@@ -103,33 +109,22 @@ def table(
         list[str] | None, _option(HISTORY, "VALUE", "A status that counts. Repeatable.", "death")
     ] = None,
     exposure: Annotated[str | None, _option(DATA, "KIND", "What the file has: central or initial.")] = None,
-    exposures: Exposures = None,
-    sex: Sex = None,
-    ages: Ages = None,
-    years: Years = None,
-    columns: Columns = None,
-    where: Where = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: Decimal = None,
-    header_line: HeaderLine = None,
+    experience_file: ExperienceFile,
     date_order: Annotated[str | None, _option(FILE, "NAME", "day-first or month-first.", "detected")] = None,
-    out: options.Out = Path("results/fit"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
+    results: options.Results,
+    machine: options.Machine,
 ) -> None:
     """Graduate an experience into a table or an intensity, and test the fit."""
     from actuary_cli.studies.fit_table import fit_table
 
-    run(lambda _: fit_table(**_given(context)), out, formats, as_json, quiet)
+    run(lambda _: fit_table(**_given(context)), **results)
 
 
 @app.command()
+@with_option_groups(out=Path("results/fit"))
 def trend(
     context: typer.Context,
+    *,
     data: Annotated[
         Path,
         Argument(metavar="DATA", help="year, age, deaths and exposure; or a Human Mortality Database file."),
@@ -156,22 +151,9 @@ def trend(
     expectancy_age: Annotated[int | None, _option(PROJECTION, "AGE", "For life expectancy.", "65")] = None,
     simulations: Annotated[int | None, _option(PROJECTION, "N", "Paths for its range.", "2000")] = None,
     seed: Annotated[int | None, _option(PROJECTION, "N", "The same seed gives the same range.", "1")] = None,
-    exposures: Exposures = None,
-    sex: Sex = None,
-    ages: Ages = None,
-    years: Years = None,
-    columns: Columns = None,
-    where: Where = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: Decimal = None,
-    header_line: HeaderLine = None,
-    out: options.Out = Path("results/fit"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
+    experience_file: ExperienceFile,
+    results: options.Results,
+    machine: options.Machine,
 ) -> None:
     """Fit and rank mortality trends, and project the best into a generational table."""
     from actuary_cli.studies.fit_trend import fit_trend
@@ -181,7 +163,7 @@ def trend(
     given = _given(context)
     if model and more_models:
         given["model"] = [*model, *more_models]
-    run(lambda progress: fit_trend(**given, jobs=jobs, progress=progress), out, formats, as_json, quiet)
+    run(lambda progress: fit_trend(**given, **machine, progress=progress), **results)
 
 
 def _given(context: typer.Context) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 Config = Annotated[
@@ -31,20 +32,18 @@ Name = Annotated[
 ]
 
 
+@with_option_groups(out=Path("results/groups"))
 def command(
     config: Config,
+    *,
     risks: Risks = None,
     claims: Claims = None,
     cancellations: Cancellations = None,
     raise_retention: RaiseRetention = None,
     name: Name = None,
-    treaty: options.Treaty = None,
-    overrides: options.Overrides = None,
-    out: options.Out = Path("results/groups"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
+    amendments: options.Amendments,
+    results: options.Results,
+    machine: options.Machine,
 ) -> None:
     """The group table, bordereau and accounts of a surplus treaty run by groups."""
     from actuary_cli.studies.groups import groups
@@ -52,18 +51,14 @@ def command(
     run(
         lambda progress: groups(
             config,
-            treaty or (),
-            overrides or (),
+            **amendments,
             risks=risks,
             claims=claims,
             cancellations=cancellations,
             raise_retention=raise_retention,
             name=name,
-            jobs=jobs,
+            **machine,
             progress=progress,
         ),
-        out,
-        formats,
-        as_json,
-        quiet,
+        **results,
     )

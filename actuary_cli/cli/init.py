@@ -6,16 +6,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 
+@with_option_groups()
 def command(
+    *,
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path(),
     force: Annotated[bool, Option("--force", metavar="", help="Replace files of the same names.")] = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    reporting: options.Reporting,
 ) -> None:
     """Write a starter project that runs as it is."""
     from actuary_cli.studies.init import init
 
-    run(lambda _: init(folder, force=force), as_json=as_json, quiet=quiet)
+    run(lambda _: init(folder, force=force), **reporting)

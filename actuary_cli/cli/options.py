@@ -1,7 +1,9 @@
-"""The options that several commands share."""
+"""The groups of options that commands share. Each key is the keyword of the function that receives it."""
 
+import os
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypedDict
 
 from typer import Argument, Option
 
@@ -9,87 +11,101 @@ CAPITAL = "Capital"
 RESULTS = "Results"
 MACHINE = "Machine"
 
-Config = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file with the basis and the policies.")]
-Treaty = Annotated[
-    list[Path] | None,
-    Option("--treaty", "-t", metavar="FILE", help="A YAML file merged into CONFIG. Repeat to add treaties."),
-]
-Overrides = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Override a key: treaties.0.priority=5000. Repeatable."),
-]
 
-Out = Annotated[
-    Path, Option("--out", "-o", metavar="DIR", help="The folder for the results.", rich_help_panel=RESULTS)
-]
-OptionalOut = Annotated[
-    Path | None,
-    Option(
-        "--out", "-o", metavar="DIR", help="Also write the results to this folder.", rich_help_panel=RESULTS
-    ),
-]
+def option(panel: str | None, name: str, metavar: str, text: str, *short: str, **more: Any) -> Any:
+    return Option(name, *short, metavar=metavar, help=text, rich_help_panel=panel, **more)
+
+
+def _limit_polars(jobs: int | None) -> int | None:
+    """Polars reads its number of threads once, when it is imported."""
+    if jobs is not None and "polars" not in sys.modules:
+        os.environ["POLARS_MAX_THREADS"] = str(jobs)
+    return jobs
+
+
+class Amendments(TypedDict, total=False):
+    """What is merged into the configuration file."""
+
+    treaty: Annotated[
+        list[Path],
+        option(None, "--treaty", "FILE", "A YAML file merged into CONFIG. Repeat to add treaties.", "-t"),
+    ]
+    overrides: Annotated[
+        list[str], option(None, "--set", "KEY=VALUE", "Override a key: treaties.0.priority=5000. Repeatable.")
+    ]
+
+
+class ConfigurationOptions(Amendments):
+    config: Annotated[Path, Argument(metavar="CONFIG", help="The YAML file with the basis and the policies.")]
+
+
+class Reporting(TypedDict, total=False):
+    """What is printed, and whether a warning stops the run."""
+
+    as_json: Annotated[bool, option(RESULTS, "--json", "", "Print the summary as JSON.")]
+    quiet: Annotated[bool, option(RESULTS, "--quiet", "", "Print no summary.", "-q")]
+    strict: Annotated[bool, option(RESULTS, "--strict", "", "Exit with 2 on any warning, and write nothing.")]
+
+
 Formats = Annotated[
-    list[str] | None,
-    Option(
-        "--format",
-        metavar="LIST",
-        help="Any of csv,parquet,xlsx,html.",
-        show_default="csv,parquet",
-        rich_help_panel=RESULTS,
-    ),
-]
-Json = Annotated[
-    bool, Option("--json", metavar="", help="Print the summary as JSON.", rich_help_panel=RESULTS)
-]
-Quiet = Annotated[
-    bool, Option("--quiet", "-q", metavar="", help="Print no summary.", rich_help_panel=RESULTS)
+    list[str],
+    option(RESULTS, "--format", "LIST", "Any of csv,parquet,xlsx,html.", show_default="csv,parquet"),
 ]
 
-Jobs = Annotated[
-    int | None,
-    Option(
-        "--jobs",
-        min=1,
-        metavar="N",
-        help="Threads. Never changes a result.",
-        show_default="all cores",
-        rich_help_panel=MACHINE,
-    ),
-]
-Scheduler = Annotated[
-    str | None,
-    Option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Simulate on this Dask scheduler. Never changes a result.",
-        rich_help_panel=MACHINE,
-    ),
-]
 
-Measures = Annotated[
-    list[str] | None,
-    Option(
-        "--measure",
-        metavar="NAME",
-        help="one-year, run-off or pons-sarrasi. Repeatable.",
-        rich_help_panel=CAPITAL,
-    ),
-]
-Method = Annotated[
-    str | None, Option("--method", metavar="NAME", help="auto, exact or simulation.", rich_help_panel=CAPITAL)
-]
-Simulations = Annotated[
-    int | None, Option("--simulations", metavar="N", help="The number of paths.", rich_help_panel=CAPITAL)
-]
-Seed = Annotated[
-    int | None,
-    Option("--seed", metavar="N", help="The same seed gives the same figures.", rich_help_panel=CAPITAL),
-]
-Confidence = Annotated[
-    str | None,
-    Option("--confidence", metavar="LEVEL", help="Such as 0.995 or 99.5%.", rich_help_panel=CAPITAL),
-]
+class _Folder(TypedDict, total=False):
+    out: Annotated[Path, option(RESULTS, "--out", "DIR", "The folder for the results.", "-o")]
+    formats: Formats
+
+
+class _OptionalFolder(TypedDict, total=False):
+    out: Annotated[Path, option(RESULTS, "--out", "DIR", "Also write the results to this folder.", "-o")]
+    formats: Formats
+
+
+class Results(_Folder, Reporting):
+    """For a command that always writes files. It names its default `out` in `with_option_groups`."""
+
+
+class OptionalResults(_OptionalFolder, Reporting):
+    """For a command that writes files only when it is given `--out`."""
+
+
+class Machine(TypedDict, total=False):
+    jobs: Annotated[
+        int,
+        option(
+            MACHINE,
+            "--jobs",
+            "N",
+            "Threads. Never changes a result.",
+            min=1,
+            show_default="all cores",
+            callback=_limit_polars,
+        ),
+    ]
+
+
+class MachineOrCluster(Machine, total=False):
+    """For a command that simulates."""
+
+    scheduler: Annotated[
+        str,
+        option(MACHINE, "--scheduler", "ADDRESS", "Simulate on this Dask scheduler. Never changes a result."),
+    ]
+
+
+class CapitalOptions(TypedDict, total=False):
+    measures: Annotated[
+        list[str], option(CAPITAL, "--measure", "NAME", "one-year, run-off or pons-sarrasi. Repeatable.")
+    ]
+    method: Annotated[str, option(CAPITAL, "--method", "NAME", "auto, exact or simulation.")]
+    simulations: Annotated[int, option(CAPITAL, "--simulations", "N", "The number of paths.")]
+    seed: Annotated[int, option(CAPITAL, "--seed", "N", "The same seed gives the same figures.")]
+    confidence: Annotated[str, option(CAPITAL, "--confidence", "LEVEL", "Such as 0.995 or 99.5%.")]
+
+
 Vary = Annotated[
     list[str] | None,
-    Option("--vary", metavar="KEY=VALUES", help="Values as a,b,c or start:stop:step. Repeat to make a grid."),
+    option(None, "--vary", "KEY=VALUES", "Values as a,b,c or start:stop:step. Repeat to make a grid."),
 ]

@@ -3,26 +3,15 @@
 from pathlib import Path
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 
+@with_option_groups(out=Path("results/plenos"))
 def command(
-    config: options.Config,
-    treaty: options.Treaty = None,
-    overrides: options.Overrides = None,
-    out: options.Out = Path("results/plenos"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
+    configuration: options.ConfigurationOptions, results: options.Results, machine: options.Machine
 ) -> None:
     """Which retention to keep: what each one costs, twelve rules, and a recommendation."""
     from actuary_cli.studies.plenos import plenos
 
-    run(
-        lambda progress: plenos(config, treaty or (), overrides or (), jobs=jobs, progress=progress),
-        out,
-        formats,
-        as_json,
-        quiet,
-    )
+    run(lambda progress: plenos(**configuration, **machine, progress=progress), **results)

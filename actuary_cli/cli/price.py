@@ -3,26 +3,15 @@
 from pathlib import Path
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 
+@with_option_groups(out=Path("results/price"))
 def command(
-    config: options.Config,
-    treaty: options.Treaty = None,
-    overrides: options.Overrides = None,
-    out: options.Out = Path("results/price"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
+    configuration: options.ConfigurationOptions, results: options.Results, machine: options.Machine
 ) -> None:
     """Premiums, reserves and best estimate, and what each treaty takes."""
     from actuary_cli.studies.price import price
 
-    run(
-        lambda progress: price(config, treaty or (), overrides or (), jobs=jobs, progress=progress),
-        out,
-        formats,
-        as_json,
-        quiet,
-    )
+    run(lambda progress: price(**configuration, **machine, progress=progress), **results)

@@ -12,7 +12,7 @@ import typer
 from actuary_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from actuary_cli.outputs.result import Result
+    from actuary_cli.outputs.findings import Findings
 
 FAULT = 1
 WRONG_INPUT = 2
@@ -22,11 +22,12 @@ Progress: TypeAlias = Callable[[str, int, int], None] | None
 
 
 def run(
-    study: Callable[[Progress], "Result"],
+    study: Callable[[Progress], "Findings"],
     out: Path | None = None,
     formats: Sequence[str] | None = None,
     as_json: bool = False,
     quiet: bool = False,
+    strict: bool = False,
 ) -> None:
     """Call `study` with a way to show progress, and deliver its result. With no `out`, write no file."""
     from actuary_cli.outputs import folder, writing
@@ -39,13 +40,15 @@ def run(
     started = time.perf_counter()
     with _progress_bar(shown=not quiet and sys.stderr is not None and sys.stderr.isatty()) as progress:
         result = writing.with_format_warnings(study(progress), chosen)
+        if strict:
+            result.raise_for_warnings()
         files = [] if out is None else writing.write(result, out, chosen, time.perf_counter() - started)
     _show(result, files, as_json, quiet)
     if result.breach:
         raise typer.Exit(GATE_BREACHED)
 
 
-def _show(result: "Result", files: Sequence[Path], as_json: bool, quiet: bool) -> None:
+def _show(result: "Findings", files: Sequence[Path], as_json: bool, quiet: bool) -> None:
     from actuary_cli.outputs import record, terminal
     from actuary_cli.outputs.screen import Screen
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 Compare = Annotated[
@@ -14,45 +15,22 @@ Compare = Annotated[
 ]
 
 
+@with_option_groups(out=Path("results/sensitivity"))
 def command(
-    config: options.Config,
-    treaty: options.Treaty = None,
-    overrides: options.Overrides = None,
+    configuration: options.ConfigurationOptions,
+    *,
     vary: options.Vary = None,
     compare: Compare = None,
-    measures: options.Measures = None,
-    method: options.Method = None,
-    simulations: options.Simulations = None,
-    seed: options.Seed = None,
-    confidence: options.Confidence = None,
-    out: options.Out = Path("results/sensitivity"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
+    capital: options.CapitalOptions,
+    results: options.Results,
+    machine: options.MachineOrCluster,
 ) -> None:
     """How the capital moves with any setting, or from one programme to another."""
     from actuary_cli.studies.sensitivity import sensitivity
 
     run(
         lambda progress: sensitivity(
-            config,
-            treaty or (),
-            overrides or (),
-            vary=vary or (),
-            compare=compare or (),
-            measures=measures or (),
-            method=method,
-            simulations=simulations,
-            seed=seed,
-            confidence=confidence,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
+            **configuration, vary=vary or (), compare=compare or (), **capital, **machine, progress=progress
         ),
-        out,
-        formats,
-        as_json,
-        quiet,
+        **results,
     )

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 MaxScr = Annotated[
@@ -19,43 +20,21 @@ MaxScr = Annotated[
 ]
 
 
+@with_option_groups(out=Path("results/simulate-scr"))
 def command(
-    config: options.Config,
-    treaty: options.Treaty = None,
-    overrides: options.Overrides = None,
-    measures: options.Measures = None,
-    method: options.Method = None,
-    simulations: options.Simulations = None,
-    seed: options.Seed = None,
-    confidence: options.Confidence = None,
+    configuration: options.ConfigurationOptions,
+    *,
+    capital: options.CapitalOptions,
     max_scr: MaxScr = None,
-    out: options.Out = Path("results/simulate-scr"),
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
+    results: options.Results,
+    machine: options.MachineOrCluster,
 ) -> None:
     """The capital that the gross book, the cedent and the reinsurer need."""
     from actuary_cli.studies.simulate_scr import simulate_scr
 
     run(
         lambda progress: simulate_scr(
-            config,
-            treaty or (),
-            overrides or (),
-            measures=measures or (),
-            method=method,
-            simulations=simulations,
-            seed=seed,
-            confidence=confidence,
-            max_scr=max_scr,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
+            **configuration, **capital, max_scr=max_scr, **machine, progress=progress
         ),
-        out,
-        formats,
-        as_json,
-        quiet,
+        **results,
     )

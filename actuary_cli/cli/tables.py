@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from actuary_cli.cli import options
+from actuary_cli.cli.expansion import with_option_groups
 from actuary_cli.cli.running import run
 
 Name = Annotated[
@@ -17,15 +18,9 @@ Born = Annotated[
 ]
 
 
-def command(
-    name: Name = None,
-    born: Born = None,
-    out: options.OptionalOut = None,
-    formats: options.Formats = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
-) -> None:
+@with_option_groups()
+def command(*, name: Name = None, born: Born = None, results: options.OptionalResults) -> None:
     """List the bundled mortality tables, or show one."""
     from actuary_cli.studies.tables import tables
 
-    run(lambda _: tables(name, born=born), out, formats, as_json, quiet)
+    run(lambda _: tables(name, born=born), **results)

@@ -7,15 +7,13 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from actuary_cli.errors import InputError
+from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.frames import describe
 from actuary_cli.outputs.summary import Facts
 from actuary_cli.version import __version__
-
-if TYPE_CHECKING:
-    from actuary_cli.outputs.result import Result
 
 RECORD = "run.json"
 FORMAT_VERSION = 1
@@ -23,7 +21,7 @@ FORMAT_VERSION = 1
 LIBRARIES = ("numpy", "polars", "scipy")
 
 
-def record_json(result: "Result", files: Sequence[Path], seconds: float | None) -> str:
+def record_json(result: Findings, files: Sequence[Path], seconds: float | None) -> str:
     """The text of `run.json`. Two runs on the same inputs differ only under `timings`."""
     timings: dict[str, Any] = {"finished": datetime.now(UTC).isoformat(timespec="seconds")}
     if seconds is not None:
@@ -39,7 +37,7 @@ def record_json(result: "Result", files: Sequence[Path], seconds: float | None) 
     return _text(record, ascii_only=False)
 
 
-def summary_json(result: "Result", files: Sequence[Path]) -> str:
+def summary_json(result: Findings, files: Sequence[Path]) -> str:
     """What `--json` prints. It is ASCII, so that no locale can spoil it."""
     return _text({**_findings(result), "files": [file.as_posix() for file in files]}, ascii_only=True)
 
@@ -49,7 +47,7 @@ def versions() -> dict[str, str]:
     return {"actuary": __version__, "python": platform.python_version(), **libraries}
 
 
-def provenance(result: "Result") -> Facts:
+def provenance(result: Findings) -> Facts:
     """What the reader of a report or a workbook needs in order to repeat the run."""
     items = [("Versions", ", ".join(f"{name} {version}" for name, version in versions().items()))]
     if result.seed is not None:
@@ -104,7 +102,7 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _findings(result: "Result") -> dict[str, Any]:
+def _findings(result: Findings) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "command": result.command,

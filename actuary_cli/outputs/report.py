@@ -1,25 +1,23 @@
 """One page that needs no network: the summary, its charts, and what it takes to repeat the run."""
 
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import yaml
 from markupsafe import Markup
 
+from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.record import provenance
 from actuary_cli.outputs.screen import visible
 from actuary_cli.outputs.summary import Chart
-
-if TYPE_CHECKING:
-    from actuary_cli.outputs.result import Result
 
 # Policies may be listed in the settings, and a report is no place for thousands of them.
 LONGEST_LIST = 30
 SETTINGS_WIDTH = 36
 
 
-def report_html(result: "Result") -> str:
+def report_html(result: Findings) -> str:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,

@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 from rich.text import Text as Line
 
+from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.screen import Screen, wrap
 from actuary_cli.outputs.summary import Block, Chart, Facts, Table, Text
 from actuary_cli.outputs.text_chart import chart_lines
 from actuary_cli.outputs.text_table import table_lines
 
-if TYPE_CHECKING:
-    from actuary_cli.outputs.result import Result
-
 WIDEST_PROSE = 100
 TONES = {"plain": "", "strong": "bold", "quiet": "dim", "alert": "bold red"}
 
 
-def show(result: "Result", files: Sequence[Path], screen: Screen) -> None:
+def show(result: Findings, files: Sequence[Path], screen: Screen) -> None:
     """Print the title, the summary, the assumptions, and where the `files` are."""
     blocks = [block for block in result.summary if not isinstance(block, Chart) or block.in_terminal]
     sections = [

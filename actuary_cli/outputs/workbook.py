@@ -12,18 +12,16 @@ from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
+from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.frames import TYPES, kind_of
 from actuary_cli.outputs.record import provenance
 from actuary_cli.outputs.summary import Block, Facts, Table, Text
-
-if TYPE_CHECKING:
-    from actuary_cli.outputs.result import Result
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the heading
 CELL_CHARACTERS = 32_767
@@ -55,7 +53,7 @@ def limits_met(tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
             yield f"The workbook cuts texts in the table {name} to a cell's {CELL_CHARACTERS:,} characters."
 
 
-def write_workbook(result: "Result", path: Path) -> None:
+def write_workbook(result: Findings, path: Path) -> None:
     packed = io.BytesIO()
     # Rows wait on disk instead of in memory, which means that each sheet is written from the top down.
     with TemporaryDirectory(dir=path.parent) as scratch:
@@ -135,7 +133,7 @@ def _fit_to_page(sheet: Any) -> None:
 
 
 class _SummarySheet:
-    def __init__(self, book: Any, result: "Result") -> None:
+    def __init__(self, book: Any, result: Findings) -> None:
         self._book, self._sheet, self._row = book, book.add_worksheet("Overview"), 0
         self._result = result
         tables = [block for block in result.summary if isinstance(block, Table)]

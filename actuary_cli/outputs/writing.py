@@ -3,15 +3,12 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from actuary_cli.errors import InputError
+from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.folder import replace_results
 from actuary_cli.outputs.frames import write_csv, write_parquet
 from actuary_cli.outputs.record import RECORD, record_json
-
-if TYPE_CHECKING:
-    from actuary_cli.outputs.result import Result
 
 FORMATS = ("csv", "parquet", "xlsx", "html")
 DEFAULT_FORMATS = ("csv", "parquet")
@@ -29,7 +26,7 @@ def parse_formats(formats: str | Iterable[str]) -> set[str]:
     return set(names)
 
 
-def with_format_warnings(result: "Result", formats: Collection[str]) -> "Result":
+def with_format_warnings(result: Findings, formats: Collection[str]) -> Findings:
     """The result, with a warning for whatever one of the formats cannot hold as it is."""
     if "xlsx" not in formats:
         return result
@@ -41,7 +38,7 @@ def with_format_warnings(result: "Result", formats: Collection[str]) -> "Result"
     return replace(result, notes=notes)
 
 
-def write(result: "Result", out: Path, formats: Collection[str], seconds: float | None = None) -> list[Path]:
+def write(result: Findings, out: Path, formats: Collection[str], seconds: float | None = None) -> list[Path]:
     """Put the result in place of the folder's last one, and return its files. It took `seconds` to find."""
     names: list[str] = []
 
@@ -54,7 +51,7 @@ def write(result: "Result", out: Path, formats: Collection[str], seconds: float 
     return [out / name for name in names]
 
 
-def _write_files(result: "Result", stage: Path, formats: Collection[str]) -> list[Path]:
+def _write_files(result: Findings, stage: Path, formats: Collection[str]) -> list[Path]:
     files: list[Path] = []
 
     def new(name: str) -> Path:

@@ -4,11 +4,15 @@ import json
 import subprocess
 import sys
 
+import polars as pl
 import pytest
+import typer.main
 
 import actuary_cli
+from actuary_cli.cli.app import app
 from actuary_cli.cli.running import run
 from actuary_cli.errors import InputError
+from actuary_cli.notes import Notes
 from tests.outputs.sample import contents, sample, vouched
 
 
@@ -134,3 +138,38 @@ def test_fit_takes_its_kind_as_the_command_does(monkeypatch):
     assert actuary_cli.fit("table", "deaths.csv", order=(1, 2)) == ("deaths.csv", {"order": (1, 2)})
     with pytest.raises(InputError, match="'trend'"):
         actuary_cli.fit("deaths.csv", "table")
+
+
+def test_strict_stops_at_a_warning_before_anything_is_written(study, tmp_path):
+    outcome = study(sample(breach="Too much."), "--strict", "--json", "-o", "out")
+    assert (outcome.code, outcome.stdout) == (2, "")
+    assert "Warning: Look at this.\n" in outcome.stderr
+    assert not (tmp_path / "out").exists()
+    assert study(sample(notes=Notes(assumptions=["Not a warning."])), "--strict", "-o", "out").code == 0
+    assert vouched(tmp_path / "out")["warnings"] == []
+
+
+def test_strict_counts_what_a_format_cannot_hold(study, tmp_path):
+    result = sample(notes=Notes(), tables={"long": pl.DataFrame({"text": ["x" * 40_000]})})
+    assert study(result, "--strict", "--format", "xlsx", "-o", "out").code == 2
+    with pytest.raises(InputError, match="cuts texts"):
+        result.write(tmp_path / "out", "xlsx", strict=True)
+    assert not (tmp_path / "out").exists()
+    assert result.write(tmp_path / "out", "csv", strict=True)
+
+
+def commands(group, path=()):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield " ".join((*path, name)), command
+
+
+def test_every_command_takes_strict():
+    flags = {
+        name: {flag for parameter in command.params for flag in parameter.opts}
+        for name, command in commands(typer.main.get_command(app))
+    }
+    assert "fit trend" in flags
+    assert [name for name in flags if "--strict" not in flags[name]] == []
