@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from actuary_cli.arrays import Floats
 from actuary_cli.fitting.trends.fitter import fit_model
 from actuary_cli.fitting.trends.models import MODELS
-from actuary_cli.fitting.trends.population import Population
+from actuary_cli.fitting.trends.population import PopulationData
 
 from .harness import Measurement, timed
 
@@ -30,16 +30,16 @@ def run(scratch: Path) -> list[Measurement]:
     ]
 
 
-def _synthetic_population() -> Population:
+def _synthetic_population() -> PopulationData:
     random = np.random.default_rng(1)
     loading = np.linspace(3, 1, len(AGES))
     index = np.cumsum(random.normal(-0.7, 0.8, len(YEARS)))
     force = np.exp(-9.8 + 0.095 * AGES[:, None] + np.outer(loading / loading.sum(), index - index.mean()))
     exposure = 250_000 * np.exp(-force.cumsum(axis=0))
-    return Population(AGES, YEARS, random.poisson(exposure * force).astype(float), exposure)
+    return PopulationData(AGES, YEARS, random.poisson(exposure * force).astype(float), exposure)
 
 
-def _generic_fit(population: Population) -> float:
+def _generic_fit(population: PopulationData) -> float:
     """The deviance reached from the same kind of start as ours: mean log rates and a flat loading."""
     deaths, exposure = population.deaths, population.exposure
     crude = np.log(deaths / exposure)

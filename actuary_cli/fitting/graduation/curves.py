@@ -10,7 +10,7 @@ from actuary_cli.fitting.graduation.terms import AgeScale, fractional_names, fra
 
 
 @dataclass(frozen=True)
-class Curve:
+class RateFormula:
     """(Σ a·terms + exp(Σ b·terms)) · exp(Σ c·terms), where the c terms are those with duration.
 
     `logit` turns that value g into g / (1 + g). Powers left empty are chosen by BIC.

@@ -5,13 +5,13 @@ import numpy as np
 from actuary_cli.arrays import Floats
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.graduation.criteria import CRITERIA
-from actuary_cli.fitting.graduation.curves import Curve
+from actuary_cli.fitting.graduation.curves import RateFormula
 from actuary_cli.fitting.graduation.experience import Experience, Graduation, Parameter
 from actuary_cli.fitting.graduation.parametric import fit_curve
 from actuary_cli.fitting.likelihood import covariance
 
 
-def dynamic_regression(experience: Experience, curve: Curve, discount: float) -> Graduation:
+def dynamic_regression(experience: Experience, curve: RateFormula, discount: float) -> Graduation:
     """Run a Kalman filter up the ages on ln μ = Σ b(x)·terms, then smooth back down.
 
     From one age to the next the standard errors of b grow by 1 / discount. The filter starts from the

@@ -15,7 +15,7 @@ KOLMOGOROV_SMIRNOV_LIMIT = 0.58
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class PooledAges:
     """Cells merged until enough events are expected in each for the tests to hold."""
 
     number: Ints
@@ -37,7 +37,7 @@ class Verdict:
 
 def group_cells(
     experience: Experience, expected: Floats, minimum: float = 5.0, variance_ratio: float = 1.0
-) -> Groups:
+) -> PooledAges:
     """Merge ages upwards. A two-way table merges ages, then durations, then ages within each duration."""
     if experience.durations is None:
         number = _merged(expected, minimum)
@@ -50,10 +50,12 @@ def group_cells(
             number[cells] = groups + along[columns[cells]]
             groups += along.max() + 1
     actual, due = sums_by(number, experience.events), sums_by(number, expected)
-    return Groups(number, actual, due, ratio(actual - due, np.sqrt(variance_ratio * due)))
+    return PooledAges(number, actual, due, ratio(actual - due, np.sqrt(variance_ratio * due)))
 
 
-def run_tests(experience: Experience, expected: Floats, groups: Groups, degrees_used: int) -> list[Verdict]:
+def run_tests(
+    experience: Experience, expected: Floats, groups: PooledAges, degrees_used: int
+) -> list[Verdict]:
     """Chi-square and serial correlation are left out when there are too few groups for them."""
     deviations = groups.deviations
     verdicts = [signs(deviations), runs(deviations)]

@@ -12,7 +12,7 @@ from scipy.special import expit
 from actuary_cli.arrays import Floats
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.graduation.criteria import CRITERIA, Criterion
-from actuary_cli.fitting.graduation.curves import Curve
+from actuary_cli.fitting.graduation.curves import RateFormula
 from actuary_cli.fitting.graduation.experience import Experience, Graduation, Parameter
 from actuary_cli.fitting.graduation.terms import usual_powers
 from actuary_cli.fitting.likelihood import Optimum, Slope, covariance, minimise
@@ -24,7 +24,7 @@ TIE_DECIMALS = 7
 """Fits that agree to this many decimals are equally good, and the first is kept on every machine."""
 
 
-def fit_curve(experience: Experience, curve: Curve, criterion: Criterion) -> Graduation:
+def fit_curve(experience: Experience, curve: RateFormula, criterion: Criterion) -> Graduation:
     """Fit a curve, with standard errors from the expected information."""
     problems = [_Problem(experience, candidate, criterion) for candidate in _candidates(experience, curve)]
     problems = [problem for problem in problems if problem.identified]
@@ -56,7 +56,7 @@ def fit_curve(experience: Experience, curve: Curve, criterion: Criterion) -> Gra
     )
 
 
-def _candidates(experience: Experience, curve: Curve) -> list[Curve]:
+def _candidates(experience: Experience, curve: RateFormula) -> list[RateFormula]:
     ages: Sequence[tuple[float, ...] | None] = [curve.powers]
     durations: Sequence[tuple[float, ...]] = [curve.duration_powers]
     if curve.powers == ():
@@ -69,7 +69,7 @@ def _candidates(experience: Experience, curve: Curve) -> list[Curve]:
 class _Problem:
     """One curve on the cells that count. Its terms are made orthonormal, as raw powers are near collinear."""
 
-    def __init__(self, experience: Experience, curve: Curve, criterion: Criterion) -> None:
+    def __init__(self, experience: Experience, curve: RateFormula, criterion: Criterion) -> None:
         self.curve, self.criterion = curve, criterion
         cells = criterion.cells(experience)
         self.counted = experience.only(cells)

@@ -7,8 +7,8 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints, ratio, sums_by
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.trends.fitter import Fit, fit_model
-from actuary_cli.fitting.trends.population import Counts
-from actuary_cli.fitting.trends.projection import Projection
+from actuary_cli.fitting.trends.population import DeathCounts
+from actuary_cli.fitting.trends.projection import TrendProjection
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,8 @@ def back_test(fit: Fit, years: int, jump_off: str) -> BackTest | None:
     if earlier.failure:
         return None
     cells = (population.exposure > 0) & (population.years > population.years[-1] - years)
-    counts = Counts.of(population, fit.link, cells)
-    expected = counts.expected(Projection(earlier, years, jump_off).predictor[cells])
+    counts = DeathCounts.of(population, fit.link, cells)
+    expected = counts.expected(TrendProjection(earlier, years, jump_off).predictor[cells])
     year = np.nonzero(cells[:, -years:])[1]
     totals = (sums_by(year, each, years) for each in (counts.deaths, expected, abs(counts.deaths - expected)))
     return BackTest(population.years[-years:], *totals)

@@ -10,8 +10,8 @@ from actuary_cli.arrays import Floats
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.likelihood import covariance, minimise
 from actuary_cli.fitting.splines import DEGREE, even_spline_basis
-from actuary_cli.fitting.trends.models import MODELS, Model
-from actuary_cli.fitting.trends.population import Population
+from actuary_cli.fitting.trends.models import MODELS, TrendModel
+from actuary_cli.fitting.trends.population import PopulationData
 from actuary_cli.fitting.trends.predictor import Predictor, Smoothing, with_deaths
 from actuary_cli.fitting.trends.profile import climb_profile, regressed
 
@@ -22,8 +22,8 @@ LOWEST_PREDICTOR = -20.0
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    model: Model
-    population: Population
+    model: TrendModel
+    population: PopulationData
     predictor: Predictor
     point: Floats
     failure: str = ""
@@ -99,7 +99,7 @@ class Fit:
         return covariance(information + self.predictor.roughness)
 
 
-def fit_model(model: Model, population: Population, link: str) -> Fit:
+def fit_model(model: TrendModel, population: PopulationData, link: str) -> Fit:
     """Fit by maximum likelihood. Look at `failure` before using the result."""
     _check(model, population)
     if model.loading in ("b-spline", "p-spline"):
@@ -114,7 +114,7 @@ def ranked(fits: Iterable[Fit]) -> list[Fit]:
     return sorted(fits, key=lambda fit: np.inf if fit.failure else fit.bic)
 
 
-def _check(model: Model, population: Population) -> None:
+def _check(model: TrendModel, population: PopulationData) -> None:
     barren = population.years[~with_deaths(population, "year")]
     if barren.size:
         raise InputError(
@@ -132,8 +132,8 @@ def _check(model: Model, population: Population) -> None:
 
 
 def _climb(
-    model: Model,
-    population: Population,
+    model: TrendModel,
+    population: PopulationData,
     link: str,
     start: Mapping[str, Floats] | None = None,
     smoothing: Smoothing | None = None,
@@ -157,7 +157,7 @@ def _climb(
     return Fit(model, population, predictor, optimum.point, failure, smoothing)
 
 
-def _with_cohorts(model: Model, population: Population, link: str) -> Fit:
+def _with_cohorts(model: TrendModel, population: PopulationData, link: str) -> Fit:
     """Climb from simpler models that this one contains: its likelihood has ridges and several peaks."""
     fits = []
     for start in _simpler_fits(model, population, link):
@@ -167,7 +167,7 @@ def _with_cohorts(model: Model, population: Population, link: str) -> Fit:
     return ranked(fits)[0]
 
 
-def _simpler_fits(model: Model, population: Population, link: str) -> Iterator[dict[str, Floats]]:
+def _simpler_fits(model: TrendModel, population: PopulationData, link: str) -> Iterator[dict[str, Floats]]:
     lee_carter = _climb(MODELS["lc"], population, link).effects
     yield lee_carter
     if model.cohort_loading:
@@ -176,7 +176,7 @@ def _simpler_fits(model: Model, population: Population, link: str) -> Iterator[d
         yield _with_cohorts(replace(model, cohort_constraints=2), population, link).effects
 
 
-def _smoothed(model: Model, population: Population, link: str) -> Fit:
+def _smoothed(model: TrendModel, population: PopulationData, link: str) -> Fit:
     """Try ever less smoothing, each fit starting from the last, and keep the lowest BIC."""
     fits: list[Fit] = []
     start: Mapping[str, Floats] = {}
@@ -186,7 +186,7 @@ def _smoothed(model: Model, population: Population, link: str) -> Fit:
     return ranked(fits)[0]
 
 
-def _smoothings(model: Model, population: Population) -> list[Smoothing]:
+def _smoothings(model: TrendModel, population: PopulationData) -> list[Smoothing]:
     ages = population.ages.astype(float)
     most = max(1, min(len(ages) // 2, len(ages) - DEGREE, 40))
     if model.loading == "b-spline":

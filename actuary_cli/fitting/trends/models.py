@@ -8,7 +8,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True)
-class Model:
+class TrendModel:
     name: str
     description: str
     level: bool
@@ -32,14 +32,14 @@ class Model:
 MODELS = {
     model.name: model
     for model in (
-        Model("lc", "Lee-Carter", level=True, loading="free"),
-        Model("lc-bspline", "Lee-Carter with a B-spline β", level=True, loading="b-spline"),
-        Model("lc-pspline", "Lee-Carter with a P-spline β", level=True, loading="p-spline"),
-        Model("apc", "Age-period-cohort", level=True, loading="fixed", cohort_constraints=2),
-        Model("rh", "Renshaw-Haberman", level=True, loading="free", cohort_constraints=1),
-        Model("cbd", "Cairns-Blake-Dowd", level=False, loading="fixed", indices=2),
-        Model("m6", "CBD with cohorts", level=False, loading="fixed", indices=2, cohort_constraints=2),
-        Model(
+        TrendModel("lc", "Lee-Carter", level=True, loading="free"),
+        TrendModel("lc-bspline", "Lee-Carter with a B-spline β", level=True, loading="b-spline"),
+        TrendModel("lc-pspline", "Lee-Carter with a P-spline β", level=True, loading="p-spline"),
+        TrendModel("apc", "Age-period-cohort", level=True, loading="fixed", cohort_constraints=2),
+        TrendModel("rh", "Renshaw-Haberman", level=True, loading="free", cohort_constraints=1),
+        TrendModel("cbd", "Cairns-Blake-Dowd", level=False, loading="fixed", indices=2),
+        TrendModel("m6", "CBD with cohorts", level=False, loading="fixed", indices=2, cohort_constraints=2),
+        TrendModel(
             "m7", "Quadratic CBD with cohorts", level=False, loading="fixed", indices=3, cohort_constraints=3
         ),
     )

@@ -10,7 +10,7 @@ from actuary_cli.arrays import Flags, Floats, Ints, ratio
 
 
 @dataclass(frozen=True, eq=False)
-class Population:
+class PopulationData:
     """Arrays by age and year. Ages and years run without gaps, and a cell without data has no exposure."""
 
     ages: Ints
@@ -43,7 +43,7 @@ class Population:
             (self.exposure > 0) & (self.cohort >= self.clip) & (self.cohort < len(self.cohorts) - self.clip)
         )
 
-    def without_last(self, years: int) -> "Population":
+    def without_last(self, years: int) -> "PopulationData":
         early = slice(None, -years)
         return replace(
             self, years=self.years[early], deaths=self.deaths[:, early], exposure=self.exposure[:, early]
@@ -51,7 +51,7 @@ class Population:
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class DeathCounts:
     """Deaths in some cells: Poisson under the `log` link, and binomial under `logit`."""
 
     link: str
@@ -60,7 +60,7 @@ class Counts:
     """Central under `log`, and initial under `logit`."""
 
     @classmethod
-    def of(cls, population: Population, link: str, cells: Flags) -> "Counts":
+    def of(cls, population: PopulationData, link: str, cells: Flags) -> "DeathCounts":
         deaths, exposure = population.deaths[cells], population.exposure[cells]
         # No more can die than were there at the start.
         return cls(link, deaths, exposure if link == "log" else np.maximum(exposure + deaths / 2, deaths))

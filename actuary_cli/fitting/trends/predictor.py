@@ -10,8 +10,8 @@ from scipy.linalg import block_diag, null_space
 
 from actuary_cli.arrays import Flags, Floats, Ints, sums_by
 from actuary_cli.fitting.likelihood import Slope
-from actuary_cli.fitting.trends.models import Model
-from actuary_cli.fitting.trends.population import Counts, Population
+from actuary_cli.fitting.trends.models import TrendModel
+from actuary_cli.fitting.trends.population import DeathCounts, PopulationData
 
 Axis: TypeAlias = Literal["age", "year", "cohort"]
 
@@ -43,9 +43,11 @@ class Smoothing:
 class Predictor:
     """Σ (an effect of age) × (an effect of year or cohort), over the cells that count."""
 
-    def __init__(self, model: Model, population: Population, link: str, smoothing: Smoothing | None) -> None:
+    def __init__(
+        self, model: TrendModel, population: PopulationData, link: str, smoothing: Smoothing | None
+    ) -> None:
         cells = population.weighted
-        self.counts = Counts.of(population, link, cells)
+        self.counts = DeathCounts.of(population, link, cells)
         age, year = np.nonzero(cells)
         self.places: dict[Axis, Ints] = {"age": age, "year": year, "cohort": population.cohort[cells]}
         self.terms = _terms(model, population, smoothing)
@@ -120,7 +122,7 @@ class Predictor:
         return matrix
 
 
-def with_deaths(population: Population, axis: Axis) -> Flags:
+def with_deaths(population: PopulationData, axis: Axis) -> Flags:
     """The ages, years or cohorts at which someone died in a cell that counts."""
     deaths = np.where(population.weighted, population.deaths, 0)
     if axis == "cohort":
@@ -129,7 +131,9 @@ def with_deaths(population: Population, axis: Axis) -> Flags:
     return found
 
 
-def _terms(model: Model, population: Population, smoothing: Smoothing | None) -> list[tuple[Effect, Effect]]:
+def _terms(
+    model: TrendModel, population: PopulationData, smoothing: Smoothing | None
+) -> list[tuple[Effect, Effect]]:
     ages, years = len(population.ages), len(population.years)
     by_age = _shared(with_deaths(population, "age"))
     terms = []
@@ -165,7 +169,7 @@ def _loading(name: str, smoothing: Smoothing) -> Effect:
     return Effect(name, "age", np.full(ages, 1 / ages), smoothing.splines @ free, roughness)
 
 
-def _cohort_effect(population: Population, constraints: int) -> Effect:
+def _cohort_effect(population: PopulationData, constraints: int) -> Effect:
     estimated = with_deaths(population, "cohort")
     births = population.cohorts[estimated]
     free = null_space(np.vander(births - births.mean(), constraints).T)

@@ -9,7 +9,7 @@ from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.trend import Trend, death_rate
 from actuary_cli.fitting.closing import CLOSING_AGE, closing_rates
 from actuary_cli.fitting.trends.fitter import Fit
-from actuary_cli.fitting.trends.population import Counts
+from actuary_cli.fitting.trends.population import DeathCounts
 from actuary_cli.fitting.trends.predictor import with_deaths
 
 HIGHEST_AUTOCORRELATION = 0.98
@@ -46,7 +46,7 @@ class Arima:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class TrendProjection:
     """A fit carried `horizon` years past its data, from the fitted or the actual rates of the last year."""
 
     fit: Fit
@@ -163,7 +163,7 @@ class Projection:
         cells = (population.deaths > 0) & (population.years == population.years[-1])
         seen = cells[:, -1]
         errors = np.zeros(len(fitted))
-        errors[seen] = Counts.of(population, self.fit.link, cells).crude() - fitted[seen]
+        errors[seen] = DeathCounts.of(population, self.fit.link, cells).crude() - fitted[seen]
         return errors
 
     def _closed(self, predictor: Floats) -> Floats:

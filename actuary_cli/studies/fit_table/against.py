@@ -8,7 +8,7 @@ from actuary_cli.arrays import Floats
 from actuary_cli.basis.mortality import Entrants, Mortality
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.graduation.experience import Experience
-from actuary_cli.fitting.graduation.goodness import Groups, group_cells
+from actuary_cli.fitting.graduation.goodness import PooledAges, group_cells
 from actuary_cli.fitting.graduation.standard import Comparison, compare
 from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Files
@@ -24,7 +24,7 @@ class Standard:
     experience: Experience
     """The part that the table covers."""
     comparison: Comparison
-    groups: Groups
+    groups: PooledAges
 
     @property
     def actual_over_expected(self) -> float:

@@ -11,7 +11,7 @@ from actuary_cli.arrays import Floats, ratio
 from actuary_cli.fitting.closing import CLOSING_AGE, closing_rates, describe_closing
 from actuary_cli.fitting.graduation.criteria import log_likelihood
 from actuary_cli.fitting.graduation.experience import Experience, Graduation, Parameter
-from actuary_cli.fitting.graduation.goodness import Groups, Verdict, third_differences
+from actuary_cli.fitting.graduation.goodness import PooledAges, Verdict, third_differences
 from actuary_cli.inputs.loaders.experience.table import Observations
 from actuary_cli.notes import Notes
 from actuary_cli.studies.fit_table.against import Standard
@@ -30,7 +30,7 @@ class Judged:
     tested: Experience
     """The cells with both exposure and a fitted rate, which is in `rates`."""
     rates: Floats
-    groups: Groups
+    groups: PooledAges
     verdicts: Sequence[Verdict]
 
     @property
@@ -130,7 +130,7 @@ def _closed(table: pl.DataFrame, probabilities: bool, notes: Notes) -> pl.DataFr
     return pl.concat([table, pl.DataFrame({"age": ages, "fitted": fitted, "qx": added})], how="diagonal")
 
 
-def _groups(experience: Experience, groups: Groups) -> pl.DataFrame:
+def _groups(experience: Experience, groups: PooledAges) -> pl.DataFrame:
     axes = {"age": experience.ages} | (
         {} if experience.durations is None else {"duration": experience.durations}
     )

@@ -10,7 +10,7 @@ import numpy as np
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.graduation import goodness, smoothers
 from actuary_cli.fitting.graduation.criteria import CRITERIA
-from actuary_cli.fitting.graduation.curves import Curve
+from actuary_cli.fitting.graduation.curves import RateFormula
 from actuary_cli.fitting.graduation.dynamic import dynamic_regression
 from actuary_cli.fitting.graduation.experience import Experience, Graduation
 from actuary_cli.fitting.graduation.parametric import fit_curve
@@ -74,10 +74,10 @@ def fit_table(data: str | PathLike[str], **options: Any) -> Result:
     )
 
 
-def _curve(given: TableOptions) -> Curve:
+def _curve(given: TableOptions) -> RateFormula:
     rescaled = (given.centre, given.scale) != (0, 1) and given.method != "fractional"
     polynomials = given.polynomials or ("chebyshev" if rescaled else "powers")
-    return Curve(
+    return RateFormula(
         (given.order[0], given.order[1]),
         AgeScale(given.age_offset, given.centre, given.scale, polynomials),
         logit=given.method == "lgm",

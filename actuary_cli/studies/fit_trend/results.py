@@ -9,7 +9,7 @@ import polars as pl
 from actuary_cli.fitting.trends.backtest import BackTest
 from actuary_cli.fitting.trends.fitter import Fit
 from actuary_cli.fitting.trends.predictor import with_deaths
-from actuary_cli.fitting.trends.projection import Projection
+from actuary_cli.fitting.trends.projection import TrendProjection
 
 FAN = {"p2.5": 0.025, "p10": 0.1, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p90": 0.9, "p97.5": 0.975}
 
@@ -39,7 +39,7 @@ def models(fits: Sequence[Fit], back_tests: Mapping[str, BackTest]) -> pl.DataFr
     return pl.DataFrame(rows, schema_overrides={"back_test_error": pl.Float64}, infer_schema_length=None)
 
 
-def table(projection: Projection) -> pl.DataFrame:
+def table(projection: TrendProjection) -> pl.DataFrame:
     ages, years = np.meshgrid(projection.ages, projection.years, indexing="ij")
     return pl.DataFrame({"age": ages.ravel(), "year": years.ravel(), "qx": projection.rates.ravel()})
 
@@ -70,7 +70,7 @@ def parameters(fits: Sequence[Fit]) -> pl.DataFrame:
     return pl.concat(parts)
 
 
-def indices(projection: Projection) -> pl.DataFrame:
+def indices(projection: TrendProjection) -> pl.DataFrame:
     """The period indices by year and the cohort effect by year of birth, fitted and then projected."""
     fit, population = projection.fit, projection.fit.population
     names = [name for name in fit.effects if name.startswith("kappa")]
@@ -107,7 +107,7 @@ def residuals(fits: Sequence[Fit]) -> pl.DataFrame:
     return pl.concat(parts)
 
 
-def life_expectancy(projection: Projection, age: int, paths: int, seed: int) -> pl.DataFrame:
+def life_expectancy(projection: TrendProjection, age: int, paths: int, seed: int) -> pl.DataFrame:
     period = projection.period_expectancy(age)
     fan = np.quantile(projection.simulated_expectancy(age, paths, seed), list(FAN.values()), axis=1)
     known = period[: -projection.horizon]
@@ -143,7 +143,7 @@ def back_tests(tests: Mapping[str, BackTest]) -> pl.DataFrame:
     return pl.concat([schema.to_frame(), *parts])
 
 
-def headline(projection: Projection, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+def headline(projection: TrendProjection, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
     expectancy = tables["life_expectancy"].drop("projected")
     best = tables["models"].drop("rank", "converged").row(0, named=True)
     return best | {

@@ -11,10 +11,10 @@ from actuary_cli.errors import InputError
 from actuary_cli.fitting.closing import describe_closing
 from actuary_cli.fitting.trends.backtest import BackTest, back_test
 from actuary_cli.fitting.trends.fitter import Fit, fit_model, ranked
-from actuary_cli.fitting.trends.models import MODELS, Model
-from actuary_cli.fitting.trends.population import Population
+from actuary_cli.fitting.trends.models import MODELS, TrendModel
+from actuary_cli.fitting.trends.population import PopulationData
 from actuary_cli.fitting.trends.predictor import with_deaths
-from actuary_cli.fitting.trends.projection import Projection
+from actuary_cli.fitting.trends.projection import TrendProjection
 from actuary_cli.inputs.configuration.schema.fitting import TrendOptions
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.experience.population import FEWEST_YEARS, load_population
@@ -58,7 +58,7 @@ def fit_trend(
             workers.map(lambda fit: back_test(fit, held_back, given.jump_off), tried, "Back-testing")
         )
     back_tests = _completed(tried, tests, notes)
-    projection = Projection(fits[0], given.horizon, given.jump_off)
+    projection = TrendProjection(fits[0], given.horizon, given.jump_off)
     _note_assumptions(projection, notes)
     _warn_of_doubts(projection, notes)
     tables = {
@@ -83,14 +83,14 @@ def fit_trend(
     )
 
 
-def _models(given: TrendOptions) -> list[Model]:
+def _models(given: TrendOptions) -> list[TrendModel]:
     cohorts = replace(
         MODELS["rh"], cohort_loading=given.cohort_loading, cohort_constraints=1 + given.no_cohort_trend
     )
     return [cohorts if name == "rh" else MODELS[name] for name in given.model]
 
 
-def _years_held_back(given: TrendOptions, population: Population) -> int:
+def _years_held_back(given: TrendOptions, population: PopulationData) -> int:
     most = len(population.years) - max(FEWEST_YEARS, population.clip + 1)
     if given.back_test is None:
         return min(LONGEST_BACK_TEST, len(population.years) // 4, most)
@@ -101,7 +101,7 @@ def _years_held_back(given: TrendOptions, population: Population) -> int:
     return given.back_test
 
 
-def _expectancy_age(given: TrendOptions, population: Population) -> int:
+def _expectancy_age(given: TrendOptions, population: PopulationData) -> int:
     first, last = int(population.ages[0]), int(population.ages[-1])
     if given.expectancy_age is None:
         return USUAL_AGE if first <= USUAL_AGE <= last else first
@@ -141,7 +141,7 @@ def _completed(fits: Sequence[Fit], tests: Sequence[BackTest | None], notes: Not
     return found
 
 
-def _note_assumptions(projection: Projection, notes: Notes) -> None:
+def _note_assumptions(projection: TrendProjection, notes: Notes) -> None:
     fit, population = projection.fit, projection.fit.population
     cohorts = ", and the cohort effect an ARIMA(1,1,0) with drift" if projection.arima else ""
     notes.assume(
@@ -169,7 +169,7 @@ def _note_assumptions(projection: Projection, notes: Notes) -> None:
         )
 
 
-def _warn_of_doubts(projection: Projection, notes: Notes) -> None:
+def _warn_of_doubts(projection: TrendProjection, notes: Notes) -> None:
     fit, population = projection.fit, projection.fit.population
     known = len(population.years)
     if known < SHORT_HISTORY:
@@ -193,7 +193,7 @@ def _warn_of_doubts(projection: Projection, notes: Notes) -> None:
         )
 
 
-def _saved(projection: Projection) -> SavedTrend:
+def _saved(projection: TrendProjection) -> SavedTrend:
     fit, population = projection.fit, projection.fit.population
     return SavedTrend(
         model=fit.model.name,

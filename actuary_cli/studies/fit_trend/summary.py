@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from actuary_cli.fitting.trends.projection import Projection
+from actuary_cli.fitting.trends.projection import TrendProjection
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, percent
 
 GREEK = {"alpha": "α", "beta": "β", "kappa": "κ", "gamma": "γ"}
 YEARS_AHEAD_SHOWN = (0, 10, 25)
 
 
-def summary(projection: Projection, tables: Mapping[str, pl.DataFrame], sex: str | None) -> list[Block]:
+def summary(projection: TrendProjection, tables: Mapping[str, pl.DataFrame], sex: str | None) -> list[Block]:
     model, ranking = projection.fit.model, tables["models"]
     choice = f" has the lowest BIC of {ranking.height} models, and" if ranking.height > 1 else ""
     mine = pl.col("model") == model.name
@@ -31,7 +31,7 @@ def summary(projection: Projection, tables: Mapping[str, pl.DataFrame], sex: str
     ]
 
 
-def _data(projection: Projection, sex: str | None) -> Iterator[tuple[str, str]]:
+def _data(projection: TrendProjection, sex: str | None) -> Iterator[tuple[str, str]]:
     fit, population = projection.fit, projection.fit.population
     ages, years = population.ages, population.years
     yield "Data", f"{f'{sex}, ' if sex else ''}ages {ages[0]} to {ages[-1]}, years {years[0]} to {years[-1]}"
@@ -54,7 +54,7 @@ def _ranking(models: pl.DataFrame, back_tests: pl.DataFrame) -> Table:
     return Table("Models", [*header, f"Back-test error {years.min()}-{years.max()}"], rows)
 
 
-def _trend(projection: Projection) -> Iterator[tuple[str, str]]:
+def _trend(projection: TrendProjection) -> Iterator[tuple[str, str]]:
     fit, population = projection.fit, projection.fit.population
     yield "Constraints", fit.model.constraints
     yield "Jump-off", f"the {projection.jump_off} rates of {population.years[-1]}"
@@ -100,7 +100,7 @@ def _fan(expectancy: pl.DataFrame) -> Chart:
     return Chart(f"Period life expectancy at {expectancy['age'][0]}", "Year", "Years", [*bands, central])
 
 
-def _rates(projection: Projection) -> Chart:
+def _rates(projection: TrendProjection) -> Chart:
     population = projection.fit.population
     known, seen = len(population.years), population.deaths[:, -1] > 0
     crude = -np.expm1(-population.deaths[seen, -1] / population.exposure[seen, -1])

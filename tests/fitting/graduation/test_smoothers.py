@@ -3,7 +3,7 @@ import pytest
 
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.graduation import smoothers
-from actuary_cli.fitting.graduation.curves import Curve
+from actuary_cli.fitting.graduation.curves import RateFormula
 from actuary_cli.fitting.graduation.dynamic import dynamic_regression
 from actuary_cli.fitting.graduation.experience import Experience
 from actuary_cli.fitting.graduation.terms import AgeScale
@@ -93,12 +93,12 @@ def test_a_spline_finds_its_knot():
 
 def test_dynamic_regression_leaves_a_gompertz_law_alone():
     rates = np.exp(-10 + 0.1 * AGES)
-    assert dynamic_regression(exactly(rates), Curve(), 0.9).fitted == pytest.approx(rates)
+    assert dynamic_regression(exactly(rates), RateFormula(), 0.9).fitted == pytest.approx(rates)
 
 
 def test_dynamic_regression_of_the_thesis_annex_3_1(deaths):
     """The thesis does not give the filter's start, which still shows at the young ages."""
-    found = dynamic_regression(deaths, Curve(age=AgeScale(0, 70, 50)), 0.95).by_age
+    found = dynamic_regression(deaths, RateFormula(age=AgeScale(0, 70, 50)), 0.95).by_age
     rows = np.isin(deaths.ages, [80, 90, 100, 108])
     assert found["b0"][rows] == pytest.approx([-3.570, -3.565, -3.499, -3.411], abs=1e-3)
     assert found["b1"][rows] == pytest.approx([4.271, 4.495, 4.093, 3.562], abs=3e-3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from actuary_cli.fitting.trends.population import Population
+from actuary_cli.fitting.trends.population import PopulationData
 
 AGES, YEARS = np.arange(60, 76), np.arange(1990, 2010)
 
@@ -46,6 +46,6 @@ def simulated():
         random = np.random.default_rng(seed)
         deaths = random.poisson(lives * rates) if link == "log" else random.binomial(int(lives), rates)
         deaths = lives * rates if seed is None else deaths.astype(float)
-        return effects, Population(AGES, YEARS, deaths, lives - deaths / 2 * (link == "logit"))
+        return effects, PopulationData(AGES, YEARS, deaths, lives - deaths / 2 * (link == "logit"))
 
     return simulate

@@ -35,7 +35,7 @@ SEXES = ("male", "female", "total")
 
 
 @dataclass(frozen=True)
-class Counts:
+class EventCounts:
     frame: pl.DataFrame
     """The keys that were asked for, `line`, and `events` and `exposure` in years, both null if missing."""
     sheet: Sheet
@@ -51,7 +51,7 @@ class Counts:
         return "initial_exposure" in self.sheet.headers and "exposure" not in self.sheet.headers
 
 
-def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> Counts:
+def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> EventCounts:
     """Read the rows that the options keep. `keys` are the columns that tell one cell from another."""
     measures = ["events"] if options.exposures else ["events", "exposure"]
     counts = _read(options.data, measures, keys, options, files)
@@ -81,7 +81,7 @@ def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> C
 
 def _read(
     path: Path, measures: Sequence[str], keys: Sequence[Column], options: DataOptions, files: Files
-) -> Counts:
+) -> EventCounts:
     values = [
         Column(name, "number", names(also), required=False, units=False) for name, also in SPELLINGS.items()
     ]
@@ -104,7 +104,7 @@ def _read(
         measure: pl.col(holder) / (DAYS_A_YEAR if holder == "exposure_days" else 1)
         for measure, holder in holders.items()
     }
-    return Counts(frame.select(*(key.name for key in keys), "sex", "line", **amounts), sheet, sex)
+    return EventCounts(frame.select(*(key.name for key in keys), "sex", "line", **amounts), sheet, sex)
 
 
 def _by_sex(sheet: Sheet, measures: Sequence[str]) -> bool:
@@ -171,7 +171,7 @@ def _note_open_age(sheet: Sheet, frame: pl.DataFrame, files: Files) -> None:
         files.notes.assume(f"The open age group {used['age'][0]}+ is taken to be age {used['age'][0]}.")
 
 
-def _joined(events: Counts, exposures: Counts, keys: Sequence[Column]) -> pl.DataFrame:
+def _joined(events: EventCounts, exposures: EventCounts, keys: Sequence[Column]) -> pl.DataFrame:
     on = [*(key.name for key in keys), "sex"]
     for one, other in ((events, exposures), (exposures, events)):
         alone = one.frame.join(other.frame, on=on, how="anti", nulls_equal=True, maintain_order="left")
@@ -196,5 +196,5 @@ def _cell(frame: pl.DataFrame) -> str:
     return "age {age}" + ", duration {duration}" * ("duration" in given) + " in {year}" * ("year" in given)
 
 
-def _noun(counts: Counts) -> str:
+def _noun(counts: EventCounts) -> str:
     return "deaths" if counts.deaths else "events"

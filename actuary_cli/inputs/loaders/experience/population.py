@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.fitting.trends.population import Population
+from actuary_cli.fitting.trends.population import PopulationData
 from actuary_cli.inputs.configuration.schema.fitting import TrendOptions
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.experience.counts import AGE, YEAR, read_counts
@@ -16,7 +16,7 @@ FEWEST_YEARS = 3
 """Two steps are the least from which a drift and a variance can both be had."""
 
 
-def load_population(options: TrendOptions, files: Files) -> tuple[Population, str | None]:
+def load_population(options: TrendOptions, files: Files) -> tuple[PopulationData, str | None]:
     """The population, and its sex if that is known."""
     counts = read_counts(options, [AGE, replace(YEAR, required=True)], files)
     name, frame = counts.sheet.name, counts.frame
@@ -32,7 +32,7 @@ def load_population(options: TrendOptions, files: Files) -> tuple[Population, st
     for total, amounts in ((deaths, frame["events"]), (exposure, frame["exposure"])):
         np.add.at(total, cells, amounts.fill_null(0).to_numpy())
     rows[cells] = 1
-    population = Population(ages, years, deaths, exposure, options.clip)
+    population = PopulationData(ages, years, deaths, exposure, options.clip)
     _check_complete(population, rows > 0, name)
     if len(years) < FEWEST_YEARS:
         raise InputError(
@@ -47,7 +47,7 @@ def load_population(options: TrendOptions, files: Files) -> tuple[Population, st
     return population, counts.sex
 
 
-def _check_complete(population: Population, given: np.typing.NDArray[np.bool_], name: str) -> None:
+def _check_complete(population: PopulationData, given: np.typing.NDArray[np.bool_], name: str) -> None:
     ages, years = population.ages, population.years
     if (absent := years[~(population.exposure > 0).any(axis=0)]).size:
         raise InputError(

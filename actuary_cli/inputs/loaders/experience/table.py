@@ -11,7 +11,7 @@ from actuary_cli.fitting.graduation.experience import Experience
 from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Check, Column, Files
 from actuary_cli.inputs.limits import MAX_AGE
-from actuary_cli.inputs.loaders.experience.counts import AGE, DAYS_A_YEAR, YEAR, Counts, read_counts
+from actuary_cli.inputs.loaders.experience.counts import AGE, DAYS_A_YEAR, YEAR, EventCounts, read_counts
 from actuary_cli.inputs.loaders.experience.history import counts_deaths, read_history
 from actuary_cli.inputs.loaders.experience.selection import within
 from actuary_cli.inputs.tabular.columns import names
@@ -86,7 +86,7 @@ def _from_history(options: TableOptions, files: Files) -> Observations:
     return Observations(experience, counts_deaths(options), sex, year)
 
 
-def _with_midpoints(counts: Counts) -> pl.DataFrame:
+def _with_midpoints(counts: EventCounts) -> pl.DataFrame:
     """Durations in years. A band of ages includes its last age, and a band of durations stops at its end."""
     age, start, end = pl.col("age"), pl.col("duration"), pl.col("duration_to")
     unit = "week" if "week" in counts.sheet.headers and "duration" not in counts.sheet.headers else "duration"
@@ -111,7 +111,7 @@ def _with_midpoints(counts: Counts) -> pl.DataFrame:
 
 
 def _with_right_exposure(
-    frame: pl.DataFrame, counts: Counts, options: TableOptions, files: Files
+    frame: pl.DataFrame, counts: EventCounts, options: TableOptions, files: Files
 ) -> pl.DataFrame:
     """Probabilities need initial exposure, and intensities central. By default the file has the right one."""
     exposure, events = pl.col("exposure"), pl.col("events")
