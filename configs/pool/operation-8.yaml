@@ -20,8 +20,8 @@ products:
       i4->m: 10
       i5->m: 10
       i6->m: 10
-    # The thesis's rates past 65 are lost. This law continues the model's mortality of the active.
-    after: {age: 65, mortality: {law: makeham, a: 0, b: 3.745e-5, c: 1.0970137}}
+    # The file continues the death probability of the active, 0.00109986 × 1.0970137^(x − 36), up to 1.
+    after: {age: 65, mortality: {file: mortality-from-65.csv}}
 policies:
   - {product: cover, age: 30, premium_term: 10, sum_insured: 1, count: 300}
 pool: {safety_loading: 2%, solvency_margin: 4%}

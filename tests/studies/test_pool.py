@@ -52,7 +52,8 @@ def test_the_nine_operations_add_up_as_their_covers_do():
         [net[2] + death, net[2] + pension, net[1] + net[2], net[7] + death, net[7] + pension]
     )
     printed = [0.04161, 0.03817, 0.36145, 0.46245, 0.35789, 0.45889, 0.07978, 0.39962, 0.50062]
-    assert [1.02 * each for each in net.values()] == pytest.approx(printed, rel=0.025)
+    # The printed premiums seem to carry their loading of 2% twice.
+    assert [1.02**2 * each for each in net.values()] == pytest.approx(printed, rel=0.0025)
 
 
 def test_the_open_example_runs_and_writes_every_table(actuary):
