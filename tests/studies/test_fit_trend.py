@@ -44,10 +44,11 @@ def as_database_file(frame, column, path):
         "",
         "  Year   Age   Female   Male   Total",
     ]
-    for year, age, value in frame.select("year", "age", column).iter_rows():
+    open_group = frame.filter(AGE == 69).with_columns(AGE + 1, pl.col("deaths", "exposure") * 9)
+    for year, age, value in frame.vstack(open_group).select("year", "age", column).iter_rows():
         cells = ["." if value is None else f"{value * times:.2f}" for times in (1, 2, 3)]
         lines.append(
-            f"  {year}  {age}{'+' if age == 69 else ' '}  " + "".join(f"{cell:>14}" for cell in cells)
+            f"  {year}  {age}{'+' if age == 70 else ' '}  " + "".join(f"{cell:>14}" for cell in cells)
         )
     path.write_text("\n".join(lines) + "\n")
     return path
@@ -60,6 +61,7 @@ def test_the_true_model_wins_and_its_walk_is_recovered(chain):
     assert result.headline["drift"] == pytest.approx([drift], abs=2 * volatility / 39**0.5)
     assert result.headline["volatility"] == pytest.approx([volatility], rel=2 / 78**0.5)
     assert result.residuals.filter(model="lc")["residual"].std() == pytest.approx(1, abs=0.1)
+    assert not result.notes.warnings
     assert result.table.height == (130 - 59) * (40 + 70)
 
 
@@ -116,11 +118,55 @@ def test_the_layout_of_the_human_mortality_database(small, tmp_path):
     emptied = small.with_columns(pl.when(CELL).then(0).otherwise(pl.col("deaths", "exposure")).name.keep())
     assert found.models.equals(fit_trend(saved(emptied, tmp_path), **QUICK).models)
     assert found.models["cells"].item() == 199
-    assert "age 62 in 2015 is missing" in found.notes.warnings[0]
+    assert "open age group 70+" in found.notes.warnings[0]
+    assert "age 62 in 2015 is missing" in found.notes.warnings[1]
     with pytest.raises(InputError, match="add --exposures"):
         fit_trend(deaths)
     with pytest.raises(InputError, match="give the deaths first"):
         fit_trend(exposures, exposures=deaths)
+
+
+def test_a_named_model_that_fails_a_check_draws_a_warning_and_gives_way(tmp_path):
+    # Ages 70 to 72 improve far faster than their neighbours, and Lee-Carter carries that on.
+    fast = pl.when(AGE.is_between(70, 72)).then(0.97 ** (YEAR - 2005)).otherwise(1)
+    rows = pl.read_csv(POPULATION).filter(AGE < 80, YEAR > 2005).with_columns(pl.col("deaths") * fast)
+    data, options = saved(rows, tmp_path), QUICK | {"horizon": 30}
+    (warning,) = fit_trend(data, **options).notes.warnings
+    assert "lc is not plausible: its rates fall with age" in warning
+
+    both = fit_trend(data, model="lc,cbd", **options)
+    assert both.models["model", "rank", "checks"].rows() == [("cbd", 1, "passed"), ("lc", 2, "age-order")]
+    assert both.models["bic"][1] < both.models["bic"][0]
+    assert both.headline["model"] == json.loads(both.documents["model.json"])["model"] == "cbd"
+    assert both.table.filter(year=2055)["qx"].is_sorted()
+    assert "lc is not projected" in both.notes.warnings[0]
+
+    left_to_us = fit_trend(data, model="all", **options)
+    assert left_to_us.headline["checks"] == "passed"
+    assert not any("not projected" in text for text in left_to_us.notes.warnings)
+    assert any("lc is not projected" in text for text in left_to_us.notes.assumptions)
+
+
+@pytest.mark.parametrize("model", ["lc", "cbd"])
+def test_bands_of_ages_give_a_table_and_a_model_by_single_age(tmp_path, model):
+    def force(age, year):
+        return np.exp(-10 + 0.09 * age - 0.02 * (year - 2000))
+
+    rows = pl.DataFrame(
+        {"year": year, "age": f"{age}-{age + 4}", "exposure": 1e5, "deaths": 1e5 * force(age + 2, year)}
+        for year in range(2000, 2020)
+        for age in range(60, 90, 5)
+    )
+    result = fit_trend(saved(rows, tmp_path), model=model, **QUICK)
+    age, year, qx = result.table.filter(AGE < 90).to_numpy().T
+    assert len(age) == 30 * 25
+    assert qx == pytest.approx(1 - np.exp(-force(age, year)), rel=1e-5)
+    level = json.loads(result.documents["model.json"])["level"]
+    assert np.exp(level) == pytest.approx(force(np.arange(60, 90), 2019), rel=1e-5)
+    with pytest.raises(InputError, match="apc follows each year of birth"):
+        fit_trend(saved(rows, tmp_path), model="apc")
+    with pytest.raises(InputError, match="65-69 are followed by 75-79"):
+        fit_trend(saved(rows.filter(AGE != "70-74"), tmp_path))
 
 
 def test_a_model_that_does_not_converge_gives_no_table(small, tmp_path):

@@ -187,7 +187,7 @@ def _smoothed(model: TrendModel, population: PopulationData, link: str) -> Fit:
 
 
 def _smoothings(model: TrendModel, population: PopulationData) -> list[Smoothing]:
-    ages = population.ages.astype(float)
+    ages = population.middle_ages
     most = max(1, min(len(ages) // 2, len(ages) - DEGREE, 40))
     if model.loading == "b-spline":
         pieces = np.unique(np.geomspace(1, most, 20).round().astype(int))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.special import betaln, expit, gammaln, logit, xlogy
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
@@ -11,7 +12,10 @@ from actuary_cli.arrays import Flags, Floats, Ints, ratio
 
 @dataclass(frozen=True, eq=False)
 class PopulationData:
-    """Arrays by age and year. Ages and years run without gaps, and a cell without data has no exposure."""
+    """Arrays by age and year. Ages and years run without gaps, and a cell without data has no exposure.
+
+    Where the data come in bands of ages, each row is a band and `ages` holds its first age.
+    """
 
     ages: Ints
     years: Ints
@@ -20,6 +24,27 @@ class PopulationData:
     """Central exposure."""
     clip: int = 0
     """The number of cohorts at each end that have no weight."""
+    last_age: int | None = None
+    """The end of the oldest band, if the rows are bands."""
+
+    @property
+    def single_ages(self) -> Ints:
+        return np.arange(self.ages[0], (self.last_age or self.ages[-1]) + 1)
+
+    @property
+    def banded(self) -> bool:
+        return len(self.single_ages) > len(self.ages)
+
+    @property
+    def middle_ages(self) -> Floats:
+        middles: Floats = (self.ages + np.append(self.ages[1:] - 1, self.single_ages[-1])) / 2
+        return middles
+
+    def at_single_ages(self, values: Floats) -> Floats:
+        """Carry values by row, on the first axis, to every age: in straight lines through the middle ages."""
+        if not self.banded:
+            return values
+        return np.asarray(make_interp_spline(self.middle_ages, values, k=1)(self.single_ages))
 
     @property
     def cohorts(self) -> Ints:

@@ -139,7 +139,7 @@ def _terms(
     terms = []
     if model.level:
         terms.append((Effect("alpha", "age", np.zeros(ages), by_age), _known("", "year", np.ones(years))))
-    centred = population.ages - population.ages.mean()
+    centred = population.middle_ages - population.middle_ages.mean()
     shapes = [np.ones(ages), centred, centred**2 - centred.var()]
     by_year = null_space(np.ones((1, years))) if model.level else np.eye(years)
     for index in range(model.indices):

@@ -12,6 +12,7 @@ from actuary_cli.fitting.trends.fitter import Fit
 from actuary_cli.fitting.trends.population import DeathCounts
 from actuary_cli.fitting.trends.predictor import with_deaths
 
+USUAL_AGE = 65
 HIGHEST_AUTOCORRELATION = 0.98
 """Keeps the cohort differences stationary."""
 
@@ -47,7 +48,11 @@ class Arima:
 
 @dataclass(frozen=True, eq=False)
 class TrendProjection:
-    """A fit carried `horizon` years past its data, from the fitted or the actual rates of the last year."""
+    """A fit carried `horizon` years past its data, from the fitted or the actual rates of the last year.
+
+    h years after the last year T, each period index is κ(T) + h·drift, where the drift is the mean of its
+    yearly steps. `rates` holds the resulting q by age (`ages`) and calendar year (`years`).
+    """
 
     fit: Fit
     horizon: int
@@ -63,6 +68,20 @@ class TrendProjection:
     def ages(self) -> Ints:
         """The fitted ages, then those that close the table."""
         return np.arange(self.fit.population.ages[0], CLOSING_AGE + 1)
+
+    @property
+    def fitted_ages(self) -> Ints:
+        return self.fit.population.single_ages
+
+    @property
+    def fitted_rates(self) -> Floats:
+        """The table without the ages that close it."""
+        return self.rates[: len(self.fitted_ages)]
+
+    @property
+    def usual_age(self) -> int:
+        """The age at which life expectancy is followed: 65 if it was fitted, or else the first age."""
+        return USUAL_AGE if USUAL_AGE in self.fitted_ages else int(self.fitted_ages[0])
 
     @cached_property
     def drift(self) -> Floats:
@@ -114,9 +133,10 @@ class TrendProjection:
     @cached_property
     def trend(self) -> Trend:
         known = len(self.fit.population.years)
-        first_age = int(self.fit.population.ages[0])
-        ahead = self.predictor[:, known:]
-        return Trend(self.fit.link, first_age, self.fit.loadings, ahead, self.covariance, known - 1)
+        loadings, ahead = map(
+            self.fit.population.at_single_ages, (self.fit.loadings, self.predictor[:, known:])
+        )
+        return Trend(self.fit.link, int(self.ages[0]), loadings, ahead, self.covariance, known - 1)
 
     def period_expectancy(self, age: int) -> Floats:
         """The complete expectation of life on each year's rates."""
@@ -167,11 +187,15 @@ class TrendProjection:
         return errors
 
     def _closed(self, predictor: Floats) -> Floats:
-        rates = death_rate(predictor, self.fit.link)
-        return np.vstack([rates, closing_rates(rates[-1], int(self.fit.population.ages[-1]))])
+        rates = death_rate(self.fit.population.at_single_ages(predictor), self.fit.link)
+        return np.vstack([rates, closing_rates(rates[-1], int(self.fitted_ages[-1]))])
 
 
 def expectation_of_life(rates: Floats) -> Floats:
-    """For closed tables with age on the first axis, deaths falling on average at mid-year."""
+    """For closed tables with age on the first axis, deaths falling on average at mid-year.
+
+    >>> float(expectation_of_life(np.array([0.5, 0.5, 1.0])))  # 0.5 + 0.25 whole years, and a half
+    1.25
+    """
     years: Floats = np.cumprod(1 - rates, axis=0).sum(axis=0) + 0.5
     return years

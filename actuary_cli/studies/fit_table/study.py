@@ -89,7 +89,9 @@ def _curve(given: TableOptions) -> RateFormula:
 
 def _check_shape(observations: Observations, given: TableOptions) -> None:
     two_way = observations.starts is not None
-    if not given.is_curve and (two_way or observations.banded):
+    # A smoother fills in the ages between bands, if they stand on whole ages. A moving average cannot.
+    fills_in = observations.whole_ages.all() and given.method not in ("moving-average", "spencer")
+    if not given.is_curve and (two_way or (observations.banded and not fills_in)):
         raise InputError(
             f"{given.method} smooths along single ages, and {given.data} has "
             f"{'durations' if two_way else 'bands of ages'}; use gm, lgm or fractional"
@@ -150,6 +152,11 @@ def _note_limits(judged: Judged, given: TableOptions, notes: Notes) -> None:
         notes.assume(
             "The variance ratio applies to the tests. To allow for it in the standard errors, multiply them "
             f"by {np.sqrt(given.variance_ratio):.3f}."
+        )
+    if judged.observations.banded and given.method in ("copas-haberman", "nadaraya-watson"):
+        notes.warn(
+            f"{given.method} flattens the rates within each band, so they err high at its first ages and low "
+            "at its last if they rise with age. Use gm, whittaker or local-polynomial."
         )
     if lost := int((~judged.graduation.kept).sum()):
         notes.assume(f"The moving average gives no rate at {lost} ages at the ends, and they are not tested.")

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.fitting.trends.backtest import BackTest
+from actuary_cli.fitting.trends.choice import CandidateModel
 from actuary_cli.fitting.trends.fitter import Fit
 from actuary_cli.fitting.trends.predictor import with_deaths
 from actuary_cli.fitting.trends.projection import TrendProjection
@@ -14,10 +15,11 @@ from actuary_cli.fitting.trends.projection import TrendProjection
 FAN = {"p2.5": 0.025, "p10": 0.1, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p90": 0.9, "p97.5": 0.975}
 
 
-def models(fits: Sequence[Fit], back_tests: Mapping[str, BackTest]) -> pl.DataFrame:
-    """Best first. A fit that did not converge has no figures, since they would be those of no optimum."""
+def models(candidates: Sequence[CandidateModel], unconverged: Sequence[Fit]) -> pl.DataFrame:
+    """The projected model first. A fit that did not converge has no figures, since it reached no optimum."""
     rows = []
-    for rank, fit in enumerate(fits, 1):
+    judged = [(each.projection.fit, each) for each in candidates]
+    for rank, (fit, candidate) in enumerate([*judged, *((fit, None) for fit in unconverged)], 1):
         name, sound = fit.model.name, not fit.failure
         figures = (
             {"loglik": fit.log_likelihood, "deviance": fit.deviance, "aic": fit.aic, "bic": fit.bic}
@@ -32,11 +34,18 @@ def models(fits: Sequence[Fit], back_tests: Mapping[str, BackTest]) -> pl.DataFr
                 **figures,
                 "converged": sound,
                 "rank": rank if sound else None,
-                "back_test_error": back_tests[name].error if name in back_tests else None,
+                "back_test_error": candidate.back_test.error if candidate and candidate.back_test else None,
                 "constraints": fit.model.constraints,
+                "checks": _verdict(candidate) if candidate else None,
             }
         )
     return pl.DataFrame(rows, schema_overrides={"back_test_error": pl.Float64}, infer_schema_length=None)
+
+
+def _verdict(candidate: CandidateModel) -> str:
+    return ", ".join(check.name for check in candidate.failed) or (
+        "back-test" if candidate.poor_back_test else "passed"
+    )
 
 
 def table(projection: TrendProjection) -> pl.DataFrame:

@@ -14,12 +14,13 @@ YEARS_AHEAD_SHOWN = (0, 10, 25)
 
 def summary(projection: TrendProjection, tables: Mapping[str, pl.DataFrame], sex: str | None) -> list[Block]:
     model, ranking = projection.fit.model, tables["models"]
-    choice = f" has the lowest BIC of {ranking.height} models, and" if ranking.height > 1 else ""
+    choice = f" ranks first of {ranking.height} models, and" if ranking.height > 1 else ""
     mine = pl.col("model") == model.name
     return [
         Text(f"{model.description} ({model.name}){choice} is projected to {projection.years[-1]}.", "strong"),
         Facts(list(_data(projection, sex))),
         _ranking(ranking, tables["back_test"]),
+        Facts(list(_checks(ranking)), "Checks of the projection"),
         Facts(list(_trend(projection)), "Projection"),
         _expectancy(tables["life_expectancy"], projection.horizon),
         _fan(tables["life_expectancy"]),
@@ -33,7 +34,7 @@ def summary(projection: TrendProjection, tables: Mapping[str, pl.DataFrame], sex
 
 def _data(projection: TrendProjection, sex: str | None) -> Iterator[tuple[str, str]]:
     fit, population = projection.fit, projection.fit.population
-    ages, years = population.ages, population.years
+    ages, years = projection.fitted_ages, population.years
     yield "Data", f"{f'{sex}, ' if sex else ''}ages {ages[0]} to {ages[-1]}, years {years[0]} to {years[-1]}"
     clipped = f"; {counted(population.clip, 'cohort')} clipped at each end" if population.clip else ""
     yield "Deaths", f"{fit.predictor.counts.deaths.sum():,.0f} in {counted(fit.cells, 'cell')}{clipped}"
@@ -54,6 +55,12 @@ def _ranking(models: pl.DataFrame, back_tests: pl.DataFrame) -> Table:
     return Table("Models", [*header, f"Back-test error {years.min()}-{years.max()}"], rows)
 
 
+def _checks(models: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    for (verdict,), rows in models.filter("converged").group_by("checks", maintain_order=True):
+        names = ", ".join(rows["model"])
+        yield ("Passed", names) if verdict == "passed" else ("Failed", f"{names}: {verdict}")
+
+
 def _trend(projection: TrendProjection) -> Iterator[tuple[str, str]]:
     fit, population = projection.fit, projection.fit.population
     yield "Constraints", fit.model.constraints
@@ -67,7 +74,7 @@ def _trend(projection: TrendProjection) -> Iterator[tuple[str, str]]:
             f"drift {arima.drift:.3g}, autocorrelation {arima.autocorrelation:z.2f}, volatility "
             f"{arima.sd:.3g}",
         )
-    rates = projection.rates[: len(population.ages)]
+    rates = projection.fitted_rates
     kept = (rates[:, -1] / rates[:, -projection.horizon - 1]) ** (1 / projection.horizon)
     yield "Improvement", f"{percent(1 - kept.mean(), 2)} a year, on average over the fitted ages"
 
@@ -105,11 +112,13 @@ def _rates(projection: TrendProjection) -> Chart:
     known, seen = len(population.years), population.deaths[:, -1] > 0
     crude = -np.expm1(-population.deaths[seen, -1] / population.exposure[seen, -1])
     series = [
-        Series(f"Crude {population.years[-1]}", population.ages[seen].tolist(), crude.tolist(), "points")
+        Series(
+            f"Crude {population.years[-1]}", population.middle_ages[seen].tolist(), crude.tolist(), "points"
+        )
     ]
     for place in (0, known - 1, -1):
-        rates = projection.rates[: len(population.ages), place]
-        series.append(Series(str(projection.years[place]), population.ages.tolist(), rates.tolist()))
+        rates = projection.fitted_rates[:, place]
+        series.append(Series(str(projection.years[place]), projection.fitted_ages.tolist(), rates.tolist()))
     return Chart("Fitted and projected death rates", "Age", "q", series, log_y=True)
 
 

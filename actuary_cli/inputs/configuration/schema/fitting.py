@@ -244,6 +244,11 @@ class TrendOptions(DataOptions):
         names = [_chosen(word, [*MODELS, "all"]) for word in words]
         return list(MODELS if "all" in names else dict.fromkeys(names))
 
+    @property
+    def every_model(self) -> bool:
+        """Whether the choice is left to us, as by `--model all`."""
+        return len(self.model) == len(MODELS)
+
     def idle_keys(self) -> Sequence[str]:
         return () if "rh" in self.model else ("cohort_loading", "no_cohort_trend")
 

@@ -9,13 +9,13 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.fitting import DataOptions
 from actuary_cli.inputs.files import Check, Column, Files, Sheet
-from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
+from actuary_cli.inputs.limits import MAX_AMOUNT
+from actuary_cli.inputs.loaders.experience.ages import AGE, AGE_TO, read_ages
 from actuary_cli.inputs.loaders.experience.selection import SEX, default_sex, of_sex, within
 from actuary_cli.inputs.tabular.columns import names
 from actuary_cli.inputs.wording import listed
 
 DAYS_A_YEAR = 365.25
-AGE = Column("age", "whole", names("x, edad, age from, onset age, attained age"), suffix=r"\+")
 YEAR = Column("year", "whole", names("calendar year, año, ejercicio"), required=False, suffix=r"[+-]")
 SPELLINGS = {
     "deaths": "dx, death, death count, number of deaths, fallecidos, fallecimientos, defunciones, muertes",
@@ -31,13 +31,17 @@ MEASURES = {
     "events": ("deaths", "events"),
     "exposure": ("exposure", "initial_exposure", "exposure_days"),
 }
+OPEN_GROUP_FROM = 65
+OPEN_GROUP_EVENTS = 50
+"""With fewer, a jump at the last age may be chance."""
 SEXES = ("male", "female", "total")
 
 
 @dataclass(frozen=True)
 class EventCounts:
     frame: pl.DataFrame
-    """The keys that were asked for, `line`, and `events` and `exposure` in years, both null if missing."""
+    """The keys that were asked for, `age` and `age_to`, `line`, `oldest` for the rows of the file's last age,
+    and `events` and `exposure` in years, both null if missing."""
     sheet: Sheet
     sex: str | None
 
@@ -52,7 +56,8 @@ class EventCounts:
 
 
 def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> EventCounts:
-    """Read the rows that the options keep. `keys` are the columns that tell one cell from another."""
+    """Read the rows that the options keep. `keys` are the columns, besides age, that tell rows apart."""
+    keys = [AGE, AGE_TO, *keys]
     measures = ["events"] if options.exposures else ["events", "exposure"]
     counts = _read(options.data, measures, keys, options, files)
     frame, sheet = counts.frame, counts.sheet
@@ -76,6 +81,7 @@ def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> E
     frame = frame.with_columns(pl.when(~missing).then(pl.col("events", "exposure")))
     if not frame["events"].sum():
         raise InputError(f"{sheet.name} has no {_noun(counts)} in the rows used, so there is nothing to fit")
+    _warn_of_unmarked_open_group(sheet, frame, files)
     return replace(counts, frame=frame)
 
 
@@ -97,14 +103,20 @@ def _read(
         old = sheet.written.filter(pl.col("year").cast(pl.String).str.ends_with("-"))["line"]
         frame = frame.filter(~pl.col("line").is_in(old.implode()))
     frame = within(frame, "year", options.years, sheet.name, files.notes)
+    frame = read_ages(sheet, frame, files.notes)
+    oldest = frame["age"].max()
     frame = within(frame, "age", options.ages, sheet.name, files.notes)
+    frame = _without_open_groups(sheet, frame, holders.get("events"), files)
     _check(sheet, frame, keys, list(holders.values()))
-    _note_open_age(sheet, frame, files)
     amounts = {
         measure: pl.col(holder) / (DAYS_A_YEAR if holder == "exposure_days" else 1)
         for measure, holder in holders.items()
     }
-    return EventCounts(frame.select(*(key.name for key in keys), "sex", "line", **amounts), sheet, sex)
+    return EventCounts(
+        frame.select(*(key.name for key in keys), "sex", "line", **amounts, oldest=pl.col("age") == oldest),
+        sheet,
+        sex,
+    )
 
 
 def _by_sex(sheet: Sheet, measures: Sequence[str]) -> bool:
@@ -152,23 +164,53 @@ def _check(sheet: Sheet, frame: pl.DataFrame, keys: Sequence[Column], holders: S
     sheet.refuse(
         *(Check(name, blank(name), f"at {cell} write 0 for none, or . if it is unknown") for name in holders),
         *(Check(key, pl.col(key).is_null(), "every row needs a value here") for key in given),
-        Check("age", ~pl.col("age").is_between(0, MAX_AGE), f"is not an age from 0 to {MAX_AGE}"),
         Check("year", ~pl.col("year").is_between(1600, 2400), "is not a calendar year"),
         *(Check(name, pl.col(name) < 0, f"is negative, at {cell}; it must be 0 or more") for name in holders),
         *(Check(name, pl.col(name) > MAX_AMOUNT, f"is too large, at {cell}") for name in holders),
         Check(
             "age",
-            ~pl.struct(*given, "sex").is_first_distinct(),
+            ~pl.struct(*dict.fromkeys([*given, "age_to"]), "sex").is_first_distinct(),
             f"repeats the row for {cell}; add the two up, or pick one with --where HEADER=VALUE",
         ),
         frame=frame,
     )
 
 
-def _note_open_age(sheet: Sheet, frame: pl.DataFrame, files: Files) -> None:
-    open_ended = sheet.written.filter(pl.col("age").cast(pl.String).str.ends_with("+"))
-    if (used := frame.join(open_ended, on="line", how="semi")).height:
-        files.notes.assume(f"The open age group {used['age'][0]}+ is taken to be age {used['age'][0]}.")
+def _without_open_groups(sheet: Sheet, frame: pl.DataFrame, events: str | None, files: Files) -> pl.DataFrame:
+    """The rate of a group such as 85+ is an average over ages that the file does not give."""
+    is_open = pl.col("age_to").is_null()
+    groups, kept = frame.filter(is_open), frame.filter(~is_open)
+    if groups.height and kept.is_empty():
+        raise InputError(
+            f"{sheet.name} has only the open age group {groups['age_label'][0]} in the rows used"
+        )
+    if groups.height and events:
+        files.notes.warn(
+            f"{sheet.place(groups['line'][0])}: the open age group {groups['age_label'][0]} has no single "
+            f"rate, so it is left out, with {groups[events].sum():,.0f} of the {frame[events].sum():,.0f} "
+            f"events. To leave it out without this warning, add --ages {kept['age'].min()!s}-"
+            f"{groups['age'].to_numpy().min() - 1}."
+        )
+    return kept
+
+
+def _warn_of_unmarked_open_group(sheet: Sheet, frame: pl.DataFrame, files: Files) -> None:
+    """Exposure dwindles at old ages, so a last row with far more of it and more events holds several."""
+    by_age = frame.group_by("age").agg(pl.sum("events", "exposure"), pl.any("oldest")).sort("age")
+    if by_age.height < 2:
+        return
+    before, last = by_age.tail(2).iter_rows(named=True)
+    if (
+        last["oldest"]
+        and last["age"] >= OPEN_GROUP_FROM
+        and last["exposure"] > 1.5 * before["exposure"]
+        and last["events"] > max(2 * before["events"], OPEN_GROUP_EVENTS)
+    ):
+        files.notes.warn(
+            f"{sheet.name}: age {last['age']} has far more exposure and events than age {before['age']}, as "
+            f"an open group would. If it means {last['age']} and over, leave it out with --ages "
+            f"{by_age['age'][0]}-{last['age'] - 1}."
+        )
 
 
 def _joined(events: EventCounts, exposures: EventCounts, keys: Sequence[Column]) -> pl.DataFrame:
@@ -181,7 +223,9 @@ def _joined(events: EventCounts, exposures: EventCounts, keys: Sequence[Column])
                 f"{one.sheet.place(row['line'])}: {_cell(alone).format(**row)} has no row in "
                 f"{other.sheet.name}; keep to what both files have with --ages and --years"
             )
-    both = events.frame.join(exposures.frame.drop("line"), on=on, nulls_equal=True, maintain_order="left")
+    both = events.frame.join(
+        exposures.frame.drop("line", "oldest"), on=on, nulls_equal=True, maintain_order="left"
+    )
     if both["events"].sum() >= both["exposure"].sum() and events.deaths:
         raise InputError(
             f"{events.sheet.name} has no fewer deaths than {exposures.sheet.name} has years of exposure; "

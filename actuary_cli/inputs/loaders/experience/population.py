@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from actuary_cli.arrays import Ints
 from actuary_cli.errors import InputError
 from actuary_cli.fitting.trends.population import PopulationData
 from actuary_cli.inputs.configuration.schema.fitting import TrendOptions
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.experience.counts import AGE, YEAR, read_counts
+from actuary_cli.inputs.loaders.experience.counts import YEAR, read_counts
 from actuary_cli.inputs.wording import listed
 
 FEWEST_YEARS = 3
@@ -18,7 +19,7 @@ FEWEST_YEARS = 3
 
 def load_population(options: TrendOptions, files: Files) -> tuple[PopulationData, str | None]:
     """The population, and its sex if that is known."""
-    counts = read_counts(options, [AGE, replace(YEAR, required=True)], files)
+    counts = read_counts(options, [replace(YEAR, required=True)], files)
     name, frame = counts.sheet.name, counts.frame
     if counts.initial:
         frame = frame.with_columns(
@@ -26,13 +27,14 @@ def load_population(options: TrendOptions, files: Files) -> tuple[PopulationData
         )
         files.notes.assume("Central exposure is the initial exposure less half the deaths.")
     age, year = frame["age"].to_numpy(), frame["year"].to_numpy()
-    ages, years = (np.arange(values.min(), values.max() + 1) for values in (age, year))
+    ages, last_age = _age_rows(frame, name, options)
+    years = np.arange(year.min(), year.max() + 1)
     deaths, exposure, rows = np.zeros((3, len(ages), len(years)))
-    cells = (age - ages[0], year - years[0])
+    cells = (np.searchsorted(ages, age), year - years[0])
     for total, amounts in ((deaths, frame["events"]), (exposure, frame["exposure"])):
         np.add.at(total, cells, amounts.fill_null(0).to_numpy())
     rows[cells] = 1
-    population = PopulationData(ages, years, deaths, exposure, options.clip)
+    population = PopulationData(ages, years, deaths, exposure, options.clip, last_age)
     _check_complete(population, rows > 0, name)
     if len(years) < FEWEST_YEARS:
         raise InputError(
@@ -45,6 +47,24 @@ def load_population(options: TrendOptions, files: Files) -> tuple[PopulationData
             key="--clip",
         )
     return population, counts.sex
+
+
+def _age_rows(frame: pl.DataFrame, name: str, options: TrendOptions) -> tuple[Ints, int]:
+    """The first age of each row of the population, and the last age of all."""
+    first, last = frame.select("age", "age_to").unique().sort("age", "age_to").to_numpy().T
+    if (first == last).all():
+        return np.arange(first[0], last[-1] + 1), int(last[-1])
+    if (breaks := np.flatnonzero(first[1:] != last[:-1] + 1)).size:
+        one, other = (f"{first[row]}-{last[row]}" for row in (breaks[0], breaks[0] + 1))
+        raise InputError(
+            f"{name}: ages {one} are followed by {other}. A trend needs the same bands in every year, with "
+            "no gap or overlap; keep to such a part with --ages, --years or --where"
+        )
+    if options.clip:
+        raise InputError(
+            f"needs single ages, and {name} has bands, which mix cohorts; remove it", key="--clip"
+        )
+    return first, int(last[-1])
 
 
 def _check_complete(population: PopulationData, given: np.typing.NDArray[np.bool_], name: str) -> None:

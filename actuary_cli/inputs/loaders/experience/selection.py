@@ -53,10 +53,12 @@ def within(
     option, values = f"--{column}s", frame[column].drop_nulls().to_numpy()
     if not values.size:
         raise InputError(f"has no effect, since {name} has no column for {column}; remove it", key=option)
-    held = f"{name} has {column}s {values.min():g} to {values.max():g}"
+    # A band of ages reaches to its last age.
+    top = frame.select(pl.max_horizontal(f"^{column}(_to)?$").max()).item()
+    held = f"{name} has {column}s {values.min():g} to {top:g}"
     kept = frame.filter(pl.col(column).is_between(*span))
     if kept.is_empty():
         raise InputError(f"{span[0]}-{span[1]} keeps no row; {held}", key=option)
-    if span[0] < values.min() or span[1] > values.max():
+    if span[0] < values.min() or span[1] > top:
         notes.warn(f"{option} asks for {span[0]}-{span[1]}, but {held}.")
     return kept

@@ -11,15 +11,13 @@ from actuary_cli.fitting.graduation.experience import Experience
 from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Check, Column, Files
 from actuary_cli.inputs.limits import MAX_AGE
-from actuary_cli.inputs.loaders.experience.counts import AGE, DAYS_A_YEAR, YEAR, EventCounts, read_counts
+from actuary_cli.inputs.loaders.experience.counts import DAYS_A_YEAR, YEAR, EventCounts, read_counts
 from actuary_cli.inputs.loaders.experience.history import counts_deaths, read_history
 from actuary_cli.inputs.loaders.experience.selection import within
 from actuary_cli.inputs.tabular.columns import names
 
 MOST_DURATIONS = 1000
 KEYS = (
-    AGE,
-    Column("age_to", "whole", required=False),
     Column(
         "duration", "number", names("z, duration from, duration years, duración"), required=False, units=False
     ),
@@ -55,13 +53,9 @@ def load_observations(options: TableOptions, files: Files) -> Observations:
     counts = read_counts(options, KEYS, files)
     frame = _with_midpoints(counts).with_columns(pl.col("events", "exposure").fill_null(0))
     frame = _with_right_exposure(frame, counts, options, files)
-    banded = "age_to" in counts.sheet.headers
-    steps = np.diff(frame["age"].unique().sort().to_numpy())
-    if not banded and steps.size and steps.min() > 1:
-        files.notes.warn(
-            f"{counts.sheet.name} skips ages, and each row is taken to be one year of age. If its rows are "
-            "bands, add a column age_to."
-        )
+    banded = bool((frame["age_to"] > frame["age"]).any())
+    if banded:
+        _note_bands(frame, counts, files)
     year = None
     if "year" in counts.sheet.headers:
         year = round(float(np.average(frame["year"], weights=frame["exposure"])))
@@ -93,9 +87,6 @@ def _with_midpoints(counts: EventCounts) -> pl.DataFrame:
     years = 7 / DAYS_A_YEAR if unit == "week" else 1
     frame = counts.frame.with_columns(duration=pl.col(unit) * years, duration_to=pl.col(f"{unit}_to") * years)
     counts.sheet.refuse(
-        Check(
-            "age_to", ~pl.col("age_to").is_between(age, MAX_AGE), f"is not an age from {{age}} to {MAX_AGE}"
-        ),
         Check(unit, ~start.is_between(0, MAX_AGE), f"is not a duration from 0 to {MAX_AGE} years"),
         Check(f"{unit}_to", (end <= start) | (end > MAX_AGE), "must be after the start of its band"),
         Check(
@@ -104,10 +95,23 @@ def _with_midpoints(counts: EventCounts) -> pl.DataFrame:
         frame=frame,
     )
     return frame.with_columns(
-        age_to=pl.coalesce("age_to", age),
-        middle_age=(age + pl.coalesce("age_to", age)) / 2,
+        middle_age=(age + pl.col("age_to")) / 2,
         middle_duration=(start + pl.coalesce(end, start)) / 2,
     )
+
+
+def _note_bands(frame: pl.DataFrame, counts: EventCounts, files: Files) -> None:
+    files.notes.assume(
+        "Each band of ages is fitted at its middle age, as if its exposure were spread evenly."
+    )
+    reached = pl.col("age_to").cum_max().shift().over("year", "sex", "duration")
+    if (twice := frame.sort("age", "age_to").filter(pl.col("age") <= reached)).height:
+        row = twice.row(0, named=True)
+        files.notes.warn(
+            f"{counts.sheet.place(row['line'])}: ages {row['age']}-{row['age_to']} overlap those of another "
+            "row, and both rows are used. A band includes its last age. If one is a subtotal, leave it out "
+            "with --where."
+        )
 
 
 def _with_right_exposure(

@@ -1,0 +1,119 @@
+"""Bands and open groups of ages in an experience."""
+
+import numpy as np
+import pytest
+
+from actuary_cli import InputError, fit_table
+
+
+def force(age):
+    return 0.01 * np.exp(0.09 * (age - 60))
+
+
+@pytest.fixture
+def experience(tmp_path):
+    """Write rows of a label and the age whose force of mortality it has."""
+
+    def write(rows, header="age", more=""):
+        lines = [f"{label};{1e5 * force(age):.6f};100000" for label, age in rows]
+        (tmp_path / "data.csv").write_text("\n".join([f"{header};deaths;exposure", *lines, more]), "utf-8")
+        return tmp_path / "data.csv"
+
+    return write
+
+
+def assert_true_rates(result, first, last, rel=1e-5):
+    table = result.table.head(last - first + 1)
+    assert table["age"].to_list() == list(range(first, last + 1))
+    assert table["fitted"].to_numpy() == pytest.approx(force(np.arange(first, last + 1)), rel=rel)
+    assert any(f"Above age {last} " in text for text in result.notes.assumptions)
+
+
+SINGLE_AGES = [(age, age) for age in range(60, 85)]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["85+", "85 +", "85 and over", "85 years or older", ">=85", "85 y más años", "85 ans ou plus", "Y_GE85"],
+)
+def test_an_open_group_is_left_out_with_a_warning(experience, label):
+    data = experience([*SINGLE_AGES, (label, 93)])
+    result = fit_table(data)
+    assert_true_rates(result, 60, 84)
+    (warning,) = result.notes.warnings
+    assert f"line 27: the open age group {label} " in warning
+    assert "--ages 60-84" in warning
+    assert not fit_table(data, ages="60-84").notes.warnings
+
+
+def test_a_last_row_that_looks_like_an_open_group_draws_a_warning(experience):
+    data = experience(SINGLE_AGES, more="85;120000;640000")
+    assert "If it means 85 and over" in fit_table(data).notes.warnings[0]
+    assert not fit_table(experience([*SINGLE_AGES, (85, 85)])).notes.warnings
+
+
+@pytest.mark.parametrize("width", [5, 10])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{0}",
+        "{0}-{1}",
+        "{0} – {1}",
+        "{0} to {1}",
+        "De {0} a {1} años",
+        "Y{0}-{1}",
+        "[{0},{2})",
+        "{0} bis unter {2}",
+    ],
+)
+def test_bands_are_fitted_at_their_middle(experience, form, width):
+    rows = [(form.format(x, x + width - 1, x + width), x + (width - 1) / 2) for x in range(40, 90, width)]
+    result = fit_table(experience(rows), ages="40-89")
+    assert_true_rates(result, 40, 89)
+    assert not result.notes.warnings
+
+
+@pytest.mark.parametrize(
+    "labels", [["0", "1", "5", "10", "15", "20+"], ["<1", "1-4", "5-9", "10-14", "15-19", "20+"]]
+)
+def test_an_abridged_table_with_a_total(experience, labels):
+    rows = [("Total", 50), *zip(labels, [0, 2.5, 7, 12, 17, 60], strict=True)]
+    assert_true_rates(fit_table(experience(rows)), 0, 19)
+
+
+def test_an_empty_last_age_marks_the_open_group(experience):
+    rows = [*((f"{age};{age + 4}", age + 2) for age in range(60, 85, 5)), ("85;", 93)]
+    assert_true_rates(fit_table(experience(rows, "age;age_to")), 60, 84)
+
+
+def test_ages_in_the_middle_of_their_bands(experience):
+    result = fit_table(experience([(age, age) for age in range(42, 90, 5)]))
+    assert_true_rates(result, 40, 89)
+    assert "42 means 40-44" in result.notes.warnings[0]
+
+
+def test_a_smoother_fills_in_five_year_bands(experience):
+    data = experience([(age, age + 2) for age in range(40, 90, 5)])
+    assert_true_rates(fit_table(data, method="dynamic"), 40, 89, rel=1e-3)
+    assert "flattens" in fit_table(data, method="copas-haberman").notes.warnings[0]
+    with pytest.raises(InputError, match="bands of ages"):
+        fit_table(data, method="moving-average")
+
+
+def test_bands_that_overlap_draw_a_warning(experience):
+    rows = [(f"{age}-{age + 5}", age + 2) for age in range(40, 90, 5)]
+    assert "line 3: ages 45-50 overlap" in fit_table(experience(rows)).notes.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("label", "words"),
+    [
+        ("85.5", "write a whole age"),
+        ("1-Apr", "such as 40-44"),
+        ("89-85", "lower age first"),
+        ("85-999", "not an age"),
+    ],
+)
+def test_a_label_that_is_no_age_is_refused(experience, label, words):
+    with pytest.raises(InputError, match=f"line 27.*{label}.*{words}"):
+        fit_table(experience([*SINGLE_AGES, (label, 85)]))
