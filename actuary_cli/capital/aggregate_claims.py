@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.capital.claims import Claims, YearlyDistribution, compound
+from actuary_cli.capital.claims import Claims, YearlyDistribution
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risk_units import Layout, RiskUnits, risk_units_of
 from actuary_cli.capital.risks import Risks
@@ -18,6 +18,7 @@ from actuary_cli.reinsurance.clauses import LayerTerms
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine
 from actuary_cli.reinsurance.settlement import Totals, lines_read
 from actuary_cli.stochastic.blocks import blocks
+from actuary_cli.stochastic.compound import compound_poisson
 
 Answer = TypeVar("Answer")
 
@@ -76,9 +77,10 @@ class AggregateClaims:
             years = []
             for year in range(self.years):
                 claims, rates = self._victims[line].in_events(
-                    year, self.portfolio.book.lives, accidents, fewest
+                    year, accidents.among(self.portfolio.book.lives), fewest
                 )
-                years.append(compound(terms.during(slice(year, year + 1)).in_layer(claims[None])[0], rates))
+                losses = terms.during(slice(year, year + 1)).in_layer(claims[None])[0]
+                years.append(compound_poisson(losses, rates))
             self._events[key] = YearlyDistribution.of(years)
         return self._events[key]
 

@@ -7,16 +7,9 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio, sums_by
 from actuary_cli.capital.risk_units import ORDINARY, RiskUnits
-from actuary_cli.capital.risks import AccidentRisk
+from actuary_cli.stochastic.banding import RiskBands
+from actuary_cli.stochastic.compound import AccidentClaims, compound_binomial
 from actuary_cli.stochastic.distribution import Distribution
-from actuary_cli.stochastic.enumeration import added_up
-from actuary_cli.stochastic.individual_risks import IndividualRisks
-
-# The grid's effect on a layer's mean is of second order, so it can be far coarser than for a quantile.
-TOLERANCE = 0.05
-FEWEST_POINTS = 2**13
-ODDS_BAND, AMOUNT_BAND = 0.25, 0.02
-EVENT_POINTS = 2**15
 
 TWO_AMOUNTS = "give a life that can claim several amounts in a year two with the same three moments"
 OUTCOMES_APART = "take the different totals that one life can claim on death as independent"
@@ -123,65 +116,18 @@ class Claims:
 
     def banded(self) -> "Claims":
         """Merge near-alike claims, keeping the mean and the variance of each band."""
-        probability = np.minimum(self.probability, 1 - 1e-16)
-        odds = np.clip(np.log(probability / (1 - probability)) / ODDS_BAND, -127, 127).astype(np.int64) + 128
-        size = np.log(np.abs(self.amount) + 1e-30) / AMOUNT_BAND + 4096
-        keys, band = np.unique(
-            ((self.year * 256 + odds) * 2 + (self.amount < 0)) * 8192 + size.astype(np.int64),
-            return_inverse=True,
-        )
-        expected = self.count * probability * self.amount
-        count, mean = sums_by(band, self.count), sums_by(band, expected)
-        variance = sums_by(band, expected * self.amount * (1 - probability))
-        merged = ratio(mean**2, mean**2 + count * variance)
-        return Claims(self.base, keys // (256 * 2 * 8192), merged, ratio(mean, count * merged), count)
+        bands = RiskBands.of(self.probability, self.amount, self.count, apart=self.year)
+        return Claims(self.base, self.year[bands.example], *bands.matching_variance(self.amount), bands.count)
 
     def total(self, year: int) -> Distribution:
         chosen = self.year == year
-        found = _total(self.probability[chosen], self.amount[chosen], self.count[chosen])
+        found = compound_binomial(self.probability[chosen], self.amount[chosen], self.count[chosen])
         return Distribution(found.values + self.base[year], found.probabilities)
 
-    def in_events(
-        self, year: int, lives: float, accidents: AccidentRisk, fewest: int
-    ) -> tuple[Floats, Floats]:
+    def in_events(self, year: int, accidents: AccidentClaims, fewest: int) -> tuple[Floats, Floats]:
         """The claims of one accident that kills at least `fewest`, and the expected number of each a year."""
         chosen = self.year == year
-        amount, share = self.amount[chosen], self.probability[chosen] * self.count[chosen] / lives
-        amounts, rates = [np.zeros(1)], [np.zeros(1)]
-        for size, probability in zip(accidents.sizes, accidents.probabilities, strict=True):
-            victims = int(min(size, lives))
-            if victims >= fewest and len(amount):
-                # Each amount is split between its two neighbours on the grid, which keeps the mean.
-                largest = max(EVENT_POINTS // victims, 64)
-                step = amount.max() / largest
-                below, beyond = np.divmod(np.round(amount / step, 9), 1)
-                one = sums_by(below.astype(np.intp), share * (1 - beyond), largest + 2)
-                one += sums_by(below.astype(np.intp) + 1, share * beyond, largest + 2)
-                one[0] += 1 - one.sum()
-                points = 1 << (largest * victims).bit_length()
-                together = np.fft.irfft(np.fft.rfft(one, points) ** victims, points)
-                possible = np.flatnonzero(together > 1e-14)
-                amounts.append(step * possible)
-                rates.append(accidents.frequency * probability * together[possible])
-        return np.concatenate(amounts), np.concatenate(rates)
-
-
-def compound(amounts: Floats, rates: Floats) -> Distribution:
-    """The total of Poisson numbers of some amounts, as that of very many unlikely trials."""
-    trials = 1e12
-    distinct, which = np.unique(amounts, return_inverse=True)
-    return _total(sums_by(which, rates) / trials, distinct, np.full(len(distinct), trials))
-
-
-def _total(probability: Floats, amount: Floats, count: Floats) -> Distribution:
-    if not len(probability):
-        return Distribution(np.zeros(1), np.ones(1))
-    # Rare claims have a tiny deviation, so the grid is set against that of a year which has one.
-    surprises = np.clip((np.minimum(probability, 1 - probability) * count)[amount != 0].sum(), 1e-12, 1)
-    tolerance = TOLERANCE / float(np.sqrt(surprises))
-    return added_up(
-        IndividualRisks.of_deaths(probability, count), amount, tolerance, FEWEST_POINTS
-    ).distribution
+        return accidents.by_event(self.amount[chosen], (self.probability * self.count)[chosen], fewest)
 
 
 def _two_points(paid: Floats, probabilities: Floats) -> tuple[Floats, Floats, Floats]:

@@ -9,6 +9,7 @@ from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.basis.trend import Trend
 from actuary_cli.stochastic.blocks import PathBlock
+from actuary_cli.stochastic.compound import AccidentClaims
 
 # Each source of randomness has its own stream, so adding a risk leaves the others' draws alone.
 DEATHS, LEVEL, PANDEMIC, ACCIDENTS, TREND, CROWD = range(6)
@@ -51,6 +52,9 @@ class AccidentRisk:
     @property
     def victims_a_year(self) -> float:
         return self.frequency * float(np.dot(self.sizes, self.probabilities))
+
+    def among(self, lives: float) -> AccidentClaims:
+        return AccidentClaims(self.frequency, self.sizes, self.probabilities, lives)
 
 
 @dataclass(frozen=True)

@@ -8,19 +8,18 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from actuary_cli.applications.retentions.accidents import Accidents
 from actuary_cli.applications.retentions.exposure import Exposure
-from actuary_cli.arrays import Floats, Ints, sums_by
+from actuary_cli.arrays import Floats, sums_by
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.reinsurance.retention import surplus_split
+from actuary_cli.stochastic.banding import RiskBands
+from actuary_cli.stochastic.compound import AccidentClaims
 from actuary_cli.stochastic.distribution import Distribution
 from actuary_cli.stochastic.individual_risks import IndividualRisks
 from actuary_cli.stochastic.lattice import Lattice
 
-# Beyond this many kinds of life, similar ones are pooled: within these ratios of sum and of odds of dying.
+# Beyond this many kinds of life, similar ones are pooled.
 MOST_KINDS = 5000
-SUM_RATIO = 1.02
-ODDS_RATIO = 1.25
 # The largest lives shape the tail one by one. A few distinct sums may have a common unit worth keeping.
 LARGEST_APART = 1000
 FEW_SUMS = 500
@@ -49,7 +48,7 @@ class Dependence:
 
     shocks: Callable[[IndividualRisks, Floats], Sequence[Shock]] | None = None
     """The points of a mixture, for some lives and what each costs."""
-    accidents: Accidents | None = None
+    accidents: AccidentClaims | None = None
 
 
 class Claims:
@@ -85,6 +84,8 @@ class Claims:
         claims = self._ordinary(kept)
         if self.dependence.accidents:
             claims = self.dependence.accidents.added_to(claims, kept, self._steps.count)
+            # Victims are drawn with replacement, but the claims cannot pass the total that is kept.
+            claims = replace(claims, values=np.minimum(claims.values, (kept * self._steps.count).sum()))
         return replace(claims, values=claims.values - self._steps.mean(kept))
 
     def _ordinary(self, kept: Floats) -> Distribution:
@@ -106,18 +107,8 @@ def _pooled(sums: Floats, rates: Floats, count: Floats) -> tuple[Floats, Floats,
 
     The sums come in rising order.
     """
-    distinct = np.cumsum(np.diff(sums, prepend=0) > 0)
-    size = distinct if distinct[-1] <= FEW_SUMS else _class_of(sums, SUM_RATIO)
-    size[-LARGEST_APART:] = size.max() + distinct[-LARGEST_APART:]
-    inside = np.clip(rates, 1e-12, 1 - 1e-12)
-    odds = _class_of(inside / (1 - inside), ODDS_RATIO)
-    _, first, member = np.unique(size * (odds.max() + 1) + odds, return_index=True, return_inverse=True)
-    lives, deaths = sums_by(member, count), sums_by(member, count * inside)
-    # Measured from the class's first sum, so that equal sums stay equal to the last digit.
-    above = sums_by(member, count * inside * (sums - sums[first][member])) / deaths
-    return sums[first] + above, sums_by(member, count * rates) / lives, lives
-
-
-def _class_of(values: Floats, ratio: float) -> Ints:
-    classes: Ints = (np.log(values / values.min()) / math.log(ratio)).astype(np.intp)
-    return classes
+    apart = np.cumsum(np.diff(sums, prepend=0) > 0)
+    if apart[-1] > FEW_SUMS:
+        apart[:-LARGEST_APART] = 0
+    bands = RiskBands.of(rates, sums, count, apart)
+    return bands.average(sums), bands.probability, bands.count

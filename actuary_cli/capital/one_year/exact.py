@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints, ratio, sums_by
+from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.mixture import ShockPoint, shock_points
@@ -14,6 +14,7 @@ from actuary_cli.capital.one_year.exposure import SumsAtRisk
 from actuary_cli.capital.one_year.year import Year
 from actuary_cli.reinsurance.programme import LedgerLine
 from actuary_cli.reinsurance.settlement import lines_read
+from actuary_cli.stochastic.banding import RiskBands
 from actuary_cli.stochastic.distribution import Distribution, Tail
 from actuary_cli.stochastic.enumeration import Law, added_up
 from actuary_cli.stochastic.individual_risks import IndividualRisks
@@ -23,7 +24,7 @@ ACCURACY, TOLERANCE = 0.002, 0.005
 FEW_STEPS = 64
 # Under a level risk the lives are added up many times, so beyond this many the near-alike are merged.
 STEPS_KEPT_APART = 20_000
-RATE_BAND, WEIGHT_BAND = 0.1, 0.02
+ODDS_WIDTH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,19 +131,14 @@ class Total:
 
     def banded(self) -> "Total":
         """Merge ordinary lives with near-alike rates and weights, keeping their expected total."""
-        stakes, first = self.stakes, self.stakes.weights[:, 0]
-        alone = np.bincount(stakes.life)[stakes.life] == 1
-        rate = np.where(stakes.rate < 1, np.log(stakes.rate + 1e-12) // RATE_BAND + 500, 999)
-        size = np.log(np.abs(first) + 1e-12) // WEIGHT_BAND + 5000
-        key = np.where(alone, -((rate * 2 + (first < 0)) * 10_000 + size), np.arange(len(first)))
-        _, example, member = np.unique(key, return_index=True, return_inverse=True)
-        heads = self.heads[stakes.life]
-        lives, deaths = sums_by(member, heads), sums_by(member, heads * (stakes.rate + 1e-30))
-        shares = heads * (stakes.rate + 1e-30) / deaths[member]
-        weights = np.stack([sums_by(member, shares * line) for line in stakes.weights.T], axis=1)
-        new = np.diff(stakes.life[example], prepend=-1) != 0
-        merged = SumsAtRisk(np.cumsum(new) - 1, deaths / lives, stakes.share[example], weights)
-        return replace(self, stakes=merged, heads=lives[new], member=member)
+        stakes = self.stakes
+        # A life with several steps keeps them all, next to each other.
+        apart = np.where(np.bincount(stakes.life)[stakes.life] == 1, -1, np.arange(len(stakes.life)))
+        bands = RiskBands.of(stakes.rate, stakes.weights[:, 0], self.heads[stakes.life], apart, ODDS_WIDTH)
+        weights = np.stack([bands.average(line) for line in stakes.weights.T], axis=1)
+        new = np.diff(stakes.life[bands.example], prepend=-1) != 0
+        merged = SumsAtRisk(np.cumsum(new) - 1, bands.probability, stakes.share[bands.example], weights)
+        return replace(self, stakes=merged, heads=bands.count[new], member=bands.member)
 
 
 def total_of(year: Year, row: int) -> Total | None:

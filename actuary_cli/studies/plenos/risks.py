@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from actuary_cli.applications.retentions.accidents import Accidents
 from actuary_cli.applications.retentions.claims import Dependence
 from actuary_cli.applications.retentions.exposure import Exposure
 from actuary_cli.applications.retentions.terms import Terms
@@ -32,7 +31,7 @@ def dependence_of(risks: Risks, lives: Exposure, in_book: int, terms: Terms, not
         risks = _with_trend_as_level(risks, risks.trend, lives, terms, notes)
     accidents = None
     if given := risks.accidents:
-        accidents = Accidents(given.frequency, given.sizes, given.probabilities, in_book)
+        accidents = given.among(in_book)
         notes.assume(
             "An accident's victims are drawn with replacement, which slightly overstates its claims."
         )

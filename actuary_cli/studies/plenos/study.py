@@ -1,7 +1,7 @@
 """`plenos`: how much to keep on one life."""
 
 from actuary_cli.applications.retentions.choice import choose
-from actuary_cli.applications.retentions.claims import SUM_RATIO, Claims
+from actuary_cli.applications.retentions.claims import Claims
 from actuary_cli.applications.retentions.costs import Costs
 from actuary_cli.applications.retentions.exposure import Survey, survey
 from actuary_cli.applications.retentions.terms import Terms
@@ -16,6 +16,7 @@ from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import counted, money
+from actuary_cli.stochastic.banding import AMOUNT_WIDTH
 from actuary_cli.studies.plenos.risks import dependence_of
 from actuary_cli.studies.plenos.summary import summary
 from actuary_cli.studies.plenos.tables import TREATY_FILE, headline, tables, treaty_text
@@ -121,5 +122,5 @@ def _take_notes(found: Survey, in_book: int, pooled: bool, notes: Notes) -> None
         )
     if pooled:
         notes.assume(
-            f"For capital and ruin, lives with similar rates and sums within {SUM_RATIO - 1:.0%} are pooled."
+            f"For capital and ruin, lives with similar rates and sums within {AMOUNT_WIDTH:.0%} are pooled."
         )

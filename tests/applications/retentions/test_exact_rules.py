@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.stats import binom, poisson
 
-from actuary_cli.applications.retentions.accidents import Accidents
 from actuary_cli.applications.retentions.search import exact_rules, recommended
 from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.capital.mixture import shock_points
 from actuary_cli.capital.risks import Level, Pandemic, Risks
+from actuary_cli.stochastic.compound import AccidentClaims
 from actuary_cli.stochastic.individual_risks import IndividualRisks
 from actuary_cli.stochastic.lattice import Lattice
 from tests.applications.retentions.books import book, convolved, costs_of, exact_figures, mixed
@@ -112,7 +112,7 @@ def test_accidents_add_their_victims():
         [(probability, binom.pmf(np.arange(size + 1), size, 0.5)) for probability, size in events]
     )
     probabilities = np.convolve(convolved(lives, 10_000, 10_000), victims)
-    costs = costs_of(lives, terms, accidents=Accidents(0.4, (2, 30), (0.75, 0.25), 10_000))
+    costs = costs_of(lives, terms, accidents=AccidentClaims(0.4, (2, 30), (0.75, 0.25), 10_000))
     assert figures(costs.at(10_000)) == pytest.approx(
         exact_figures(lives, terms, 10_000, 10_000, probabilities), rel=5e-4
     )
