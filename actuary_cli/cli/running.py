@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -52,15 +52,24 @@ def _show(result: "Findings", files: Sequence[Path], as_json: bool, quiet: bool)
     from actuary_cli.outputs import record, terminal
     from actuary_cli.outputs.screen import Screen
 
-    if as_json:
-        Screen(sys.stdout).verbatim(record.summary_json(result, files))
-    elif not quiet:
-        terminal.show(result, files, Screen(sys.stdout))
-    errors = Screen(sys.stderr)
-    for warning in result.notes.warnings:
-        errors.notice("Warning", warning, "yellow")
-    if result.breach:
-        errors.notice("Gate breached", result.breach, "bold red")
+    warnings = list(result.notes.warnings)
+    try:
+        if as_json:
+            Screen(sys.stdout).verbatim(record.summary_json(result, files))
+        elif not quiet:
+            terminal.show(result, files, Screen(sys.stdout))
+    except OSError as error:
+        # Exit code 1 promises that the earlier results stand, so once they are replaced this only warns.
+        failure = f"Cannot print the summary: {error.strerror or error}."
+        if not files:
+            raise OSError(error.errno, failure) from error
+        warnings.append(f"{failure} The results were written to {files[0].parent}.")
+    with suppress(OSError):
+        errors = Screen(sys.stderr)
+        for warning in warnings:
+            errors.notice("Warning", warning, "yellow")
+        if result.breach:
+            errors.notice("Gate breached", result.breach, "bold red")
 
 
 @contextmanager

@@ -29,6 +29,15 @@ class Findings:
     """Text files to write beside the tables, by file name."""
     breach: str | None = None
     """Why a gate was breached, if one was. The command then exits with 3."""
+    workbooks: Mapping[str, Mapping[str, pl.DataFrame]] = field(default_factory=dict)
+    """Further workbooks for the format `xlsx`: by file name, the sheets that are all that each holds."""
+
+    def letterhead(self) -> list[tuple[str, str]]:
+        """Whose figures these are, at what date and in what currency, as far as the settings say."""
+        labels = {"company": "Company", "valuation_date": "Valuation date", "currency": "Currency"}
+        return [
+            (label, str(value)) for key, label in labels.items() if (value := self.configuration.get(key))
+        ]
 
     def raise_for_warnings(self) -> None:
         """Raise an `InputError` that lists the warnings, if there are any. This is what `--strict` does."""

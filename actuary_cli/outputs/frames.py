@@ -1,8 +1,6 @@
 """Result tables as CSV and Parquet."""
 
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -51,18 +49,17 @@ def _from_text(texts: pl.Series, type_: pl.DataType) -> pl.Series:
     return texts == "true" if type_ == pl.Boolean else texts.cast(type_)
 
 
-def write_csv(table: pl.DataFrame, path: Path) -> None:
+def write_csv(table: pl.DataFrame, file: BinaryIO) -> None:
     """Write UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
     texts = [name for name, type_ in table.schema.items() if kind_of(type_) == "text"]
     safe = table.with_columns(_as_text(table[name].cast(pl.String)) for name in texts)
     safe.columns = _as_text(pl.Series(table.columns, dtype=pl.String)).to_list()
-    with _created(path) as file:
-        safe.write_csv(file)
+    safe.write_csv(file)
 
 
-def write_parquet(table: pl.DataFrame, path: Path) -> None:
-    with _created(path) as file:
-        table.rechunk().write_parquet(file, row_group_size=ROW_GROUP)
+def write_parquet(table: pl.DataFrame, file: BinaryIO) -> None:
+    # Snappy takes about half the time of Zstandard, for a slightly larger file, and every tool reads it.
+    table.rechunk().write_parquet(file, compression="snappy", row_group_size=ROW_GROUP)
 
 
 def _as_text(texts: pl.Series) -> pl.Series:
@@ -70,15 +67,3 @@ def _as_text(texts: pl.Series) -> pl.Series:
     if not risky.any():
         return texts
     return ("'" + texts).zip_with(risky & ~texts.str.contains(_NUMBER), texts).alias(texts.name)
-
-
-@contextmanager
-def _created(path: Path) -> Iterator[BinaryIO]:
-    """Polars cannot open a path that is not valid Unicode, and wraps a disk fault in words of its own."""
-    try:
-        with path.open("wb") as file:
-            yield file
-    except (OSError, pl.exceptions.ComputeError) as error:
-        if found := re.search(r"(?P<reason>[^:]+) \(os error (?P<number>[0-9]+)\)", str(error)):
-            raise OSError(int(found["number"]), found["reason"].strip()) from error
-        raise

@@ -10,40 +10,18 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from actuary_cli.outputs.decision_plots import scatter_figure, waterfall_figure
+from actuary_cli.outputs.plot_style import COLOURS, DASHES, HEIGHT, MARKERS, RULE, STYLE, WIDTH, full_figures
 from actuary_cli.outputs.screen import visible
-from actuary_cli.outputs.summary import Chart, Series
+from actuary_cli.outputs.summary import Chart, Drawing, Scatter, Series, Waterfall
 
-# They differ in lightness and in their dashes too, for grey printers and for colour-blind readers.
-COLOURS = ("#14365c", "#d9731a", "#2a9d8f", "#8e4585", "#6ba3d6", "#a32a1d", "#7a7f2b", "#5b6673")
-DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1.2, 1.5)), (0, (9, 2)))
 BAND, BAND_OPACITY = "#6ba3d6", 0.28
-MARKERS = "osD^v"
 FEW_POINTS = 25
-WIDTH, HEIGHT = 8, 3.1  # three to a printed page
-STYLE = {
-    "axes.axisbelow": True,
-    "axes.edgecolor": "#9aa4b0",
-    "axes.grid": True,
-    "axes.grid.axis": "y",
-    "axes.labelcolor": "#3c4652",
-    "axes.labelpad": 7,
-    "axes.spines.left": False,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "font.size": 9,
-    "grid.color": "#e3e7ec",
-    "legend.frameon": False,
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "xtick.color": "#5b6673",
-    "ytick.color": "#5b6673",
-    "ytick.left": False,
-}
 
 
-def chart_svg(chart: Chart, number: int) -> str:
+def chart_svg(chart: Drawing, number: int) -> str:
     """Draw a page's `number`th chart. The number keeps the ids of its charts apart, and always the same."""
     drawing = io.StringIO()
     style = {**STYLE, "svg.hashsalt": f"chart-{number}"}
@@ -58,7 +36,11 @@ def chart_svg(chart: Chart, number: int) -> str:
     return re.sub(r'<g id="[^"]*"', "<g", svg)
 
 
-def _figure(chart: Chart) -> Figure:
+def _figure(chart: Drawing) -> Figure:
+    if isinstance(chart, Waterfall):
+        return waterfall_figure(chart)
+    if isinstance(chart, Scatter):
+        return scatter_figure(chart)
     figure = Figure(figsize=(WIDTH, HEIGHT), layout="constrained")
     axes = figure.add_subplot()
     if chart.log_y and any(y > 0 for series in chart.series for y in series.y):
@@ -103,24 +85,18 @@ def _draw(axes: Axes, chart: Chart, series: Series) -> Artist:
 
 
 def _mark_axes(axes: Axes, chart: Chart) -> None:
-    axes.yaxis.set_major_formatter(_formatter(axes.get_ylim()))
+    axes.yaxis.set_major_formatter(full_figures(axes.get_ylim()))
     if axes.get_yscale() == "log":
         low, high = axes.get_ylim()
         if high < 1000 * low:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(6))
         axes.yaxis.set_minor_formatter(NullFormatter())
     elif axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
-        axes.axhline(0, color="#9aa4b0", linewidth=0.8, zorder=1)
+        axes.axhline(0, color=RULE, linewidth=0.8, zorder=1)
     if names := [visible(name) for name in chart.categories]:
         crowded = len(names) * max(map(len, names)) > 90
         axes.set_xticks(range(len(names)), names, rotation=30 * crowded, ha="right" if crowded else "center")
         return
     whole = all(float(x).is_integer() for series in chart.series for x in series.x)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=whole, steps=[1, 2, 2.5, 5, 10]))
-    axes.xaxis.set_major_formatter(_formatter(axes.get_xlim()))
-
-
-def _formatter(limits: tuple[float, float]) -> FuncFormatter:
-    """Write figures out in full, since an offset or a power of ten in a corner is easily missed."""
-    years = 1800 < limits[0] < limits[1] < 2300
-    return FuncFormatter(lambda value, _: f"{value:z{'' if years else ','}.12f}".rstrip("0").rstrip("."))
+    axes.xaxis.set_major_formatter(full_figures(axes.get_xlim()))

@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 LIBRARIES = ("numpy", "polars", "scipy")
 
 
-def record_json(result: Findings, files: Sequence[Path], seconds: float | None) -> str:
+def record_json(result: Findings, files: Mapping[str, Mapping[str, Any]], seconds: float | None) -> str:
     """The text of `run.json`. Two runs on the same inputs differ only under `timings`."""
     timings: dict[str, Any] = {"finished": datetime.now(UTC).isoformat(timespec="seconds")}
     if seconds is not None:
@@ -31,7 +31,7 @@ def record_json(result: Findings, files: Sequence[Path], seconds: float | None) 
         "configuration": result.configuration,
         "inputs": dict(sorted(result.notes.inputs.items())),
         "tables": {name: describe(table) for name, table in result.tables.items()},
-        "files": {file.name: {"sha256": sha256(file), "bytes": file.stat().st_size} for file in files},
+        "files": files,
         "timings": timings,
     }
     return _text(record, ascii_only=False)

@@ -1,5 +1,6 @@
 """One page that needs no network: the summary, its charts, and what it takes to repeat the run."""
 
+import json
 from importlib import resources
 from typing import Any
 
@@ -10,7 +11,7 @@ from markupsafe import Markup
 from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.record import provenance
 from actuary_cli.outputs.screen import visible
-from actuary_cli.outputs.summary import Chart
+from actuary_cli.outputs.summary import Drawing
 
 # Policies may be listed in the settings, and a report is no place for thousands of them.
 LONGEST_LIST = 30
@@ -27,7 +28,8 @@ def report_html(result: Findings) -> str:
     )
     template = resources.files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8")
     settings = yaml.safe_dump(
-        _abridged(dict(result.configuration)),
+        # YAML refuses the subclasses of str and float that --vary gives, and JSON makes them plain.
+        json.loads(json.dumps(_abridged(dict(result.configuration)))),
         sort_keys=False,
         allow_unicode=True,
         default_flow_style=None,
@@ -46,7 +48,7 @@ def _shown(value: object) -> object:
     return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-def _drawing(chart: Chart, number: int) -> Markup:
+def _drawing(chart: Drawing, number: int) -> Markup:
     from actuary_cli.outputs.plots import chart_svg
 
     return Markup(chart_svg(chart, number))

@@ -3,7 +3,8 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 from rich.cells import cell_len
@@ -41,6 +42,10 @@ def wrap(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
 class _Console(Console):
     def on_broken_pipe(self) -> None:
         """The reader has seen enough, as `head` does. That is no fault, so the exit code stands."""
+        self.discard()
+
+    def discard(self) -> None:
+        """Drop what waits to be written, which would fail again as Python exits and change its code."""
         self.quiet = True
         os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
@@ -60,10 +65,12 @@ class Screen:
         return text if text.isascii() else "".join(map(self._encodable, text))
 
     def lines(self, lines: Iterable[Text]) -> None:
-        self._console.print(Text("\n").join(lines))
+        with self._writing():
+            self._console.print(Text("\n").join(lines))
 
     def verbatim(self, text: str) -> None:
-        self._console.out(text, highlight=False, end="")
+        with self._writing():
+            self._console.out(text, highlight=False, end="")
 
     def notice(self, label: str, message: str, style: str) -> None:
         """Print `label: message`. In a log, each line of the message stays one line, for `grep`."""
@@ -73,6 +80,14 @@ class Screen:
         text = Text("\n".join(lines))
         text.stylize(style, 0, len(label) + 1)
         self.lines([text])
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError:
+            self._console.discard()
+            raise
 
     def _encodable(self, character: str) -> str:
         try:

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Opens a section, which runs to the next heading."""
+
+    title: str
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,75 @@ class Chart:
         return [self.categories.index(x) if isinstance(x, str) else x for x in series.x]
 
 
-Block: TypeAlias = Text | Facts | Table | Chart
+@dataclass(frozen=True)
+class WaterfallStep:
+    """A change, or with `total` a level that stands on 0, such as the opening or the closing figure."""
+
+    name: str
+    amount: float
+    total: bool = False
+
+
+@dataclass(frozen=True)
+class Waterfall:
+    """How one figure becomes another, step by step. Only the report draws it."""
+
+    title: str
+    label: str
+    steps: Sequence[WaterfallStep]
+
+    def spans(self) -> list[tuple[float, float]]:
+        """Where each bar starts and ends.
+
+        >>> steps = [WaterfallStep("Opening", 100, total=True), WaterfallStep("Exits", -30)]
+        >>> Waterfall("Reserve", "EUR", [*steps, WaterfallStep("Closing", 70, total=True)]).spans()
+        [(0, 100), (100, 70), (0, 70)]
+        """
+        spans: list[tuple[float, float]] = []
+        for step in self.steps:
+            start = spans[-1][1] if spans and not step.total else 0
+            spans.append((start, start + step.amount))
+        return spans
+
+
+@dataclass(frozen=True)
+class ScatterPoint:
+    """One candidate. An `excluded` one is outside the limits, and the frontier joins the `efficient` ones."""
+
+    x: float
+    y: float
+    label: str = ""
+    mark: Literal["plain", "excluded", "current", "best"] = "plain"
+    efficient: bool = False
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Candidates placed by two figures, such as cost against capital. Only the report draws it."""
+
+    title: str
+    x_label: str
+    y_label: str
+    points: Sequence[ScatterPoint]
+
+
+Drawing: TypeAlias = Chart | Waterfall | Scatter
+Block: TypeAlias = Heading | Text | Facts | Table | Drawing
+
+
+def without_drawings(blocks: Sequence[Block], but_text_charts: bool = False) -> list[Block]:
+    """The blocks that a terminal or a sheet can show, without the headings that are then left empty."""
+    kept = [
+        block
+        for block in blocks
+        if not isinstance(block, Drawing)
+        or (but_text_charts and isinstance(block, Chart) and block.in_terminal)
+    ]
+    return [
+        block
+        for block, following in zip_longest(kept, kept[1:], fillvalue=Heading(""))
+        if not (isinstance(block, Heading) and isinstance(following, Heading))
+    ]
 
 
 def money(amount: float, beside: float = 0.0) -> str:

@@ -8,7 +8,7 @@ from rich.text import Text as Line
 
 from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.screen import Screen, wrap
-from actuary_cli.outputs.summary import Block, Chart, Facts, Table, Text
+from actuary_cli.outputs.summary import Block, Chart, Facts, Heading, Table, Text, without_drawings
 from actuary_cli.outputs.text_chart import chart_lines
 from actuary_cli.outputs.text_table import table_lines
 
@@ -18,7 +18,7 @@ TONES = {"plain": "", "strong": "bold", "quiet": "dim", "alert": "bold red"}
 
 def show(result: Findings, files: Sequence[Path], screen: Screen) -> None:
     """Print the title, the summary, the assumptions, and where the `files` are."""
-    blocks = [block for block in result.summary if not isinstance(block, Chart) or block.in_terminal]
+    blocks = without_drawings(result.summary, but_text_charts=True)
     sections = [
         _prose(result.title, "bold", screen),
         *(list(_block(block, screen)) for block in blocks),
@@ -36,6 +36,11 @@ def _prose(text: str, style: str, screen: Screen, first: str = "") -> list[Line]
 def _block(block: Block, screen: Screen) -> Iterator[Line]:
     if isinstance(block, Text):
         yield from _prose(block.text, TONES[block.tone], screen)
+        return
+    if isinstance(block, Heading):
+        lines = _prose(block.title, "bold", screen)
+        yield from lines
+        yield Line(screen.plain("─" * max(line.cell_len for line in lines)), "dim")
         return
     if block.title:
         yield from _prose(block.title, "bold", screen)

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, BinaryIO
 
 import polars as pl
 from xlsxwriter import Workbook
@@ -20,8 +20,9 @@ from xlsxwriter.exceptions import FileCreateError
 
 from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.frames import TYPES, kind_of
+from actuary_cli.outputs.names import sheet_names
 from actuary_cli.outputs.record import provenance
-from actuary_cli.outputs.summary import Block, Facts, Table, Text
+from actuary_cli.outputs.summary import Block, Facts, Heading, Table, Text, without_drawings
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the heading
 CELL_CHARACTERS = 32_767
@@ -30,6 +31,7 @@ SUMMARY_WIDTHS = (38, 16, 16, 16, 16, 16)  # at least
 
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": "#14365c"},
+    "part": {"bold": True, "font_size": 14, "font_color": "#14365c", "bottom": 1},
     "section": {"bold": True, "font_size": 12, "font_color": "#14365c"},
     "heading": {"bold": True, "font_color": "#ffffff", "bg_color": "#14365c", "text_wrap": True},
     "plain": {},
@@ -53,25 +55,33 @@ def limits_met(tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
             yield f"The workbook cuts texts in the table {name} to a cell's {CELL_CHARACTERS:,} characters."
 
 
-def write_workbook(result: Findings, path: Path) -> None:
+def write_workbook(
+    overview: Findings | None, tables: Mapping[str, pl.DataFrame], folder: Path, file: BinaryIO
+) -> None:
+    """Write a sheet for each table, after the `overview` if there is one. Scratch files go in `folder`."""
     packed = io.BytesIO()
     # Rows wait on disk instead of in memory, which means that each sheet is written from the top down.
-    with TemporaryDirectory(dir=path.parent) as scratch:
+    with TemporaryDirectory(dir=folder) as scratch:
         book = Workbook(
             packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "nan_inf_to_errors": True}
         )
         # With today's date, the same inputs would not give the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
-        _SummarySheet(book, result).fill()
-        for name, table in result.tables.items():
-            for number, first in enumerate(range(0, max(1, table.height), SHEET_ROWS), start=1):
-                sheet = book.add_worksheet(f"{name} ({number})" if first else name)
-                _fill_table(book, sheet, table.slice(first, SHEET_ROWS))
+        if overview:
+            _SummarySheet(book, overview).fill()
+        pages = [
+            (name, table.slice(first, SHEET_ROWS))
+            for name, table in tables.items()
+            for first in range(0, max(1, table.height), SHEET_ROWS)
+        ]
+        names = sheet_names((name for name, _ in pages), taken=book.sheetnames)
+        for name, (_, table) in zip(names, pages, strict=True):
+            _fill_table(book, book.add_worksheet(name), table)
         try:
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
-    path.write_bytes(packed.getbuffer())
+    file.write(packed.getbuffer())
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -147,10 +157,10 @@ class _SummarySheet:
         self._sheet.hide_gridlines(2)
         _fit_to_page(self._sheet)
         self._paragraph(result.title, "title")
-        self._row += 1
+        self._block(Facts(result.letterhead()))
         if result.breach:
             self._block(Text(f"Gate breached: {result.breach}", "alert"))
-        for block in result.summary:
+        for block in without_drawings(result.summary):
             self._block(block)
         self._list("Warnings", result.notes.warnings)
         self._list("Assumptions", result.notes.assumptions)
@@ -158,6 +168,8 @@ class _SummarySheet:
 
     def _block(self, block: Block) -> None:
         match block:
+            case Heading():
+                self._paragraph(block.title, "part")
             case Text():
                 self._paragraph(block.text, block.tone)
             case Facts():
@@ -168,8 +180,6 @@ class _SummarySheet:
             case Table():
                 self._paragraph(block.title, "section")
                 self._table(block)
-            case _:
-                return
         self._row += 1
 
     def _list(self, title: str, items: Sequence[str]) -> None:

@@ -1,13 +1,17 @@
 """Which files a result becomes."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any, BinaryIO, cast
 
 from actuary_cli.errors import InputError
 from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.folder import replace_results
 from actuary_cli.outputs.frames import write_csv, write_parquet
+from actuary_cli.outputs.hashing import hashed_file
+from actuary_cli.outputs.names import workbook_names
 from actuary_cli.outputs.record import RECORD, record_json
 
 FORMATS = ("csv", "parquet", "xlsx", "html")
@@ -33,8 +37,9 @@ def with_format_warnings(result: Findings, formats: Collection[str]) -> Findings
     from actuary_cli.outputs.workbook import limits_met
 
     notes = replace(result.notes, warnings=list(result.notes.warnings))
-    for warning in limits_met(result.tables):
-        notes.warn(warning)
+    for tables in (result.tables, *result.workbooks.values()):
+        for warning in limits_met(tables):
+            notes.warn(warning)
     return replace(result, notes=notes)
 
 
@@ -44,38 +49,47 @@ def write(result: Findings, out: Path, formats: Collection[str], seconds: float 
 
     def fill(stage: Path) -> None:
         files = _write_files(result, stage, formats)
-        _write_text(record_json(result, files, seconds), stage / RECORD)
-        names.extend([*(file.name for file in files), RECORD])
+        with (stage / RECORD).open("wb") as file:
+            _write_text(record_json(result, files, seconds), file)
+        names.extend([*files, RECORD])
 
     replace_results(out, fill, result.notes.inputs)
     return [out / name for name in names]
 
 
-def _write_files(result: Findings, stage: Path, formats: Collection[str]) -> list[Path]:
-    files: list[Path] = []
+def _write_files(result: Findings, stage: Path, formats: Collection[str]) -> dict[str, dict[str, Any]]:
+    """Write all but `run.json`, and give each file's entry in it."""
+    entries = {}
+    for name, writer in _writers(result, stage, formats).items():
+        with hashed_file(stage / name) as file:
+            writer(cast(BinaryIO, file))
+        entries[name] = file.entry()
+    return entries
 
-    def new(name: str) -> Path:
-        files.append(stage / name)
-        return files[-1]
 
+def _writers(
+    result: Findings, stage: Path, formats: Collection[str]
+) -> dict[str, Callable[[BinaryIO], None]]:
+    writers: dict[str, Callable[[BinaryIO], None]] = {}
     for name, table in result.tables.items():
         if "csv" in formats:
-            write_csv(table, new(f"{name}.csv"))
+            writers[f"{name}.csv"] = partial(write_csv, table)
         if "parquet" in formats:
-            write_parquet(table, new(f"{name}.parquet"))
+            writers[f"{name}.parquet"] = partial(write_parquet, table)
     if "xlsx" in formats:
         from actuary_cli.outputs.workbook import write_workbook
 
-        write_workbook(result, new(WORKBOOK))
+        writers[WORKBOOK] = partial(write_workbook, result, result.tables, stage)
+        names = workbook_names(result.workbooks, taken=[WORKBOOK])
+        for name, sheets in zip(names, result.workbooks.values(), strict=True):
+            writers[name] = partial(write_workbook, None, sheets, stage)
     if "html" in formats:
         from actuary_cli.outputs.report import report_html
 
-        _write_text(report_html(result), new(REPORT))
-    for name, text in result.documents.items():
-        _write_text(text, new(name))
-    return list(dict.fromkeys(files))
+        writers[REPORT] = partial(_write_text, report_html(result))
+    return writers | {name: partial(_write_text, text) for name, text in result.documents.items()}
 
 
-def _write_text(text: str, path: Path) -> None:
+def _write_text(text: str, file: BinaryIO) -> None:
     # A file name that is not valid Unicode reaches us with surrogates; escaped, they are still valid JSON.
-    path.write_bytes(text.encode("utf-8", "backslashreplace"))
+    file.write(text.encode("utf-8", "backslashreplace"))

@@ -13,6 +13,7 @@ from actuary_cli.cli.app import app
 from actuary_cli.cli.running import run
 from actuary_cli.errors import InputError
 from actuary_cli.notes import Notes
+from actuary_cli.outputs.summary import Heading, Text, Waterfall
 from tests.outputs.sample import contents, sample, vouched
 
 
@@ -173,3 +174,9 @@ def test_every_command_takes_strict():
     }
     assert "fit trend" in flags
     assert [name for name in flags if "--strict" not in flags[name]] == []
+
+
+def test_the_terminal_drops_a_heading_that_has_only_drawings_under_it(study):
+    summary = [Heading("Drawn"), Waterfall("Steps", "", []), Heading("Told"), Text("So."), Heading("Last")]
+    outcome = study(sample(summary=summary, notes=Notes()))
+    assert outcome.stdout.startswith("Capital\n\nTold\n────\n\nSo.\n\nWritten to")

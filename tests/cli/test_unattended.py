@@ -44,9 +44,9 @@ def write_sample(out: Path, scr: float = 5.0, formats: str = "csv", pause: str =
 def start(tmp_path):
     started = []
 
-    def start(*arguments, out=tmp_path, **environment):
+    def start(*arguments, out=tmp_path, streams=(), **environment):
         command = [sys.executable, "-m", "tests.cli.test_unattended", "write-sample", out, *arguments]
-        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | dict(streams)
         started.append(subprocess.Popen(command, cwd=ROOT, env=os.environ | environment, text=True, **pipes))
         if "--pause" in arguments:
             assert started[-1].stdout.readline() == "paused\n"
@@ -115,6 +115,38 @@ def test_a_closed_pipe_does_not_change_the_exit_code(start, tmp_path):
     assert process.wait(30) == 3
     assert process.stderr.read() == "Warning: Look at this.\nGate breached: Too much.\n"
     assert vouched(tmp_path)["breach"] == "Too much."
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize(("stream", "scr", "code"), [("stdout", 5, 0), ("stdout", 200, 3), ("stderr", 5, 0)])
+def test_a_full_log_leaves_the_exit_code_true_to_the_results(start, tmp_path, earlier, stream, scr, code):
+    with Path("/dev/full").open("w") as full:
+        process = start("--scr", str(scr), streams={stream: full})
+        _, errors = process.communicate(timeout=30)
+    assert process.returncode == code
+    assert vouched(tmp_path)["headline"]["scr"]["cedent"] == scr
+    assert stream == "stderr" or f"No space left on device. The results were written to {tmp_path}." in errors
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_summary_that_is_the_only_result_must_be_printed():
+    command = [sys.executable, "-m", "actuary_cli", "tables", "pasem2010", "--json"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, cwd=ROOT, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (
+        1,
+        "Error: Cannot print the summary: No space left on device.\n",
+    )
+
+
+def test_jobs_limits_the_threads_of_polars(tmp_path):
+    code = (
+        "import sys; from actuary_cli.cli import main; main(sys.argv[1:]);"
+        "import polars; print(polars.thread_pool_size())"
+    )
+    command = [sys.executable, "-c", code, "price", tmp_path / "missing.yaml", "--jobs", "3"]
+    environment = os.environ | {"POLARS_MAX_THREADS": "5"}
+    assert subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True).stdout == "3\n"
 
 
 def test_an_ascii_locale_spoils_neither_the_summary_nor_the_files(start, tmp_path):

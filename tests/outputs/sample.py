@@ -46,5 +46,6 @@ def vouched(folder):
     """The folder's `run.json`, after checking every file that it lists."""
     record = json.loads((folder / "run.json").read_bytes())
     for name, entry in record["files"].items():
-        assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == entry["sha256"], name
+        data = (folder / name).read_bytes()
+        assert entry == {"sha256": hashlib.sha256(data).hexdigest(), "bytes": len(data)}, name
     return record

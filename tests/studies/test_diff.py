@@ -157,3 +157,15 @@ def test_a_run_in_format_version_1_still_opens(tmp_path):
     cedent = result.figures.filter(table="scr", row="one-year, cedent", column="scr")
     assert cedent.select("a", "b").row(0) == pytest.approx((990, 1980))
     assert not result.notes.warnings
+
+
+def test_the_headline_leads_the_largest_changes_however_small_its_own(actuary, runs):
+    def run(headline, figure):
+        table = pl.DataFrame({"id": ["a"], "same": headline, **{f"x{n}": figure * n for n in range(1, 30)}})
+        return sample(tables={"t": table}, headline={"scr": {"cedent": headline}})
+
+    shown = actuary("diff", *runs(run(1000.0, 1.0), run(1001.0, 9.0))).stdout
+    figures = [line for line in shown.splitlines() if line.endswith("%") and "!" in line]
+    assert figures[0].startswith("scr, cedent")
+    assert len(figures) == 15
+    assert "t.same" not in shown

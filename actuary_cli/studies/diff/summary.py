@@ -10,6 +10,7 @@ from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, mone
 from actuary_cli.studies.diff.tables import HEADLINE
 
 SHOWN = 15
+HEADLINE_SHOWN = 10
 SHORT_HASH = 12
 
 
@@ -53,13 +54,15 @@ def _inputs(inputs: pl.DataFrame) -> Iterator[Block]:
 
 
 def _figures(figures: pl.DataFrame) -> Iterator[Block]:
-    # The headline mostly repeats what the tables hold.
-    in_tables, past = pl.col("table") != HEADLINE, pl.col("past_tolerance")
-    repeated = (in_tables & (past | ~past.any())).any().over("a", "b", "note")
-    figures = figures.filter(in_tables | ~repeated)
+    in_headline, past = pl.col("table") == HEADLINE, pl.col("past_tolerance")
+    # The tables mostly repeat what the headline holds.
+    repeated = (in_headline & (past | ~past.any())).any().over("a", "b", "note") & pl.col("note").is_null()
+    headline, rest = figures.filter(in_headline), figures.filter(~in_headline & ~repeated)
     # Every column shows its largest change before any shows its second, so that no long table hides the rest.
     turn = pl.int_range(pl.len()).over("table", "column")
-    chosen = figures.with_row_index().sort(~past, turn, "index").head(SHOWN).sort("index")
+    first = headline.head(max(HEADLINE_SHOWN, SHOWN - rest.height))
+    others_shown = rest.with_row_index().sort(~past, turn, "index").head(SHOWN - first.height)
+    chosen = pl.concat([first, others_shown.sort("index").drop("index")])
     numbers = [
         [_name(change), *_pair(change["a"], change["b"]), _relative(change)]
         for change in chosen.filter(pl.col("note").is_null()).iter_rows(named=True)
@@ -72,7 +75,7 @@ def _figures(figures: pl.DataFrame) -> Iterator[Block]:
     ]
     if others:
         yield Table("Other changes", ["Where", "What"], others, labels=2)
-    if figures.height > SHOWN:
+    if headline.height + rest.height > SHOWN:
         yield Text("--out DIR writes a longer list.", "quiet")
 
 
