@@ -40,7 +40,9 @@ def test_ages_follow_the_age_basis(desk, born, last, nearest):
     ],
 )
 def test_a_date_of_issue_gives_the_nearest_anniversary_in_force(desk, issued, term, duration):
-    assert desk.book([policy(issue_date=issued, term=term)]).policies["duration"][0] == duration
+    book = desk.book([policy(issue_date=issued, term=term)], dates="nearest-anniversary")
+    assert book.policies.select("duration", "year_fraction").row(0) == (duration, 0)
+    assert any("nearest anniversary" in text for text in desk.notes.assumptions)
 
 
 def test_an_annuity_is_in_force_through_its_deferral(desk):

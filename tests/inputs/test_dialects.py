@@ -109,4 +109,4 @@ def test_every_dialect_gives_the_same_book(desk, seed):
         desk.workbook("book", Cover=[["Notes"]], Data=laid_out(dice, rows))
     else:
         desk.write("book", as_text_file(dice, laid_out(dice, rows)))
-    assert desk.book("book").policies.select(COLUMNS).rows() == EXPECTED
+    assert desk.book("book", dates="nearest-anniversary").policies.select(COLUMNS).rows() == EXPECTED

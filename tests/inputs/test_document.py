@@ -131,7 +131,7 @@ def test_overrides_reach_into_short_forms_and_leave_the_original(load):
         ("basis..interest=1%", "is not a key"),
         ("basis.interest.x=1", "has no parts"),
         ("policies.3.age=1", "positions run from 0 to 0"),
-        ("policies.0.age=old", "--set: policies.0.age: 'old' is not a whole number"),
+        ("policies.0.age=old", "--set: policies.0.age: 'old' is not a number"),
     ],
 )
 def test_bad_overrides(desk, load, override, words):

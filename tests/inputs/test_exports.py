@@ -64,13 +64,13 @@ def test_headers_may_be_shortened_or_garbled(desk, read):
         "Capital;Nº de asegurados",
         "007;Temporal;X;H;15/07/1980;01/03/2020;01/01/2019;20;1000;3",
     )
-    assert policies.select("id", "age", "duration", "count").row(0) == ("007", 45, 6, 3)
+    assert policies.select("id", "age", "duration", "count").row(0) == ("007", 45, 5, 3)
     assert not desk.notes.warnings
 
 
 def test_an_expiry_date_is_not_offered_as_a_birth_date(desk, read):
     read("product,sex,age,sum_insured,Fecha Vencimiento", "whole-life,F,40,1,01/01/2040")
-    assert desk.warned("`term`")
+    assert desk.warned("a whole-life policy has no end")
     assert not desk.warned("birth_date")
 
 
@@ -122,7 +122,8 @@ def test_cover_for_life_takes_no_term(read):
 
 
 def test_a_child_may_be_insured_from_birth(desk, read):
-    policies = read(DATED, "A,term,F,2025-10-01,2025-11-01,10,1")
+    assert read(DATED, "A,term,F,2025-10-01,2025-11-01,10,1").select("age", "duration").row(0) == (0, 0)
+    policies = desk.book("p.csv", dates="nearest-anniversary").policies
     assert policies.select("age", "duration").row(0) == (1, 1)
     assert desk.warned("a year away")
 

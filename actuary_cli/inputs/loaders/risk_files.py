@@ -115,7 +115,14 @@ def _column(name: str, required: bool) -> Column:
     """A risk file answers to the headers of a policy file."""
     column = next(column for column in policy_columns(None) if column.name == name)
     aliases = [*column.aliases, *(ID_HEADERS if name == "id" else ())]
-    return Column(name, column.kind, aliases, required, units=column.units)
+    return Column(
+        name,
+        "whole" if name in ("age", "issue_age", "duration") else column.kind,
+        aliases,
+        required,
+        units=column.units,
+        fallbacks=column.fallbacks,
+    )
 
 
 def _risk_checks(sheet: Sheet) -> list[Check]:

@@ -56,7 +56,9 @@ class Section(BaseModel):
         known = {field.alias or name: field for name, field in cls.model_fields.items()}
         for key, value in given.items():
             if key not in known:
-                raise InputError(_unknown(str(key), known), key=str(key))
+                if cls.model_config.get("extra") == "allow" and not str(key).isdigit():
+                    continue
+                raise InputError(unknown_key(str(key), known), key=str(key))
             if isinstance(value, bool) and not _takes(known[key].annotation, bool):
                 raise InputError(f"{str(value).lower()} makes no sense here; give a value", key=key)
             if _takes(known[key].annotation, int) and (doubt := _in_doubt(value)):
@@ -76,7 +78,7 @@ class Section(BaseModel):
             if (value := getattr(self, name)) is not None
             and name not in idle
             and (name in self.model_fields_set or value not in ({}, [], ()))
-        }
+        } | (self.model_extra or {})
 
     def refuse_given(self, keys: Iterable[str], why: str) -> Self:
         """Refuse any of `keys` that the user set; `why` completes "has no effect ..."."""
@@ -108,7 +110,7 @@ def also_written_as(*types: str) -> ConfigDict:
     return ConfigDict(json_schema_extra={"type": ["object", *types]})
 
 
-def _unknown(key: str, known: Iterable[str]) -> str:
+def unknown_key(key: str, known: Iterable[str]) -> str:
     if key.isdigit():
         return "unknown key; inside { } a comma ends a number, so write 100000 or 0.02 without one"
     return f"unknown key; {suggestion(key, known)}"

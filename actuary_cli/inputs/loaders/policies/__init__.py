@@ -1,1 +1,1 @@
-"""From the rows that users give to checked policies."""
+"""From the rows that users give to checked policies. `rows.read_policies` runs the steps in order."""

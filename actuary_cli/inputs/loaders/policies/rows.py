@@ -1,32 +1,31 @@
 """Policies in the book's own form, from a file or a list."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import polars as pl
 
 from actuary_cli.contracts.policies import POLICY_SCHEMA
-from actuary_cli.errors import InputError, literal
+from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
-from actuary_cli.inputs.configuration.schema.policies import PolicyDefaults, PolicyFile, PolicyRow
-from actuary_cli.inputs.configuration.schema.products import KINDS
+from actuary_cli.inputs.configuration.schema.policies import PolicyFile, PolicyRow
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.policies.checks import life_checks, range_checks, warn_of_oddities
-from actuary_cli.inputs.loaders.policies.columns import DATES, policy_columns
-from actuary_cli.inputs.loaders.policies.years import with_years
+from actuary_cli.inputs.loaders.policies.amounts import SUMS, with_amounts
+from actuary_cli.inputs.loaders.policies.checks import with_checks, with_ids
+from actuary_cli.inputs.loaders.policies.cover import with_cover, without_expired
+from actuary_cli.inputs.loaders.policies.defaults import AGES, with_defaults, with_products
+from actuary_cli.inputs.loaders.policies.exits import without_exits
+from actuary_cli.inputs.loaders.policies.lives import with_lives
+from actuary_cli.inputs.loaders.policies.review import Review, given, has, lines_where
+from actuary_cli.inputs.loaders.policies.sources import from_file, from_list
+from actuary_cli.inputs.loaders.policies.tally import RowTally
+from actuary_cli.inputs.loaders.policies.unusable import on_rows, without_unusable
+from actuary_cli.inputs.loaders.policies.used import used_texts, with_rider_sums
+from actuary_cli.inputs.loaders.policies.years import at_nearest_anniversary, with_years
 from actuary_cli.inputs.tabular.columns import Request, missing_columns
-from actuary_cli.inputs.tabular.raw import NOTHING
-from actuary_cli.inputs.tabular.sexes import read_sexes
-from actuary_cli.inputs.tabular.sheet import Check, Sheet
-from actuary_cli.inputs.tabular.typed import DTYPES
-from actuary_cli.inputs.wording import folded, suggestion
+from actuary_cli.notes import Notes
 
-NEEDED = (("product",), ("age", "issue_age", "birth_date"), ("sum_insured",))
-# A default for one of these columns must not compete with another of them that the row does have.
-ALTERNATIVES = (("age", "issue_age", "birth_date"), ("duration", "issue_date"), ("rating", "extra_mortality"))
-# The terms by which administration systems say "for life".
-FOR_LIFE = {"whole-life": [0, 99, 999], "annuity": [0, 999]}
-UNKNOWN_PRODUCTS_NAMED = 20
+NEEDED = {"product": ("product",), "age or issue_age or birth_date": AGES, "sum_insured": SUMS}
 
 
 @dataclass(frozen=True)
@@ -34,154 +33,129 @@ class Policies:
     frame: pl.DataFrame
     """Follows `POLICY_SCHEMA`."""
     source: str
+    rows: RowTally
 
 
 def read_policies(
-    setting: PolicyFile | list[PolicyRow], configuration: Configuration, files: Files, key: str
+    setting: PolicyFile | list[PolicyRow],
+    configuration: Configuration,
+    files: Files,
+    key: str,
+    used_columns: Collection[str] = (),
+    keep_exits: bool = False,
 ) -> Policies:
+    """Each of `used_columns`, a header or one of our own names, is added as text under `column:NAME`.
+
+    `keep_exits` keeps the policies that have left, have expired or start later. It needs no valuation date:
+    without one, each policy stands at its issue, from where `clock.restated` moves it.
+    """
     if isinstance(setting, list):
-        sheet, options = _listed(setting, key), PolicyFile.model_construct(file=None)
-    else:
-        sheet, options = _from_file(setting, configuration, files, key), setting
-    frame = _with_defaults(sheet.frame, options.defaults, ["product"])
-    frame, checks = _with_products(frame, configuration, options.product_codes)
-    frame = _with_product_defaults(frame, configuration)
-    frame = frame.with_columns(for_life=_for_life(configuration))
-    frame = _with_defaults(frame, options.defaults, list(PolicyRow.model_fields))
-    _demand_columns(frame, sheet, configuration, key)
-    mend = (
-        f"say what it means, as in {key}.sex_codes: {{{{{{sex}}: male}}}}"
-        if sheet.name
-        else "write male or female"
-    )
-    female, sex_checks = read_sexes(sheet, frame, options.sex_codes, mend)
-    frame = frame.with_columns(
-        pl.col("deferral").fill_null(0),
-        pl.col("count").fill_null(1),
-        pl.when(~pl.col("life_id").is_in(NOTHING)).then("life_id"),
-        pl.when(~pl.col("for_life")).then("term"),
-        female=female,
-        multiple=pl.col("rating").fill_null(1) * (1 + pl.col("extra_mortality").fill_null(0)),
-    )
-    if not frame["id"].count():
-        frame = frame.with_columns(id=pl.int_range(1, pl.len() + 1).cast(pl.String))
-    elif not sheet.name:
-        frame = frame.with_columns(pl.col("id").fill_null((pl.col("line") + 1).cast(pl.String)))
-    frame, year_checks = with_years(frame, configuration.valuation_date, configuration.age_basis)
-    frame, expiry_checks = _in_force(frame, sheet, options.expired == "skip", key, files)
-    frame, person_checks = life_checks(frame, sheet)
-    sheet.refuse(
-        *checks, *sex_checks, *range_checks(), *year_checks, *expiry_checks, *person_checks, frame=frame
-    )
-    warn_of_oddities(frame, sheet, files.notes)
-    frame = frame.with_columns(rating="multiple").select(POLICY_SCHEMA.names()).cast(POLICY_SCHEMA)
-    return Policies(frame.rechunk(), sheet.source)
-
-
-def _from_file(setting: PolicyFile, configuration: Configuration, files: Files, key: str) -> Sheet:
-    """With no multistate product in sight, a file's `state` is an address or a status, and is not ours."""
-    if all(product.kind != "multistate" for product in configuration.products.values()):
-        setting = setting.model_copy(update={"columns": {"state": None, **setting.columns}})
-    columns = policy_columns(configuration.valuation_date)
-    return files.table(setting.file, columns, reading=setting, key=key, defer=True)
-
-
-def _listed(rows: Sequence[PolicyRow], key: str) -> Sheet:
-    schema = {column.name: DTYPES[column.kind] for column in policy_columns(None)}
-    frame = pl.DataFrame({name: [getattr(row, name) for row in rows] for name in schema}, schema)
-    frame = frame.with_columns(line=pl.int_range(pl.len(), dtype=pl.Int64))
-    return Sheet(frame, f"{key}.{{line}}", {name: name for name in schema if frame[name].count()})
-
-
-def _with_defaults(frame: pl.DataFrame, defaults: PolicyRow | None, columns: Sequence[str]) -> pl.DataFrame:
-    filled = []
-    for name in columns:
-        if (value := getattr(defaults, name, None)) is not None:
-            rivals = next((group for group in ALTERNATIVES if name in group), [name])
-            lacking = pl.all_horizontal(pl.col(rivals).is_null())
-            filled.append(pl.when(lacking).then(pl.lit(value, frame[name].dtype)).otherwise(name).alias(name))
-    return frame.with_columns(filled)
-
-
-def _with_products(
-    frame: pl.DataFrame, configuration: Configuration, codes: Mapping[str, str]
-) -> tuple[pl.DataFrame, list[Check]]:
-    """Spell each product as the configuration does. Its own names come before the names of the kinds."""
-    loose = {**KINDS, **{folded(name): name for name in configuration.products}}
-    coded = {folded(code): name for code, name in codes.items()}
-    spelled: dict[str, str] = {}
-    checks: list[Check] = []
-    for text in frame["product"].unique(maintain_order=True).drop_nulls():
-        meant = coded.get(folded(text), text)
-        if name := meant if meant in configuration.products else loose.get(folded(meant)):
-            spelled[text] = name
-        elif len(checks) < UNKNOWN_PRODUCTS_NAMED:
-            hint = suggestion(meant, [*configuration.products, *dict.fromkeys(KINDS.values())])
-            why = literal(f"is neither a kind nor a name under `products`; {hint}")
-            checks.append(Check("product", pl.col("product") == text, why))
-    if len(checks) == UNKNOWN_PRODUCTS_NAMED:
-        named = pl.any_horizontal(check.wrong for check in checks)
-        checks.append(
-            Check("product", ~pl.col("product").is_in([*spelled.values(), ""]) & ~named, "is not a product")
+        sheet, options = (
+            from_list(setting, configuration, key, used_columns),
+            PolicyFile.model_construct(file=None),
         )
-    renamed = {text: name for text, name in spelled.items() if text != name}
-    return frame.with_columns(pl.col("product").replace(renamed)) if renamed else frame, checks
+    else:
+        sheet, options = from_file(setting, configuration, files, key, used_columns), setting
+    review = Review(sheet, options, configuration, key, keep_exits)
+    frame, review = _checked(review)
+    texts = used_texts(frame, used_columns, review)
+    _take_notes(review, files.notes)
+    rows = _tally(frame, review)
+    frame = frame.with_columns(
+        rating=pl.col("rating").fill_null(1) * (1 + pl.col("extra_mortality").fill_null(0)),
+        flat_extra=pl.col("flat_extra").fill_null(0),
+    )
+    frame = frame.select(
+        *(pl.col(name).cast(dtype) for name, dtype in POLICY_SCHEMA.items()), "^rider:.*$", **texts
+    )
+    return Policies(frame.rechunk(), sheet.source, rows)
 
 
-def _with_product_defaults(frame: pl.DataFrame, configuration: Configuration) -> pl.DataFrame:
-    for column in PolicyDefaults.model_fields:
-        given = {name: getattr(product, column, None) for name, product in configuration.products.items()}
-        if values := {name: value for name, value in given.items() if value is not None}:
-            default = pl.col("product").replace_strict(values, default=None, return_dtype=frame[column].dtype)
-            frame = frame.with_columns(pl.col(column).fill_null(default))
+def _checked(review: Review) -> tuple[pl.DataFrame, Review]:
+    frame = _settled(review)
+    try:
+        review.sheet.refuse(*review.checks, frame=frame)
+    except InputError as error:
+        notes = Notes()
+        if not (sheet := without_unusable(frame, review, notes)):
+            raise
+        if (
+            lines_where(sheet.frame, ~given(*SUMS)).len()
+            > lines_where(review.sheet.frame, ~given(*SUMS)).len()
+        ):
+            raise error from None
+        return _checked(
+            Review(
+                sheet,
+                review.options,
+                review.configuration,
+                review.key,
+                review.keep_exits,
+                earlier=[*review.earlier, *notes.warnings],
+            )
+        )
+    return frame, review
+
+
+def _settled(review: Review) -> pl.DataFrame:
+    frame = with_products(with_ids(review.sheet.frame, review), review)
+    frame = with_defaults(frame, review)
+    _demand_columns(frame, review)
+    frame = without_exits(frame, review)
+    review.sheet = on_rows(review.sheet, frame["line"])
+    _demand_valuation_date(frame, review)
+    frame = with_cover(with_years(frame, review), review)
+    if review.configuration.dates == "nearest-anniversary":
+        frame = at_nearest_anniversary(frame, review)
+    for step in (without_expired, with_amounts, with_checks, with_lives, with_rider_sums):
+        frame = step(frame, review)
     return frame
 
 
-def _demand_columns(frame: pl.DataFrame, sheet: Sheet, configuration: Configuration, key: str) -> None:
+def _demand_columns(frame: pl.DataFrame, review: Review) -> None:
+    sheet, key = review.sheet, review.key
     lacking = [
-        " or ".join(group)
-        for group in NEEDED
-        if not any(name in sheet.headers or frame[name].count() for name in group)
+        words
+        for words, group in NEEDED.items()
+        if not sheet.headers.keys() & group and not has(frame, *group)
     ]
     if lacking and sheet.name:
         headers = [*sheet.headers.values(), *sheet.detected.get("ignored_columns", ())]
         error = missing_columns(sheet.name, lacking, headers, Request(sheet.name, (), settings=f"{key}."))
         raise InputError(f"{error}; to give every row one value, set {key}.defaults")
-    for name in DATES:
-        if configuration.valuation_date is None and frame[name].count():
+
+
+def _demand_valuation_date(frame: pl.DataFrame, review: Review) -> None:
+    if review.configuration.valuation_date:
+        return
+    dated = given("issue_date", "issue_year") if review.keep_exits else pl.lit(False)
+    needs = {name: given(name) & ~dated for name in ("birth_date", "issue_date")}
+    needs |= {name: given(name) & dated for name in ("age", "age_2", "current_sum", "annuity_instalment")}
+    for name, rows in needs.items():
+        if len(lines_where(frame, rows)):
             raise InputError(
-                f"is missing, and the policies have a {name}; add it, like 2025-12-31", key="valuation_date"
+                f"is missing, and the policies give {name}; add it, like 2025-12-31", key="valuation_date"
             )
+    for name in ("birth_date_2", "expiry_date", "issue_year"):
+        review.refuse(name, given(name) & ~dated, "needs a valuation_date; add one, like 2025-12-31")
 
 
-def _for_life(configuration: Configuration) -> pl.Expr:
-    """The rows that have no term, whatever the file's defaults say."""
-    kinds = {kind: kind for kind in FOR_LIFE} | {
-        name: each.kind for name, each in configuration.products.items()
-    }
-    term, product = pl.col("term"), pl.col("product")
-    rows = [
-        (product == name) & term.is_in(FOR_LIFE[kind]) for name, kind in kinds.items() if kind in FOR_LIFE
-    ]
-    rows += [(product == name) & term.is_null() for name, kind in kinds.items() if kind == "whole-life"]
-    return pl.any_horizontal(False, *rows).fill_null(False)
+def _take_notes(review: Review, notes: Notes) -> None:
+    for text in [*review.earlier, *review.notes.warnings]:
+        notes.warn(text)
+    for text in review.notes.assumptions:
+        notes.assume(text)
+    if review.sheet.name and review.left_out:
+        found = notes.inputs[review.sheet.name]
+        found["policies_left_out"] = review.left_out
+        if "expired" in review.left_out:
+            found["expired_rows"] = review.left_out["expired"]
 
 
-def _in_force(
-    frame: pl.DataFrame, sheet: Sheet, skip: bool, key: str, files: Files
-) -> tuple[pl.DataFrame, list[Check]]:
-    expired = frame.filter("expired")["line"]
-    if not skip:
-        why = "means that the policy has expired, as its term is {term}; remove it"
-        why += f", or set {key}.expired: skip" if sheet.name else ""
-        dated = pl.col("issue_date").is_not_null()
-        return frame, [
-            Check("issue_date", pl.col("expired") & dated, why),
-            Check("duration", pl.col("expired") & ~dated, why),
-        ]
-    if len(expired) == frame.height:
-        raise InputError(f"{sheet.name}: every policy has expired; check valuation_date and the terms")
-    if len(expired):
-        files.notes.warn(f"{sheet.place(expired[0])}: skipped an expired policy ({len(expired):,} in all).")
-        files.notes.inputs[sheet.name]["expired_rows"] = len(expired)
-    return frame.filter(~pl.col("expired")), []
+def _tally(frame: pl.DataFrame, review: Review) -> RowTally:
+    detected = review.sheet.detected
+    filtered = {"by `where`": detected["rows_left_out"]} if "rows_left_out" in detected else {}
+    new = lines_where(frame, (pl.col("duration") == 0) & (pl.col("year_fraction") == 0))
+    return RowTally(
+        filtered | review.left_out, frame.height, len(new), tuple(detected.get("ignored_columns", ()))
+    )
