@@ -13,14 +13,14 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.policies.amounts import SUMS, with_amounts
 from actuary_cli.inputs.loaders.policies.checks import with_checks, with_ids
 from actuary_cli.inputs.loaders.policies.cover import with_cover, without_expired
-from actuary_cli.inputs.loaders.policies.defaults import AGES, with_defaults, with_products
+from actuary_cli.inputs.loaders.policies.defaults import AGES, PRODUCT_KEYS, with_defaults, with_products
 from actuary_cli.inputs.loaders.policies.exits import without_exits
 from actuary_cli.inputs.loaders.policies.lives import with_lives
 from actuary_cli.inputs.loaders.policies.review import Review, given, has, lines_where
 from actuary_cli.inputs.loaders.policies.sources import from_file, from_list
 from actuary_cli.inputs.loaders.policies.tally import RowTally
 from actuary_cli.inputs.loaders.policies.unusable import on_rows, without_unusable
-from actuary_cli.inputs.loaders.policies.used import used_texts, with_rider_sums
+from actuary_cli.inputs.loaders.policies.used import rider_headers, used_texts, with_rider_sums
 from actuary_cli.inputs.loaders.policies.years import at_nearest_anniversary, with_years
 from actuary_cli.inputs.tabular.columns import Request, missing_columns
 from actuary_cli.notes import Notes
@@ -69,6 +69,17 @@ def read_policies(
         *(pl.col(name).cast(dtype) for name, dtype in POLICY_SCHEMA.items()), "^rider:.*$", **texts
     )
     return Policies(frame.rechunk(), sheet.source, rows)
+
+
+def reading_key(configuration: Configuration) -> str:
+    """All of a configuration, besides the policies' own setting, that `read_policies` depends on."""
+    keys = (*PRODUCT_KEYS, "kind", "frequency", "growth", "spouse")
+    products = {
+        name: ([getattr(product, key, None) for key in keys], "frequency" in product.model_fields_set)
+        for name, product in configuration.products.items()
+    }
+    clock = configuration.valuation_date, configuration.age_basis, configuration.dates
+    return repr((clock, products, rider_headers(configuration)))
 
 
 def _checked(review: Review) -> tuple[pl.DataFrame, Review]:
