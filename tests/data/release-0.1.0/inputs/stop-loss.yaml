@@ -1,0 +1,2 @@
+treaties:
+  - {kind: stop-loss, priority: 500000}

@@ -1,0 +1,2 @@
+treaties:
+  - {kind: surplus, retention: 500}
