@@ -69,11 +69,11 @@ class Workers:
         return self.map(lambda block: work(shared, block), paths, label)
 
     def _answers(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+        # Freeing one large array tells glibc to keep the working memory between batches.
+        np.empty(31 * 2**20, np.uint8)
         if self.jobs == 1 or len(items) == 1:
             yield from map(work, items)
             return
-        # Freeing one large array tells glibc to keep the threads' working memory between batches.
-        np.empty(31 * 2**20, np.uint8)
         executor = ThreadPoolExecutor(self.jobs)
         waiting: deque[Future[Answer]] = deque()
         try:

@@ -93,8 +93,8 @@ def _hits(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple[
     bounds = np.searchsorted(points[:-1], edges).astype(np.int32)
     points, sizes = points[: bounds[-1]], np.diff(bounds)
     points -= np.repeat(edges[:-1], sizes)
-    place = np.repeat(slots * (1 - 1e-15) / np.maximum(np.diff(edges), 1), sizes)
-    place *= points
+    place = points.astype(float)
+    place *= np.repeat(slots * (1 - 1e-15) / np.maximum(np.diff(edges), 1), sizes)
     slot: Ints = place.astype(np.int32) if slots.max() < 2**31 else place.astype(np.int64)
     # A stretch hit twice is still one death.
     real = np.empty(len(slot) + 1, bool)
@@ -109,10 +109,12 @@ def _exponential_sums(generator: np.random.Generator, size: int) -> Ints:
     # Odd halves are never 0, and stand in the middle of their intervals.
     words |= 1 << 32 | 1
     gaps = words.view(np.uint32)[:size].astype(float)
-    gaps *= 2.0**-32
     np.log(gaps, out=gaps)
-    gaps *= -(2.0**32)
-    return np.cumsum(gaps.astype(np.int64), out=gaps.view(np.int64))
+    # Floats just above 2²⁰ are 2⁻³² apart, so their bits count in those units and need no conversion.
+    floor = np.float64(2**20)
+    whole = np.subtract(floor + np.log(2.0**32), gaps, out=gaps).view(np.int64)
+    whole -= floor.view(np.int64)
+    return np.cumsum(whole, out=whole)
 
 
 def _every(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple[Ints, Floats, Ints, Flags]:
