@@ -45,7 +45,9 @@ METHOD_HELP = (
     "A curve: gm, lgm or fractional. A smoother: whittaker, moving-average, spencer, spline, copas-haberman, "
     "nadaraya-watson, local-polynomial or dynamic."
 )
-MODEL_HELP = "lc, lc-bspline, lc-pspline, apc, rh, cbd, m6, m7, or all. Several are ranked by BIC."
+MODEL_HELP = (
+    "lc, lc-bspline, lc-pspline, apc, rh, cbd, m6, m7, or all. The best that passes the checks is projected."
+)
 
 
 @app.command()

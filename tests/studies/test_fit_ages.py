@@ -100,6 +100,13 @@ def test_a_smoother_fills_in_five_year_bands(experience):
         fit_table(data, method="moving-average")
 
 
+def test_ages_written_with_an_exponent_and_a_code_that_the_ages_option_leaves_out(experience):
+    rows = [*((f"{age:.3e}", age) for age in range(60, 85)), (999, 70)]
+    assert_true_rates(fit_table(experience(rows), ages="60-84"), 60, 84)
+    with pytest.raises(InputError, match=r"999.*not an age"):
+        fit_table(experience(rows))
+
+
 def test_bands_that_overlap_draw_a_warning(experience):
     rows = [(f"{age}-{age + 5}", age + 2) for age in range(40, 90, 5)]
     assert "line 3: ages 45-50 overlap" in fit_table(experience(rows)).notes.warnings[0]
@@ -108,10 +115,10 @@ def test_bands_that_overlap_draw_a_warning(experience):
 @pytest.mark.parametrize(
     ("label", "words"),
     [
-        ("85.5", "write a whole age"),
+        ("85.5", "not a whole age"),
         ("1-Apr", "such as 40-44"),
         ("89-85", "lower age first"),
-        ("85-999", "not an age"),
+        ("85-999", "does not end a band"),
     ],
 )
 def test_a_label_that_is_no_age_is_refused(experience, label, words):

@@ -21,7 +21,7 @@ AGE_TO = Column("age_to", "whole", required=False)
 
 FILLER = re.compile(r"\b(?:aged?|years?|yrs?|old|anos?|ans?|jahren?|anni|de|from|von)\b|^y_?|^'|[\s_]")
 N = r"(\d{1,3})"
-SINGLE = re.compile(rf"\+?{N}(?:[.,]0*)?")
+SINGLE = re.compile(r"[+-]?\d{1,4}(?:[.,]\d*)?(?:e[+-]?0*\d)?")
 BAND = re.compile(rf"\[?{N}(?:[-–—−]+|to|a|bis|\.\.){N}\]?")
 BAND_BELOW = re.compile(
     rf"(?:\[?{N}(?:[,;-]|(?:to|bis)(?=un)))?(?:(?:<|under|unter|lt|lessthan|menos|moins'?){N}|{N}[)\[])"
@@ -53,10 +53,12 @@ def read_ages(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     frame = frame.with_columns(age_label="age", age=first, last_age=last)
     age, age_to = pl.col("age"), pl.col("age_to")
     sheet.refuse(
-        Check("age", age.is_null(), "write a whole age, a band such as 40-44, or an open group such as 85+"),
-        Check("age", pl.max_horizontal(age, "last_age") > MAX_AGE, f"is not an age from 0 to {MAX_AGE}"),
+        Check(
+            "age",
+            age.is_null() & pl.col("age_label").is_not_null(),
+            "is not a whole age, a band such as 40-44 or an open group such as 85+",
+        ),
         Check("age", pl.col("last_age") < age, "ends before it starts; write the lower age first"),
-        Check("age_to", ~age_to.is_between(age, MAX_AGE), f"is not an age from {{age}} to {MAX_AGE}"),
         Check(
             "age_to",
             age_to.is_null() & (age < age.max()) & ("age_to" in sheet.headers),
@@ -78,8 +80,9 @@ def _plain(label: str) -> str:
 
 def _span(text: str) -> tuple[int, int | None] | None:
     """The first and last age of a label, or None if it is no age."""
-    if match := SINGLE.fullmatch(text):
-        return int(match[1]), int(match[1])
+    if SINGLE.fullmatch(text):
+        age = float(text.replace(",", "."))
+        return (int(age), int(age)) if age.is_integer() else None
     if match := BAND.fullmatch(text):
         return int(match[1]), int(match[2])
     if match := BAND_BELOW.fullmatch(text):
@@ -91,7 +94,8 @@ def _span(text: str) -> tuple[int, int | None] | None:
 
 def _with_implied_bands(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     """Ages in steps of five or ten each start a band. An abridged table may begin 0, 1, 5."""
-    ages = frame["age"].unique().sort().to_numpy()
+    age, closed = pl.col("age"), pl.col("age_to").is_not_null()
+    ages = frame.filter(age.is_between(0, MAX_AGE))["age"].unique().sort().to_numpy()
     steps = np.diff(ages)
     regular = steps[2:] if ages[:3].tolist() == [0, 1, 5] else steps
     if len(regular) < 2 or not np.isin(regular, BAND_WIDTHS).all():
@@ -101,7 +105,6 @@ def _with_implied_bands(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.D
                 "bands, write them like 40-44, or add a column age_to."
             )
         return frame
-    age, closed = pl.col("age"), pl.col("age_to").is_not_null()
     if (steps == 5).all() and ages[0] % 5 == 2:
         notes.warn(
             f"The ages of {sheet.name} are taken to be the middles of five-year bands, so that {ages[0]} "
@@ -113,4 +116,4 @@ def _with_implied_bands(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.D
         f"The ages of {sheet.name} rise in steps, so each is taken to start a band: {ages[-2]} means "
         f"{ages[-2]}-{ends[-2]}."
     )
-    return frame.with_columns(age_to=pl.when(closed).then(age.replace_strict(ages.tolist(), ends.tolist())))
+    return frame.with_columns(age_to=pl.when(closed).then(age.replace(ages.tolist(), ends.tolist())))

@@ -9,7 +9,7 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.fitting import DataOptions
 from actuary_cli.inputs.files import Check, Column, Files, Sheet
-from actuary_cli.inputs.limits import MAX_AMOUNT
+from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
 from actuary_cli.inputs.loaders.experience.ages import AGE, AGE_TO, read_ages
 from actuary_cli.inputs.loaders.experience.selection import SEX, default_sex, of_sex, within
 from actuary_cli.inputs.tabular.columns import names
@@ -164,6 +164,12 @@ def _check(sheet: Sheet, frame: pl.DataFrame, keys: Sequence[Column], holders: S
     sheet.refuse(
         *(Check(name, blank(name), f"at {cell} write 0 for none, or . if it is unknown") for name in holders),
         *(Check(key, pl.col(key).is_null(), "every row needs a value here") for key in given),
+        Check("age", ~pl.col("age").is_between(0, MAX_AGE), f"is not an age from 0 to {MAX_AGE}"),
+        Check(
+            "age_to" if "age_to" in sheet.headers else "age",
+            (pl.col("age") <= MAX_AGE) & ~pl.col("age_to").is_between("age", MAX_AGE),
+            f"does not end a band at an age from {{age}} to {MAX_AGE}",
+        ),
         Check("year", ~pl.col("year").is_between(1600, 2400), "is not a calendar year"),
         *(Check(name, pl.col(name) < 0, f"is negative, at {cell}; it must be 0 or more") for name in holders),
         *(Check(name, pl.col(name) > MAX_AMOUNT, f"is too large, at {cell}") for name in holders),
@@ -178,7 +184,7 @@ def _check(sheet: Sheet, frame: pl.DataFrame, keys: Sequence[Column], holders: S
 
 def _without_open_groups(sheet: Sheet, frame: pl.DataFrame, events: str | None, files: Files) -> pl.DataFrame:
     """The rate of a group such as 85+ is an average over ages that the file does not give."""
-    is_open = pl.col("age_to").is_null()
+    is_open = pl.col("age_to").is_null() & pl.col("age").is_not_null()
     groups, kept = frame.filter(is_open), frame.filter(~is_open)
     if groups.height and kept.is_empty():
         raise InputError(
