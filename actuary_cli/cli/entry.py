@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from actuary_cli.cli import collector
 from actuary_cli.cli.app import app
 from actuary_cli.cli.running import FAULT, WRONG_INPUT
 from actuary_cli.errors import InputError
@@ -20,6 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, by default the process's own, and return its exit code."""
     _never_fail_to_encode()
     one_thread_for_linear_algebra()
+    if arguments is None:
+        collector.pause()
+        # Looking for plug-ins reads the metadata of every installed package.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     code = _run(arguments)
     if arguments is None and code > SIGNALLED:
         # All is tidy by now. An ordinary exit would wait for the threads to finish their blocks of paths.

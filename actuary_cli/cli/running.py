@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import typer
 
+from actuary_cli.cli import collector
 from actuary_cli.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def run(
     """Call `study` with a way to show progress, and deliver its result. With no `out`, write no file."""
     from actuary_cli.outputs import folder, writing
 
+    collector.resume()
     if formats and out is None:
         raise InputError("--format has no effect, since no files are written. Add --out DIR.")
     chosen = writing.parse_formats(formats or writing.DEFAULT_FORMATS)

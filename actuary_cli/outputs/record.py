@@ -5,6 +5,7 @@ import json
 import platform
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,7 @@ def summary_json(result: Findings, files: Sequence[Path]) -> str:
     return _text({**_findings(result), "files": [file.as_posix() for file in files]}, ascii_only=True)
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in LIBRARIES}
     return {"actuary": __version__, "python": platform.python_version(), **libraries}

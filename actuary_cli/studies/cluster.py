@@ -97,7 +97,7 @@ class ClusterWorkers(Workers):
     def _threads(self) -> int:
         return sum(self.client.nthreads().values())
 
-    def _wait_for(self, future: Future[Answer]) -> Answer:
+    def _wait_for(self, future: "Future[Answer]") -> Answer:
         staffed = time.monotonic()
         while time.monotonic() - staffed < NO_WORKER_SECONDS:
             try:
