@@ -108,6 +108,8 @@ def _label_points(axes: Axes, points: Sequence[ScatterPoint]) -> None:
             LABEL_PLACES[0],
             textcoords="offset points",
             fontsize=8.5,
+            # Among close points, the colour says whose label it is.
+            color=MARKS[point.mark]["color"] if point.mark in ("current", "best") else "black",
             zorder=6,
             in_layout=False,
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1},
@@ -127,4 +129,6 @@ def _label_points(axes: Axes, points: Sequence[ScatterPoint]) -> None:
 def _moved(label: Annotation, place: tuple[int, int]) -> Bbox:
     """Move a label, and give the box that its text then fills."""
     label.set(position=place, ha="left" if place[0] > 0 else "right", va="bottom" if place[1] > 0 else "top")
+    # An annotation's own extent takes in its arrow, and only asking for it ties the text to its point.
+    label.get_window_extent()
     return Text.get_window_extent(label).padded(2)

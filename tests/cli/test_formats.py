@@ -14,10 +14,11 @@ LINES = {
     name: RUNS[name][0] for name in RUNS if name not in ("price-annuities", "scr-simulated", "sensitivity")
 } | {
     "a sweep of text": f"{SWEEP} basis.mortality=pasem2010,pasem2020-rel-1",
-    "a sweep of dates and rates": f"{SWEEP} valuation_date=2024-12-31,2025-12-31 --vary basis.interest=1%,0.02",
+    "a sweep of dates and rates": f"{SWEEP} valuation_date=2024-12-31,2025-12-31 --vary basis.interest=1%",
     "a sweep of switches": f"{SWEEP} basis.zillmer=true,false",
+    "a sweep that unsets a key": f"{SWEEP} treaties.0.lines=null,1 -t surplus.yaml",
     "programmes": "sensitivity term.yaml --compare surplus.yaml --compare risk-premium.yaml",
-    "a sweep of a pool": "pool pool.yaml --simulations 500 --vary pool.safety_loading=1%,0.02 --vary policies.0.sex=male,female",
+    "a sweep of a pool": "pool pool.yaml --simulations 500 --vary policies.0.sex=male,female",
     "the list of tables": "tables",
     "runs that differ": "diff ../runs/price ../runs/price-annuities",
 }

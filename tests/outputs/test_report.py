@@ -109,6 +109,7 @@ def test_a_waterfall_of_small_changes_cuts_its_axis_and_says_so(sign):
 
 def test_the_frontier_joins_the_efficient_points_and_labels_keep_apart():
     points = [
+        ScatterPoint(6, 2.5),
         ScatterPoint(9, 0, "none", efficient=True),
         ScatterPoint(5, 2.01, "today's programme", "current"),
         ScatterPoint(5, 2, "the best programme", "best", efficient=True),
@@ -119,12 +120,15 @@ def test_the_frontier_joins_the_efficient_points_and_labels_keep_apart():
     assert axes.lines[0].get_xydata().tolist() == [[1, 8], [5, 2], [9, 0]]
     assert {marks.get_label(): len(marks.get_offsets()) for marks in axes.collections} == {
         "Outside the limits": 1,
-        "Candidate": 2,
+        "Candidate": 3,
         "Current": 1,
         "Best": 1,
     }
+    axes.figure.draw_without_rendering()
     boxes = [matplotlib.text.Text.get_window_extent(label) for label in axes.texts]
     assert len(boxes) == 4
+    assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(box.contains(*axes.transData.transform((p.x, p.y))) for box in boxes for p in points)
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 

@@ -94,7 +94,7 @@ def _interval(row: Mapping[str, Any], party: str, show: Show) -> str:
 def _chart(points: pl.DataFrame, keys: Sequence[str], parties: Sequence[str]) -> Chart:
     """Capital against the last key, with a curve for each value of the others, or else for each party."""
     *others, key = keys
-    along = points[key].dtype.is_numeric()
+    along = points[key].dtype.is_numeric() and not points[key].has_nulls()
 
     def series(name: str, rows: pl.DataFrame, party: str) -> Series:
         if not along:
@@ -122,4 +122,6 @@ def _titles(keys: Sequence[str]) -> list[str]:
 
 
 def _shown(value: Any) -> str:
+    if value is None:
+        return "not set"
     return f"{value:,.12g}" if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
