@@ -52,7 +52,7 @@ def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
         curve = product.best_estimate.curve
         if curve.ends_before(book.years):
             notes.warn(
-                f"The curve ({curve.name}) ends at year {len(curve.spot)}, before the business does. "
+                f"The curve ({curve.name}) ends at year {curve.last_maturity:g}, before the business does. "
                 "Its last forward rate continues."
             )
     valuation = configuration.valuation_date
