@@ -1,4 +1,4 @@
-"""A slow, plain model of a few lives, written apart from the package, for the tests to compare with."""
+"""A few lives on their anniversaries, by whole years, with every future listed."""
 
 import itertools
 import math
