@@ -22,6 +22,10 @@ class CatastropheEvents:
     victims: People
     event: Ints
     """Each victim's accident."""
+    member: Ints
+    """Which of the people in its risk unit each victim is, counting from 0."""
+    time: Floats
+    """When each accident happens, in years from the valuation."""
 
 
 def block_paths(risks: Risks, years: int, usual: int) -> int:
@@ -30,9 +34,15 @@ def block_paths(risks: Risks, years: int, usual: int) -> int:
     return max(min(usual, int(VICTIMS_A_BLOCK / max(victims, 1))), 1)
 
 
-def draw_strikes(risk: AccidentRisk, block: PathBlock, years: int, heads: Floats) -> CatastropheEvents:
-    """Accidents strike the book's lives as they are today, so one whose cover has ended claims nothing."""
-    generator, ends = block.generator(ACCIDENTS), np.cumsum(heads).astype(np.int64)
+def draw_strikes(
+    risk: AccidentRisk, block: PathBlock, years: int, heads: Floats, members: Ints | None = None
+) -> CatastropheEvents:
+    """Accidents strike the book's lives as they are today, so one whose cover has ended claims nothing.
+
+    Each risk unit has `heads` copies, with `members` people in each, or else one.
+    """
+    members = np.ones(len(heads), np.intp) if members is None else members
+    generator, ends = block.generator(ACCIDENTS), np.cumsum(heads * members).astype(np.int64)
     people = int(ends[-1])
     numbers = generator.poisson(risk.frequency, years * block.paths)
     year, path = np.divmod(np.repeat(np.arange(len(numbers)), numbers), block.paths)
@@ -43,8 +53,9 @@ def draw_strikes(risk: AccidentRisk, block: PathBlock, years: int, heads: Floats
     _, first = np.unique(path[event] * people + person, return_index=True)
     event, person = event[first], person[first]
     life = np.searchsorted(ends, person, side="right")
-    copy = person - (ends[life] - heads[life].astype(np.int64))
-    return CatastropheEvents(year, path, size, People(life, copy, path[event]), event)
+    copy, member = np.divmod(person - np.append(0, ends)[life], members[life])
+    time = year + generator.random(len(year))
+    return CatastropheEvents(year, path, size, People(life, copy, path[event]), event, member, time)
 
 
 def _without_repeats(generator: np.random.Generator, size: Ints, people: int) -> Ints:

@@ -12,7 +12,8 @@ from actuary_cli.capital.claims import Claims, YearlyDistribution
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risk_units import Layout, RiskUnits, risk_units_of
 from actuary_cli.capital.risks import Risks
-from actuary_cli.capital.run_off.population import Budget, populate
+from actuary_cli.capital.run_off.book import prepared
+from actuary_cli.capital.run_off.selection import Budget
 from actuary_cli.capital.valuation import Scenario
 from actuary_cli.reinsurance.clauses import LayerTerms
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine
@@ -153,7 +154,7 @@ class AggregateClaims:
             f"value is the mean of {PATHS:,} simulated paths with a fixed seed."
         )
         layout = Layout([GROSS], self.ledger_lines, self.years, portfolio.market)
-        population = populate(portfolio, self.scenario, layout, Risks(), BUDGET)
+        population = prepared(portfolio, self.scenario, layout, Risks(), BUDGET)
         paths = portfolio.workers.map(
             population.simulate, blocks(SEED, PATHS, BLOCK_PATHS), "Pricing treaties"
         )

@@ -114,7 +114,7 @@ def _exponential_sums(generator: np.random.Generator, size: int) -> Ints:
     floor = np.float64(2**20)
     whole = np.subtract(floor + np.log(2.0**32), gaps, out=gaps).view(np.int64)
     whole -= floor.view(np.int64)
-    return np.cumsum(whole, out=whole)
+    return np.asarray(np.cumsum(whole, out=whole))
 
 
 def _every(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple[Ints, Floats, Ints, Flags]:

@@ -9,7 +9,7 @@ from actuary_cli.applications.pool.closed import Pricing, RiskUnits
 from actuary_cli.applications.pool.fund import Estimate
 from actuary_cli.applications.pool.joining import Joining, Veterans
 from actuary_cli.applications.pool.members import Members
-from actuary_cli.applications.pool.paths import Simulation
+from actuary_cli.applications.pool.paths import MemberPaths, Simulation
 from actuary_cli.applications.pool.sharing import NEED_OWN_COEFFICIENT, Balance, Rule
 from actuary_cli.applications.pool.trial import run_trial
 from actuary_cli.arrays import Floats
@@ -67,7 +67,7 @@ class _OpenCollective:
         veterans = [Veterans(each, year - joined, self.simulated) for joined, each in self.cohorts.items()]
         old = [lives for each in veterans for lives in each.lives(self.loading)]
         new = [each.lives({"deficit": each.deficit(cover, self.loading)}) for each in members]
-        joining = Joining(old, new, cover, paths.purpose)
+        joining = Joining(MemberPaths(old, paths), MemberPaths(new, paths), cover, paths.purpose)
         before, added = joining.recoveries(paths)
         jump = (1 + cover.solvency_margin) * sum(each.benefit_value for each in veterans)
         balance = Balance(

@@ -52,9 +52,11 @@ def running(combine: np.ufunc, by_year: Floats) -> Floats:
     return totals
 
 
-def moments(by_path: Floats) -> Floats:
-    """The sums that `Estimate.of` needs. Those of several blocks add up."""
-    return np.array([by_path.sum(), np.square(by_path).sum()])
+def moments(by_path: Floats, batch: int) -> Floats:
+    """What `Estimate.of` needs, from independent batches of paths. Those of several blocks add up."""
+    starts = np.arange(0, len(by_path), batch)
+    sums = np.add.reduceat(by_path, starts)
+    return np.array([sums.sum(), (sums**2 / np.diff(starts, append=len(by_path))).sum(), len(starts)])
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,8 @@ class Estimate:
 
     @classmethod
     def of(cls, sums: Floats, paths: int) -> "Estimate":
-        mean, square = sums / paths
-        return cls(float(mean), float(np.sqrt(max(square - mean**2, 0) / (paths - 1))))
+        mean, square = sums[:2] / paths
+        return cls(float(mean), float(np.sqrt(max(square - mean**2, 0) / (sums[2] - 1))))
 
     def times(self, factor: float) -> "Estimate":
         return Estimate(self.value * factor, self.std_error * factor)

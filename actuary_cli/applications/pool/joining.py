@@ -10,7 +10,7 @@ from actuary_cli.applications.pool.closed import RiskUnits
 from actuary_cli.applications.pool.fund import Cover, Estimate, moments, top_ups
 from actuary_cli.applications.pool.members import Members
 from actuary_cli.applications.pool.moves import Groups, Lives
-from actuary_cli.applications.pool.paths import Simulation, simulate
+from actuary_cli.applications.pool.paths import MemberPaths, Simulation
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.stochastic.blocks import PathBlock
 
@@ -81,14 +81,14 @@ class Veterans:
 class Joining:
     """Earlier members and newcomers. Each set keeps its paths from one question to the next."""
 
-    old: Sequence[Lives]
-    new: Sequence[Lives]
+    old: MemberPaths
+    new: MemberPaths
     cover: Cover
     purpose: tuple[int, ...]
 
     def recoveries(self, simulation: Simulation) -> tuple[float, Estimate]:
         """The value of the earlier members' recoveries, and what the newcomers add to it."""
-        before, added = sum(simulation.run(_added_recoveries, self), np.zeros((2, 2)))
+        before, added = sum(simulation.run(_added_recoveries, self), np.zeros((2, 3)))
         return Estimate.of(before, simulation.paths).value, Estimate.of(added, simulation.paths)
 
     def cost_of_increases(self, increases: Floats, simulation: Simulation) -> Floats:
@@ -98,20 +98,21 @@ class Joining:
 
     def gaps(self, streams: Sequence[str], block: PathBlock) -> tuple[list[Floats], Floats]:
         """The earlier members' gaps by stream, and the newcomers', over the same years."""
-        years = max(lives.years for lives in [*self.old, *self.new])
+        years = max(self.old.years, self.new.years)
 
         def padded(deficits: Floats) -> Floats:
             return self.cover.gaps(np.pad(deficits, ((0, years - len(deficits)), (0, 0))))
 
-        old = simulate(self.old, streams, block, *self.purpose, OLD)
-        new = simulate(self.new, ["deficit"], block, *self.purpose, NEW)
+        old = self.old.totals(streams, block, *self.purpose, OLD)
+        new = self.new.totals(["deficit"], block, *self.purpose, NEW)
         return [padded(stream) for stream in old], padded(new[0])
 
 
 def _added_recoveries(joining: Joining, block: PathBlock) -> Floats:
     (old,), new = joining.gaps(["deficit"], block)
     before, after = (joining.cover.recoveries(top_ups(gaps)) for gaps in (old, old + new))
-    return np.stack([moments(before), moments(after - before)])
+    batch = max(joining.old.batch, joining.new.batch)
+    return np.stack([moments(before, batch), moments(after - before, batch)])
 
 
 def _recoveries_by_increase(task: tuple[Joining, Floats], block: PathBlock) -> Floats:

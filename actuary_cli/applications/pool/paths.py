@@ -1,27 +1,26 @@
-"""Simulate independent lives, and add up the amounts that their moves bring.
+"""Simulating a collective's members, and adding up the amounts that their transitions bring."""
 
-A large group of identical lives is followed as a count in each state. The others are followed from one
-change of state to the next, so that the years in which nothing happens to them cost nothing.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.applications.pool.moves import Groups, Lives, Moves
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.applications.pool.moves import Lives
+from actuary_cli.arrays import Flags, Floats, Ints, distinct
 from actuary_cli.stochastic.blocks import Answer, PathBlock, Shared, Workers, blocks
+from actuary_cli.stochastic.markov import MarkovPolicies, MarkovTables, StateSpace
+from actuary_cli.stochastic.path_totals import PathTotals
+from actuary_cli.stochastic.paths import PathSimulator
+from actuary_cli.stochastic.recombination import BATCH, Recombination
 
 # These are part of every simulated figure: changing one changes what a seed gives.
 BLOCK_PATHS = 10_000
 COUNTED_FROM = 100
-LIVES_AT_ONCE = 32
-RARE = 0.25
-
-# The hazard that stands for a certain move. No exponential draw reaches it.
-CERTAIN = 50.0
-GUIDE_STEPS = 2048
+# Recombining needs many members, and enough batches of paths to give a standard error.
+RECOMBINED_FROM, FEWEST_BATCHES = 500, 10
+# A member with more than this share of the variance is drawn afresh on every path.
+LARGE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class Simulation:
     workers: Workers
     label: str = "Simulating the fund"
     purpose: tuple[int, ...] = (0,)
+    approximate: bool = True
 
     def branch(self, label: str, *purpose: int) -> "Simulation":
         """The same, on independent paths."""
@@ -41,177 +41,109 @@ class Simulation:
     def run(self, work: Callable[[Shared, PathBlock], Answer], shared: Shared) -> Iterator[Answer]:
         return self.workers.simulate(work, shared, blocks(self.seed, self.paths, BLOCK_PATHS), self.label)
 
-
-def simulate(collective: Sequence[Lives], names: Sequence[str], block: PathBlock, *purpose: int) -> Floats:
-    """Totals by named stream, year and path. Which streams are asked for never changes the paths."""
-    totals = np.zeros((len(names), max((lives.years for lives in collective), default=0), block.paths))
-    for number, lives in enumerate(collective):
-        generator = block.generator(*purpose, number)
-        streams = [lives.streams[name] for name in names]
-        own = np.zeros((len(names), lives.unseen + lives.years, block.paths))
-        large = lives.groups.count >= COUNTED_FROM
-        for group in np.flatnonzero(large):
-            _add_counts(own, lives.transitions, streams, lives.groups[group : group + 1], generator)
-        if not large.all():
-            _add_jumps(own, lives.transitions, streams, lives.groups[~large], generator)
-        totals[:, : lives.years] += own[:, lives.unseen :]
-    return totals
+    def recombines(self, counts: Iterable[Ints]) -> bool:
+        """For a collective with these numbers of identical members."""
+        members = sum(int(count[count < COUNTED_FROM].sum()) for count in counts)
+        return self.approximate and members >= RECOMBINED_FROM and self.paths >= FEWEST_BATCHES * BATCH
 
 
-def _add_counts(
-    totals: Floats,
-    transitions: Moves,
-    streams: Sequence[Floats],
-    group: Groups,
-    generator: np.random.Generator,
-) -> None:
-    point, paths = int(group.point[0]), totals.shape[2]
-    amounts = np.stack([stream[:, :, point] for stream in streams]) * group.sum_insured
-    present = np.zeros((len(transitions.stay), paths), np.int64)
-    present[group.state] = group.count
-    for year in range(transitions.years[point]):
-        possible = np.flatnonzero(transitions.probability[:, year, point])
-        moved, arrived = np.empty((len(possible), paths)), np.zeros_like(present)
-        for transition, row in zip(possible, moved, strict=True):
-            origin, target = transitions.origin[transition], transitions.target[transition]
-            risk = 1.0 if origin == target else transitions.risk[transition, year, point]
-            row[:] = taken = _take(present[origin], risk, generator)
-            arrived[target] += taken
-        totals[:, year] += np.einsum("sm,mp->sp", amounts[:, possible, year], moved)
-        present = arrived
+class MemberPaths:
+    """The yearly totals of a collective's streams. Which streams are asked for never changes the paths."""
 
+    def __init__(self, collective: Sequence[Lives], simulation: Simulation) -> None:
+        self.collective = [lives for lives in collective if len(lives.groups)]
+        self.years = max((lives.years for lives in collective), default=0)
+        self.recombined = simulation.recombines(lives.groups.count for lives in collective)
+        self._sources: dict[tuple[str, ...], list[_Source]] = {}
 
-def _take(lives: Ints, probability: float, generator: np.random.Generator) -> Ints:
-    """Take a binomial number out of the lives on each path."""
-    everyone = int(lives.sum())
-    if probability == 1:
-        taken = lives.copy()
-    elif everyone * probability > RARE * len(lives):
-        taken = generator.binomial(lives, probability)
-    else:
-        # Most paths have none, so it is quicker to pick the few out of all the paths' lives together.
-        picked = generator.choice(
-            everyone, generator.binomial(everyone, probability), replace=False, shuffle=False
+    @property
+    def batch(self) -> int:
+        """The number of paths in a row that can depend on each other."""
+        return BATCH if self.recombined else 1
+
+    def totals(self, names: Sequence[str], block: PathBlock, *purpose: int) -> Floats:
+        """By stream, year and path."""
+        if (key := tuple(names)) not in self._sources:
+            self._sources[key] = [
+                self._source(names, each) for each in sorted({x.unseen for x in self.collective})
+            ]
+        found = np.zeros((len(names), self.years, block.paths))
+        for number, source in enumerate(self._sources[key]):
+            generator = block.generator(*purpose, number)
+            totals = PathTotals.zeros((0, len(names), source.unseen + self.years), block.paths)
+            if source.afresh:
+                source.afresh.simulate(totals, generator)
+            if source.recombined:
+                source.recombined.add(totals, generator)
+            found += totals.yearly[:, source.unseen :]
+        return found
+
+    @cached_property
+    def _variances(self) -> list[Floats]:
+        """For each group, a measure of the variance that one member brings."""
+        found = []
+        for lives in self.collective:
+            policies = _policies(lives, ["deficit"], 0)
+            tables = policies.tables
+            changes = tables.yearly[:, 0] - tables.staying(tables.yearly)[tables.space.origin, 0]
+            found.append((tables.made * changes**2).sum(axis=(0, 1))[policies.column] * policies.scale**2)
+        return found
+
+    def _source(self, names: Sequence[str], unseen: int) -> "_Source":
+        """The members who joined together."""
+        afresh, recombined, variances, counted, first = [], [], [], [], 0
+        if self.recombined:
+            pairs = zip(self._variances, self.collective, strict=True)
+            large = LARGE_SHARE * sum(float(each @ lives.groups.count) for each, lives in pairs)
+        for number, lives in enumerate(self.collective):
+            if lives.unseen != unseen:
+                continue
+            policies, many = _policies(lives, names, first), lives.groups.count >= COUNTED_FROM
+            small = np.zeros(len(many), bool)
+            if self.recombined:
+                small = ~many & (self._variances[number] * policies.count <= large)
+                variances.append((self._variances[number] * policies.count)[small])
+            afresh += _some(policies, ~small)
+            recombined += _some(policies, small)
+            counted.append(policies.unit[many])
+            first += len(many)
+        return _Source(
+            unseen,
+            PathSimulator(afresh, np.concatenate(counted)) if afresh else None,
+            Recombination(recombined, np.concatenate(variances)) if recombined else None,
         )
-        path = np.searchsorted(np.cumsum(lives), np.sort(picked), side="right")
-        taken = np.bincount(path, minlength=len(lives))
-    lives -= taken
-    return taken
-
-
-def _add_jumps(
-    totals: Floats,
-    transitions: Moves,
-    streams: Sequence[Floats],
-    groups: Groups,
-    generator: np.random.Generator,
-) -> None:
-    from scipy.sparse import coo_array
-
-    paths = totals.shape[2]
-    each = groups[np.repeat(np.arange(len(groups)), groups.count)]
-    by_path = np.zeros((paths, totals.shape[1], len(streams)))
-    for first in range(0, len(each), LIVES_AT_ONCE):
-        batch = each[first : first + LIVES_AT_ONCE]
-        points, point = np.unique(batch.point, return_inverse=True)
-        years = int(transitions.years[points].max())
-        jumps = _Jumps.of(transitions, points, years)
-        # By cell, move, year and stream.
-        amounts = np.stack([stream[:, :years, points] for stream in streams], axis=-1).transpose(2, 0, 1, 3)
-        unmoved = np.einsum("l,lys->ys", batch.sum_insured, amounts[point, transitions.stay[batch.state]])
-        totals[:, :years] += unmoved.T[:, :, None]
-
-        life, path, jump = jumps.draw(jumps.next_from(point, batch.state, 0), paths, generator)
-        happened = coo_array((batch.sum_insured[life], (path, jump)), shape=(paths, len(jumps.transition)))
-        by_path[:, :years] += (happened @ jumps.effects(amounts)).reshape(paths, years, len(streams))
-    totals += by_path.T
 
 
 @dataclass(frozen=True, eq=False)
-class _Jumps:
-    """Every change of state open to some cells, in order of cell, origin and year.
-
-    Laid end to end, their hazards form a line, and a life's next jump lies an exponential distance ahead.
-    A certain jump after the last year closes each state's stretch, and stands for never leaving.
-    """
-
-    transitions: Moves
-    years: int
-    key: Ints
-    point: Ints
-    transition: Ints
-    year: Ints
-    edges: Floats
-    """Jump j covers the line from edge j to edge j + 1."""
-
-    @classmethod
-    def of(cls, transitions: Moves, points: Ints, years: int) -> "_Jumps":
-        risk = np.zeros((len(transitions.origin), years + 1, len(points)))
-        risk[:, :years] = transitions.risk[:, :years, points]
-        risk[transitions.stay, years] = 1
-        transition, year, point = np.nonzero(risk)
-        key = (point * len(transitions.stay) + transitions.origin[transition]) * (years + 1) + year
-        order = np.argsort(key, kind="stable")
-        transition, year, point = transition[order], year[order], point[order]
-        with np.errstate(divide="ignore"):
-            hazard = np.minimum(-np.log1p(-risk[transition, year, point]), CERTAIN)
-        return cls(transitions, years, key[order], point, transition, year, np.append(0, np.cumsum(hazard)))
-
-    def next_from(self, point: Ints, state: Ints, year: Ints | int) -> Ints:
-        """The first jump ahead of a life that begins a year in a state."""
-        return np.searchsorted(
-            self.key, (point * len(self.transitions.stay) + state) * (self.years + 1) + year
-        )
-
-    def draw(self, starts: Ints, paths: int, generator: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-        """Follow each life on each path. Gives the life, the path and the jump of all that happen."""
-        real = self.year < self.years
-        onward = self.next_from(
-            self.point, self.transitions.target[self.transition], np.minimum(self.year + 1, self.years)
-        )
-        goes_on, resumes_at = real & real[onward], self.edges[onward]
-        jump = np.concatenate([self._first(start, paths, generator) for start in starts])
-        slot = np.arange(len(jump))
-        slots, jumps = [], []
-        while len(jump):
-            kept = np.flatnonzero(real[jump])
-            slots.append(slot[kept])
-            jumps.append(jump[kept])
-            kept = np.flatnonzero(goes_on[jump])
-            slot = slot[kept]
-            jump = self._at(resumes_at[jump[kept]] + generator.standard_exponential(len(kept)))
-        slot = np.concatenate(slots)
-        life = slot // paths
-        return life, slot - life * paths, np.concatenate(jumps)
-
-    def _first(self, start: int, paths: int, generator: np.random.Generator) -> Ints:
-        """Draw a life's first jump. A table by leading digits of the uniform spares most of the searches."""
-        guide = self._at(self.edges[start] + _GUIDE_DISTANCES)
-        uniform = generator.random(paths)
-        jump: Ints = np.where(guide[:-1] == guide[1:], guide[:-1], -1)[
-            (uniform * GUIDE_STEPS).astype(np.intp)
-        ]
-        unsure = np.flatnonzero(jump < 0)
-        jump[unsure] = self._at(self.edges[start] - np.log1p(-uniform[unsure]))
-        return jump
-
-    def _at(self, places: Floats) -> Ints:
-        return np.searchsorted(self.edges[1:], places, side="right")
-
-    def effects(self, amounts: Floats) -> Floats:
-        """What each jump adds to a life that would otherwise stay put for good, by year and stream."""
-        transitions, year = self.transitions, np.minimum(self.year, self.years - 1)
-        staying = amounts[:, transitions.stay]
-        effects = (staying[:, transitions.target] - staying[:, transitions.origin])[
-            self.point, self.transition
-        ]
-        effects[np.arange(self.years) < year[:, None]] = 0
-        own_year = (
-            amounts[self.point, self.transition, year]
-            - staying[self.point, transitions.origin[self.transition], year]
-        )
-        effects[np.arange(len(year)), year] = own_year
-        return effects.reshape(len(year), -1)
+class _Source:
+    unseen: int
+    afresh: PathSimulator | None
+    recombined: Recombination | None
 
 
-_GUIDE_DISTANCES = np.append(-np.log1p(-np.arange(GUIDE_STEPS) / GUIDE_STEPS), CERTAIN - 1)
+def _policies(lives: Lives, names: Sequence[str], first: int) -> MarkovPolicies:
+    """Each group is a risk unit, numbered from `first`."""
+    transitions, groups = lives.transitions, lives.groups
+    example, column = distinct(groups.point, groups.state)
+    point = groups.point[example]
+    probabilities = transitions.probability.take(point, axis=2)
+    amounts = np.stack([lives.streams[name].take(point, axis=2) for name in names], axis=1)
+    tables = MarkovTables(
+        StateSpace.without_causes(
+            list(zip(transitions.origin.tolist(), transitions.target.tolist(), strict=True))
+        ),
+        probabilities,
+        amounts[:, :0],
+        amounts,
+        1.0 * (np.arange(probabilities.shape[1])[:, None] < transitions.years[point]),
+        np.zeros((2, len(point)), np.intp),
+        groups.state[example],
+    )
+    unit = first + np.arange(len(groups))
+    return MarkovPolicies(
+        tables, column, groups.sum_insured, 1.0 * groups.count, unit, np.stack([unit, unit])
+    )
+
+
+def _some(policies: MarkovPolicies, chosen: Flags) -> list[MarkovPolicies]:
+    return [policies.among(chosen)] if chosen.any() else []

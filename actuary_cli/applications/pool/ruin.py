@@ -31,14 +31,14 @@ class RuinCover:
     years: int
     loan_interest: float
 
-    def sums(self, losses: Floats, cover: Cover, rounding: float) -> Floats:
+    def sums(self, losses: Floats, cover: Cover, rounding: float, batch: int) -> Floats:
         """What `price` needs from a block, given claims less premiums by year and path."""
         lost, discount = running(np.add, losses[: self.years]), cover.reinsurer_discount(self.years)
         lent = np.maximum(lost - self.reserve, 0)
         loans = self.loan_interest * np.einsum("y,yp->p", discount[:-1], lent[:-1])
         restoration = discount[-1] * np.maximum(lost[-1], 0)
         ruined = np.count_nonzero(lent.max(axis=0) > rounding)
-        return np.array([loans.sum(), restoration.sum(), ruined, *moments(loans + restoration)])
+        return np.array([loans.sum(), restoration.sum(), ruined, *moments(loans + restoration, batch)])
 
     @staticmethod
     def price(sums: Floats, paths: int) -> RuinPrice:

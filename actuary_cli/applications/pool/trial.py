@@ -7,8 +7,7 @@ import numpy as np
 
 from actuary_cli.applications.pool.fund import Cover, Estimate, moments, top_ups
 from actuary_cli.applications.pool.members import Members
-from actuary_cli.applications.pool.moves import Lives
-from actuary_cli.applications.pool.paths import Simulation, simulate
+from actuary_cli.applications.pool.paths import MemberPaths, Simulation
 from actuary_cli.applications.pool.ruin import RuinCover, RuinPrice
 from actuary_cli.arrays import Floats
 from actuary_cli.stochastic.blocks import PathBlock
@@ -36,7 +35,7 @@ class FundPath:
 class _Task:
     """Streams hold the figures at the first loading; the others add a multiple of the premiums."""
 
-    collective: Sequence[Lives]
+    paths: MemberPaths
     cover: Cover
     extra_loadings: Floats
     ruin: RuinCover | None
@@ -99,7 +98,15 @@ def run_trial(
     lives = [members.lives(_streams(members, cover, loadings, ruin, keep_fund)) for members in collective]
     rounding = sum(members.groups.total(members.rounding) for members in collective)
     extra = np.array(loadings) - loadings[0]
-    task = _Task(lives, cover, extra, ruin, KEPT_PATHS * keep_fund, simulation.purpose, rounding)
+    task = _Task(
+        MemberPaths(lives, simulation),
+        cover,
+        extra,
+        ruin,
+        KEPT_PATHS * keep_fund,
+        simulation.purpose,
+        rounding,
+    )
     sums: dict[str, Floats] = {}
     samples = []
     for block_sums, sample in simulation.run(_run_block, task):
@@ -129,8 +136,8 @@ def _streams(
 
 def _run_block(task: _Task, block: PathBlock) -> tuple[dict[str, Floats], dict[str, Floats]]:
     keep = block.first < task.kept_paths
-    names = [name for name in task.collective[0].streams if keep or name != "reserve"]
-    totals = dict(zip(names, simulate(task.collective, names, block, *task.purpose), strict=True))
+    names = [name for name in task.paths.collective[0].streams if keep or name != "reserve"]
+    totals = dict(zip(names, task.paths.totals(names, block, *task.purpose), strict=True))
     for name in {"deficit", "income"} & set(names):
         totals[name] = task.cover.gaps(totals[name])
     by_loading = [_sums(task, totals, extra) for extra in task.extra_loadings]
@@ -142,7 +149,7 @@ def _sums(task: _Task, totals: dict[str, Floats], extra: float) -> dict[str, Flo
     gaps = totals["deficit"] - extra * totals["income"] if extra else totals["deficit"]
     paid_in = top_ups(gaps)
     sums = {
-        "recoveries": moments(task.cover.recoveries(paid_in)),
+        "recoveries": moments(task.cover.recoveries(paid_in), task.paths.batch),
         "gap": gaps.sum(axis=1),
         "paid_in": paid_in.sum(axis=1),
         "short": np.array([np.count_nonzero(year > task.rounding) for year in gaps], float),
@@ -150,5 +157,5 @@ def _sums(task: _Task, totals: dict[str, Floats], extra: float) -> dict[str, Flo
     }
     if task.ruin:
         losses = totals["loss"] - extra * totals["premiums"] if extra else totals["loss"]
-        sums["ruin"] = task.ruin.sums(losses, task.cover, task.rounding)
+        sums["ruin"] = task.ruin.sums(losses, task.cover, task.rounding, task.paths.batch)
     return sums

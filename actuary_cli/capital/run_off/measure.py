@@ -12,7 +12,8 @@ from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
 from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.risk_units import Layout
-from actuary_cli.capital.run_off.population import Budget, Population, populate
+from actuary_cli.capital.run_off.book import RunOffBook, prepared
+from actuary_cli.capital.run_off.selection import Budget
 from actuary_cli.capital.valuation import PonsSarrasi, on_best_estimate
 from actuary_cli.reinsurance.party import Party, lines_of
 from actuary_cli.reinsurance.programme import LedgerLine
@@ -28,30 +29,30 @@ TREND_PATHS = 2500
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
-    population: Population
-    valued: Sequence[LedgerLine]
+class RunOffJob:
+    book: RunOffBook
     yearly: Sequence[LedgerLine]
     accounts: Sequence[Account]
+    rows: Sequence[int]
+    """By account: which of the book's values is its loss on the valued ledger lines."""
 
 
-def losses_on(job: Job, block: PathBlock) -> Floats:
+def losses_on(job: RunOffJob, block: PathBlock) -> Floats:
     """By account and path."""
-    strikes = job.population.strikes(block)
-    tally = job.population.simulate(block, strikes)
-    values, totals = (
-        dict(zip(job.valued, tally.values, strict=True)),
-        dict(zip(job.yearly, tally.yearly, strict=True)),
-    )
+    strikes = job.book.strikes(block)
+    tally = job.book.simulate(block, strikes)
+    totals = dict(zip(job.yearly, tally.yearly, strict=True))
     claims = dict(zip(job.yearly, tally.events, strict=True))
     accidents = Accidents(strikes.year, strikes.path, strikes.size, claims) if strikes else None
-    losses = (account.loss(values.__getitem__, totals.__getitem__, accidents) for account in job.accounts)
-    return np.stack([np.broadcast_to(loss, block.paths) for loss in losses])
+    pairs = zip(job.accounts, job.rows, strict=True)
+    return np.stack(
+        [tally.values[row] + account.pooled(totals.__getitem__, accidents) for account, row in pairs]
+    )
 
 
 def run_off_job(
     expected: ExpectedCashFlows, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool
-) -> Job:
+) -> RunOffJob:
     portfolio = expected.portfolio
     discounting = PonsSarrasi(portfolio.market.factors) if pons_sarrasi else portfolio.market
     valued, yearly = lines_of(parties)
@@ -59,30 +60,26 @@ def run_off_job(
     budget = (
         UNBOUNDED if not settings.approximate else SHOCKED_BUDGET if portfolio.risks.move_rates else BUDGET
     )
-    population = populate(portfolio, on_best_estimate, layout, portfolio.risks, budget)
     accounts = [Account.of(party, expected, discounting, layout.years, not pons_sarrasi) for party in parties]
-    return Job(population, valued, yearly, accounts)
+    # Each party's loss is a total of its own, so that the attritional lives keep its skewness.
+    losses = [tuple(account.linear.get(line, 0.0) for line in valued) for account in accounts]
+    weights = list(dict.fromkeys(losses))
+    book = prepared(portfolio, on_best_estimate, layout, portfolio.risks, budget, np.array(weights))
+    return RunOffJob(book, yearly, accounts, list(map(weights.index, losses)))
 
 
 def run_off(
     expected: ExpectedCashFlows, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool
 ) -> list[Estimate]:
     portfolio, job = expected.portfolio, run_off_job(expected, parties, settings, pons_sarrasi)
-    population, method = job.population, "simulation"
-    if population.crowd:
+    method = "simulation"
+    if job.book.attritional:
         method = "simulation+normal"
         portfolio.notes.assume(
-            f"The run-off follows the {population.heads[population.followed].sum():,.0f} lives that matter "
-            "most one by one. The rest are drawn from a normal law with their exact mean, covariance and "
-            "skewness"
-            + (", whose mean alone moves with the systematic risks. " if portfolio.risks.move_rates else ". ")
-            + "The interval leaves out that error; capital.approximation: none follows every life."
-        )
-    lives = [life for follower in population.followers for life in np.unique(follower.units.life).tolist()]
-    if len(set(lives)) < len(lives):
-        portfolio.notes.assume(
-            "In a run-off, a life's multistate and ordinary policies share the number that times their "
-            "first move."
+            f"The run-off follows one by one the {job.book.lives_followed:,.0f} lives that matter most to "
+            "any party. The rest are drawn together by the normal-power approximation, which keeps each "
+            "party's mean, variance and skewness. The interval leaves out that error, which can go either "
+            "way and is usually below 1%; capital.approximation: none follows every life."
         )
     size = block_paths(
         portfolio.risks, portfolio.book.years, TREND_PATHS if portfolio.risks.trend else BLOCK_PATHS

@@ -1,104 +1,135 @@
-"""Exact moments of what a cohort pays."""
+"""The moments of what policies pay: exact for independent ones, and simulated for those that share a life."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.capital.risk_units import ORDINARY, RiskUnits
+from actuary_cli.stochastic.markov import MarkovPolicies, MarkovTables
+from actuary_cli.stochastic.paths import PathSimulator
+
+# The sampled totals behind a simulated covariance, which put a standard deviation within about 0.4%.
+SAMPLES = 40_000
 
 
-def spread_by_unit(units: RiskUnits) -> tuple[Floats, Floats]:
-    """The variance and third central moment of each unit's first valued column, after Hattendorff."""
-    mean, second, third = np.zeros((3, len(units.chain.states), len(units.life)))
-    for year in reversed(range(units.years)):
-        outcomes = [
-            units.values[transition, 0, year] + mean[target]
-            for transition, (_, target) in enumerate(units.transitions)
-        ]
-        later_second, later_third = second, third
-        mean, second, third = np.zeros((3, *mean.shape))
-        for transition, (origin, _) in enumerate(units.transitions):
-            mean[origin] += units.probabilities[transition, year] * outcomes[transition]
-        for transition, (origin, target) in enumerate(units.transitions):
-            probability, gap = units.probabilities[transition, year], outcomes[transition] - mean[origin]
-            second[origin] += probability * (gap * gap + later_second[target])
-            third[origin] += probability * (
-                gap * (gap * gap + 3 * later_second[target]) + later_third[target]
-            )
-    each = np.arange(len(units.life))
-    return second[units.start, each], third[units.start, each]
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Of some policies' totals: the valued lines, then each yearly line year by year."""
+
+    mean: Floats
+    covariance: Floats
+    third: Floats
+    """The third central moment of each total."""
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(self.mean + other.mean, self.covariance + other.covariance, self.third + other.third)
+
+    @classmethod
+    def of_independent(cls, policies: MarkovPolicies, years: int) -> "Moments":
+        """For policies with a column each, none of which shares a life with another."""
+        tables, count = policies.tables, policies.count
+        thirds = central_moments(tables, 3)[1] @ count, _padded(yearly_moment(tables, 3) @ count, years)
+        return cls(_mean(policies, years), _covariance(tables, count, years), np.concatenate(thirds))
+
+    @classmethod
+    def of_shared(cls, several: Sequence[MarkovPolicies], years: int, paths: int) -> "Moments":
+        """For whole risk units with several policies each.
+
+        The units are dealt into strata, whose totals are independent, so a few paths give many samples.
+        """
+        simulator, tables = PathSimulator(several), several[0].tables
+        stratum = np.arange(len(simulator.units)) % max(SAMPLES // paths, 1)
+        shape = (tables.values.shape[1], tables.yearly.shape[1], years)
+        totals = simulator.by_stratum(shape, stratum, paths, np.random.default_rng(int(simulator.units[0])))
+        samples = np.vstack([totals.values, *totals.yearly])
+        by_stratum = samples.reshape(len(samples), -1, paths)
+        by_stratum -= by_stratum.mean(axis=2, keepdims=True)
+        third = np.einsum("ap,ap,ap->a", samples, samples, samples) * paths / ((paths - 1) * (paths - 2))
+        mean = np.sum([_mean(each, years) for each in several], axis=0)
+        return cls(mean, samples @ samples.T / (paths - 1), third)
 
 
-def yearly_third_moments(units: RiskUnits, years: int) -> Floats:
-    """The third central moment of the cohort's totals, by year and yearly column."""
-    span, found = units.yearly.shape[2], np.zeros((years, units.yearly.shape[1]))
-    term, raw = units.made[:, None, :span], []
-    for _ in range(3):
-        term = term * units.yearly
-        raw.append(term.sum(axis=0))
-    first, second, third = raw
-    found[:span] = ((third - first * (3 * second - 2 * first * first)) * units.count).sum(axis=2).T
+def surprises(tables: MarkovTables) -> Floats:
+    """By transition, valued line, year and column: how far making it changes the expected total.
+
+    By Hattendorff's theorem, the variance of the total is the expected sum of their squares.
+    """
+    space, found = tables.space, np.empty(tables.values.shape)
+    ahead = np.zeros((space.states, tables.values.shape[1], tables.columns))
+    for year in reversed(range(tables.years)):
+        outcomes, ahead = tables.values[:, :, year] + ahead[space.target], np.zeros(ahead.shape)
+        for origin, probability, outcome in zip(
+            space.origin, tables.probabilities[:, year], outcomes, strict=True
+        ):
+            ahead[origin] += probability * outcome
+        found[:, :, year] = outcomes - ahead[space.origin]
     return found
 
 
-def mean_and_covariance(units: RiskUnits, years: int) -> tuple[Floats, Floats]:
-    """Of the cohort's totals: the valued columns, then for each of `years` the yearly columns."""
-    valued, yearly, span = units.values.shape[1], units.yearly.shape[1], units.yearly.shape[2]
-    size, width = valued + yearly * years, len(units.life)
+def central_moments(tables: MarkovTables, highest: int) -> Floats:
+    """The central moments of the valued lines from the second to the third or fourth, by line and column."""
+    space, gaps = tables.space, surprises(tables)
+    found = np.zeros((space.states, highest - 1, tables.values.shape[1], tables.columns))
+    for year in reversed(range(tables.years)):
+        later, found = found, np.zeros(found.shape)
+        for number, (origin, target) in enumerate(space.transitions):
+            probability, gap = tables.probabilities[number, year], gaps[number, :, year]
+            square, (second, third, *fourth) = gap * gap, later[target]
+            found[origin, 0] += probability * (square + second)
+            found[origin, 1] += probability * (gap * (square + 3 * second) + third)
+            if fourth:
+                found[origin, 2] += probability * (
+                    square * (square + 6 * second) + 4 * gap * third + fourth[0]
+                )
+    return np.asarray(found[tables.start, :, :, np.arange(tables.columns)].transpose(1, 2, 0))
+
+
+def yearly_moment(tables: MarkovTables, order: int) -> Floats:
+    """A central moment of each year's amounts, by yearly line, year and column."""
+    made, mean = tables.made[:, None, : tables.yearly.shape[2]], tables.expected(tables.yearly)
+    gaps, ended = tables.yearly - mean, np.maximum(1 - made.sum(axis=0), 0) * np.ones(mean.shape)
+    terms = made * gaps
+    for _ in range(order - 1):
+        terms *= gaps
+        ended *= -mean
+    return np.asarray(terms.sum(axis=0) - ended * mean)
+
+
+def _padded(by_line_and_year: Floats, years: int) -> Floats:
+    return np.pad(by_line_and_year, ((0, 0), (0, years - by_line_and_year.shape[1]))).ravel()
+
+
+def _mean(policies: MarkovPolicies, years: int) -> Floats:
+    tables = policies.tables
+    values, yearly = (tables.expected(each) @ policies.count for each in (tables.values, tables.yearly))
+    return np.append(values.sum(axis=1), _padded(yearly, years))
+
+
+def _covariance(tables: MarkovTables, count: Floats, years: int) -> Floats:
+    valued, (_, lines, span, width) = tables.values.shape[1], tables.yearly.shape
+    # Here the totals come year after year, so that those which are known so far stand together.
+    size = valued + lines * years
     squares, means = np.zeros((size, size)), np.zeros((size, width))
     # By state: the expectation of what has been paid so far, on the paths that are now in that state.
-    paid = {state: np.zeros((valued + yearly * span, width)) for state in units.chain.living}
-    for year in range(units.years):
-        known = valued + yearly * min(year, span)
-        rows = np.append(np.arange(valued), np.arange(known, known + yearly * (year < span)))
+    paid = {state: np.zeros((valued + lines * span, width)) for state in set(tables.space.origin.tolist())}
+    for year in range(tables.years):
+        known = valued + lines * min(year, span)
+        rows = np.append(np.arange(valued), np.arange(known, known + lines * (year < span)))
         following = {state: np.zeros(before.shape) for state, before in paid.items()}
-        for transition, (origin, target) in enumerate(units.transitions):
+        for number, (origin, target) in enumerate(tables.space.transitions):
             now = np.vstack(
-                [
-                    units.values[transition, :, year],
-                    *units.yearly[transition, :, year : year + 1].transpose(1, 0, 2),
-                ]
+                [tables.values[number, :, year], *tables.yearly[number, :, year : year + 1].swapaxes(0, 1)]
             )
-            probability, expected = units.probabilities[transition, year], now * units.made[transition, year]
-            crossed = paid[origin][:known] @ (now * (probability * units.count)).T
+            probability, expected = tables.probabilities[number, year], now * tables.made[number, year]
+            crossed = paid[origin][:known] @ (now * (probability * count)).T
             squares[:known, rows] += crossed
             squares[rows, :known] += crossed.T
-            squares[np.ix_(rows, rows)] += (expected * units.count) @ now.T
+            squares[np.ix_(rows, rows)] += (expected * count) @ now.T
             means[rows] += expected
-            if target != units.dead:
+            if target in following:
                 following[target][:known] += paid[origin][:known] * probability
                 following[target][rows] += expected
         paid = following
-    weighted = means * units.count
-    covariance = squares - weighted @ means.T
-    if units.transitions == ORDINARY:
-        covariance[:valued, :valued] += _within_lives(units)
-    return weighted.sum(axis=1), covariance
-
-
-def _within_lives(units: RiskUnits) -> Floats:
-    """The covariance between units of one life, whose years of death follow from one uniform number."""
-    total = np.zeros((units.values.shape[1],) * 2)
-    for apart in range(1, len(units.life)):
-        first = np.flatnonzero(units.life[apart:] == units.life[:-apart])
-        if not len(first):
-            break
-        (one, dead_one), (other, dead_other) = (
-            _by_year_of_death(units.take(u)) for u in (first, first + apart)
-        )
-        edges = np.vstack([dead_one, dead_other])
-        order = np.argsort(edges, axis=0, kind="stable")
-        widths = np.diff(np.take_along_axis(edges, order, 0), axis=0, prepend=0.0, append=1.0)
-        passed = np.vstack([np.zeros(len(first), np.intp), np.cumsum(order < len(dead_one), axis=0)])
-        own = np.take_along_axis(one, passed[None], 1)
-        theirs = np.take_along_axis(other, (np.arange(len(passed))[:, None] - passed)[None], 1)
-        own -= (own * widths).sum(axis=1, keepdims=True)
-        total += np.einsum("ayu,byu->ab", own * widths, theirs)
-    return total + total.T
-
-
-def _by_year_of_death(units: RiskUnits) -> tuple[Floats, Floats]:
-    """The valued columns by year of death, survival last; and the chance of death by each year's end."""
-    surviving, dying = units.values
-    before = np.cumsum(surviving, axis=1)
-    outcomes = np.concatenate([before - surviving + dying, before[:, -1:]], axis=1)
-    return outcomes, np.minimum(np.cumsum(units.made[1], axis=0), 1)
+    order = np.append(np.arange(valued), valued + np.arange(lines * years).reshape(years, lines).T.ravel())
+    return np.asarray((squares - (means * count) @ means.T)[np.ix_(order, order)])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from actuary_cli.applications.pool.closed import Pricing
 from actuary_cli.applications.pool.entries import Entry
+from actuary_cli.applications.pool.paths import Simulation
 from actuary_cli.applications.pool.trial import KEPT_PATHS
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted, percent
@@ -12,7 +13,15 @@ from actuary_cli.studies.pool.plan import Plan
 LARGE_ERROR = 0.05
 
 
-def take_notes(plan: Plan, pricing: Pricing, entries: Sequence[Entry], notes: Notes) -> None:
+def take_notes(
+    plan: Plan, pricing: Pricing, entries: Sequence[Entry], simulation: Simulation, notes: Notes
+) -> None:
+    if simulation.recombines(members.groups.count for entry in entries for members in entry.cohort.members):
+        notes.assume(
+            "The smaller members' simulated histories each serve ten paths, in different combinations. This "
+            "keeps the mean and the variance and loses 3% of the skewness, which understates the recoveries "
+            "a little. pool.approximation: none draws every member on every path."
+        )
     _on_the_simulation(plan, pricing, notes)
     _on_the_loading(pricing, notes)
     for entry in entries:

@@ -97,11 +97,13 @@ def _labelled(workers: Workers, number: int, points: int) -> Workers:
 
 def _run(plan: Plan, workers: Workers, notes: Notes) -> _Run:
     setting = plan.setting
-    simulation = Simulation(setting.seed, setting.simulations, workers)
+    simulation = Simulation(
+        setting.seed, setting.simulations, workers, approximate=setting.approximation == "auto"
+    )
     cohorts = {year: members_of(book, workers) for year, book in plan.books.items()}
     pricing = price_closed(cohorts.pop(0), plan.cover, setting.loadings, simulation, plan.ruin)
     entries = admit(pricing, cohorts, setting.entry_rule, setting.composition == "simulated", simulation)
-    take_notes(plan, pricing, entries, notes)
+    take_notes(plan, pricing, entries, simulation, notes)
     tables = pool_tables(plan, pricing, entries)
     return _Run(tables, headline(plan, pricing, tables), summary(plan, pricing, tables), setting.seed)
 

@@ -74,6 +74,9 @@ class PoolSetting(Section):
     reinsurer_loading: Share = Field(0.0, description="Added to the reinsurance premiums.")
     simulations: int = Field(200_000, ge=2, le=MAX_SIMULATIONS, description="The number of simulated paths.")
     seed: int = Field(1, ge=0, lt=2**63, description="Fixes the random numbers.")
+    approximation: Literal["auto", "none"] = Field(
+        "auto", description="`none` draws every member afresh on every path, however many there are."
+    )
     entrants: list[EntrantsSetting] = Field([], description="Later cohorts, which make the collective open.")
     entry_rule: Literal[
         "common",

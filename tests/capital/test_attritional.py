@@ -7,7 +7,7 @@ from scipy import stats
 from actuary_cli import simulate_scr
 from actuary_cli.capital.estimates import Settings
 from actuary_cli.capital.run_off import measure
-from actuary_cli.capital.run_off.population import Budget
+from actuary_cli.capital.run_off.selection import Budget
 from actuary_cli.reinsurance.party import parties_of
 from tests.capital.loading import assessed
 from tests.plain import Policy, World, configuration, mixed_book, row, tail
@@ -27,7 +27,7 @@ RISKS = {
 def leaders(monkeypatch):
     def follow(deaths):
         for name in ("BUDGET", "SHOCKED_BUDGET"):
-            monkeypatch.setattr(measure, name, Budget(0, deaths))
+            monkeypatch.setattr(measure, name, Budget(0, deaths, kurtosis=np.inf))
 
     return follow
 
@@ -58,21 +58,21 @@ def test_its_moments_are_exact(leaders):
     def crowd_of(policies):
         assessment = assessed(configuration(policies, [{"kind": "stop-loss", "priority": 1}]))
         parties = list(parties_of(assessment.priced_programmes[0]).values())
-        return measure.run_off_job(assessment.expected, parties, Settings(), False).population.crowd
+        return measure.run_off_job(assessment.expected, parties, Settings(), False).book.attritional.moments
 
     policies = mixed_book()
     world, crowd = World(policies), crowd_of(policies)
     totals = np.column_stack([world.by_policy().sum(axis=1), world.claims.sum(axis=1)])
-    gross_and_claims = [0, 2, 3, 4, 5]
+    gross_and_claims = [0, 3, 4, 5, 6]
     assert crowd.mean[gross_and_claims] == pytest.approx(world.mean(totals))
     expected = np.cov(totals.T, aweights=world.probability, ddof=0)
     np.testing.assert_allclose(crowd.covariance[np.ix_(gross_and_claims, gross_and_claims)], expected)
-    assert crowd.third == pytest.approx(world.mean((totals[:, 0] - world.mean(totals[:, 0])) ** 3))
+    assert crowd.third[0] == pytest.approx(world.mean((totals[:, 0] - world.mean(totals[:, 0])) ** 3))
 
     policies[1].rating = 3
     world = World(policies)
     variance = np.cov(world.by_policy().sum(axis=1), aweights=world.probability, ddof=0)
-    assert crowd_of(policies).covariance[0, 0] == pytest.approx(variance)
+    assert crowd_of(policies).covariance[0, 0] == pytest.approx(variance, rel=0.03)
 
 
 def test_a_years_few_claims_keep_their_skewness(leaders):
