@@ -16,6 +16,7 @@ if _typing.TYPE_CHECKING:
     from actuary_cli.outputs.result import Result
     from actuary_cli.studies.check import check
     from actuary_cli.studies.diff import diff
+    from actuary_cli.studies.explain import explain
     from actuary_cli.studies.fit_table import fit_table
     from actuary_cli.studies.fit_trend import fit_trend
     from actuary_cli.studies.groups import groups
@@ -33,6 +34,7 @@ __all__ = [
     "__version__",
     "check",
     "diff",
+    "explain",
     "fit",
     "fit_table",
     "fit_trend",

@@ -13,13 +13,19 @@ MARKER = "<!-- From here on, this page is written by scripts/reference.py. -->"
 PLAIN_TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
 # Groups of keys that stand in many places, or that the place alone does not tell apart.
 TITLES = {
-    "MortalitySetting": "A mortality",
+    "RatesSetting": "A mortality",
+    "MortalitySetting": "A mortality that is the same for all policies",
+    "RatesCases": "Rates by a column",
+    "ShareCases": "A share by a column",
+    "AmountCases": "An amount by a column",
+    "SharesCases": "Lapses by a column",
+    "CommissionCases": "Commission by a column",
     "CurveSetting": "A curve",
     "ExpensesSetting": "Expenses",
     "PolicyRow": "A policy",
     "PolicyFile": "A file of policies",
-    "LifeSetting": "A single-life product",
-    "RateSetting": "The rate of a move",
+    "LifeSetting": "An insurance or an annuity",
+    "RateSetting": "The rate of a transition",
 }
 
 Node = dict[str, Any]

@@ -77,6 +77,19 @@ class Entrants:
     age: Ints
     birth_year: Ints
     rating: Floats
+    flat_extra: Floats | float = 0.0
+    """Added to each year's rate, after the rating."""
+
+    def __getitem__(self, chosen: Ints | slice) -> "Entrants":
+        extra = np.broadcast_to(self.flat_extra, self.age.shape)[chosen]
+        return Entrants(
+            self.female[chosen], self.age[chosen], self.birth_year[chosen], self.rating[chosen], extra
+        )
+
+    @property
+    def standard(self) -> "Entrants":
+        """The same lives with no rating and no flat extra."""
+        return Entrants(self.female, self.age, self.birth_year, np.ones(len(self.age)))
 
 
 @dataclass(frozen=True)
@@ -130,7 +143,7 @@ class Mortality:
         else:
             female = read(first + 1)
             rates = female + self.male_share * (read(first) - female)
-        return scaled_rates(rates.take(which, axis=1), self.factor * lives.rating)
+        return scaled_rates(rates.take(which, axis=1), self.factor * lives.rating, lives.flat_extra)
 
 
 def scaled_rates(rates: Floats, factor: Floats | float, excess: Floats | float = 0.0) -> Floats:

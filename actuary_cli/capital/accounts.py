@@ -7,7 +7,6 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.expected import ExpectedCashFlows
-from actuary_cli.capital.valuation import Discounting
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.programme import LedgerLine
 from actuary_cli.reinsurance.settlement import Accidents, Piece, PricedProgramme, Settlement, Totals
@@ -29,7 +28,6 @@ class Account:
         cls,
         party: Party,
         expected: ExpectedCashFlows,
-        discounting: Discounting,
         years: int,
         centred: bool = True,
     ) -> "Account":
@@ -37,10 +35,10 @@ class Account:
         priced, worth, constant = party.priced, {}, 0.0
         for piece in party.pieces():
             assert priced
-            worth[piece] = party.sign * expected.spread(priced, piece).by_year(discounting)[:years]
+            worth[piece] = party.sign * expected.spread(priced, piece).by_year()[:years]
             constant -= float((worth[piece] * expected.mean(priced, piece)[:years]).sum())
         if not centred:
-            constant += expected.party(party).value(discounting)
+            constant += expected.party(party).value()
         return cls(priced, party.linear(), worth, constant, years)
 
     def pooled(self, totals: Totals, accidents: Accidents | None = None) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, ratio
 from actuary_cli.capital.claims import Claims, YearlyDistribution
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.capital.risk_units import Layout, RiskUnits, risk_units_of
+from actuary_cli.capital.risk_units import LinesWanted, RiskUnits, risk_units_of
 from actuary_cli.capital.risks import Risks
 from actuary_cli.capital.run_off.book import prepared
 from actuary_cli.capital.run_off.selection import Budget
@@ -78,7 +78,7 @@ class AggregateClaims:
             years = []
             for year in range(self.years):
                 claims, rates = self._victims[line].in_events(
-                    year, accidents.among(self.portfolio.book.lives), fewest
+                    year, accidents.among(round(self.portfolio.book.heads.sum())), fewest
                 )
                 losses = terms.during(slice(year, year + 1)).in_layer(claims[None])[0]
                 years.append(compound_poisson(losses, rates))
@@ -166,7 +166,7 @@ class AggregateClaims:
         self, ledger_lines: Sequence[LedgerLine], work: Callable[[RiskUnits], Answer]
     ) -> Iterator[Answer]:
         portfolio = self.portfolio
-        layout = Layout([], ledger_lines, self.years, portfolio.market)
+        layout = LinesWanted([], ledger_lines, self.years, portfolio.market)
         chunks = portfolio.map(
             lambda chunk: [
                 work(units) for units in risk_units_of(chunk, portfolio.programmes, self.scenario, layout)

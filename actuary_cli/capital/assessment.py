@@ -25,11 +25,11 @@ class Assessment:
 
     @cached_property
     def pricing(self) -> ExpectedCashFlows:
-        return ExpectedCashFlows(self.portfolio, on_pricing)
+        return ExpectedCashFlows(self.portfolio, on_pricing, self.portfolio.pricing)
 
     @cached_property
     def expected(self) -> ExpectedCashFlows:
-        return ExpectedCashFlows(self.portfolio, on_best_estimate)
+        return ExpectedCashFlows(self.portfolio, on_best_estimate, self.portfolio.market)
 
     @cached_property
     def priced_programmes(self) -> list[PricedProgramme]:
@@ -39,20 +39,18 @@ class Assessment:
 
     def premium_share(self, party: Party) -> float | None:
         """Of the gross premiums' value on the pricing basis. None if there are none left to share."""
-        whole, own = (
-            self.pricing.party(each).only([Kind.PREMIUM]).value(self.portfolio.pricing)
-            for each in (Party(True), party)
-        )
+        whole, own = (self.pricing.party(each).only([Kind.PREMIUM]).value() for each in (Party(True), party))
         if whole:
             return own / whole + 0.0
         return None if own else float(party.gross)
 
+    def recoverable(self, priced: PricedProgramme, order: int) -> float:
+        """The best estimate of what the reinsurer will pay, less what it will receive."""
+        return self.expected.treaty(priced, order).value()
+
     def cost(self, priced: PricedProgramme, order: int) -> float:
-        """What the cedent expects to give away: premiums and ceded reserves, less all that comes back."""
-        reserve = self.expected.total(
-            [line for line in priced.ledger_lines[order] if line.role == "ceded reserve"]
-        )
-        return (reserve - self.expected.treaty(priced, order)).value(self.portfolio.market)
+        """What the cedent expects to give away: what it hands over today, less the recoverable."""
+        return self.expected.handed_over(priced, order) - self.recoverable(priced, order)
 
     def measure(
         self, name: str, parties: Sequence[Party], settings: Settings, split: int = 0
@@ -75,7 +73,7 @@ class Assessment:
 
     def _name_assumptions(self, name: str) -> None:
         notes, risks, book = self.portfolio.notes, self.portfolio.risks, self.portfolio.book
-        if any(product.can_lapse and any(product.best_estimate.lapses) for product in book.products.values()):
+        if any(product.best_estimate.has_lapses for product in book.products.values()):
             notes.assume("Lapses are taken at their expected value.")
         for assumption in risks.trend.assumptions if risks.trend else ():
             notes.assume(assumption)

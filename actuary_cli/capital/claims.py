@@ -94,7 +94,7 @@ class Claims:
         """What each life would claim in an accident, with the chance that it is there to be struck."""
         deaths = [index for index, transition in enumerate(units.transitions) if transition[1] == units.dead]
         paid = units.yearly[deaths, place]
-        present = units.chain.occupancy[[units.transitions[index][0] for index in deaths], : paid.shape[1]]
+        present = units.occupancy[[units.transitions[index][0] for index in deaths], : paid.shape[1]]
         # A life's units are struck together; it is taken to be there as long as the likeliest of them.
         if len(deaths) == 1:
             first = np.flatnonzero(np.diff(units.life, prepend=-1))

@@ -9,20 +9,31 @@ import numpy as np
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.aggregate_claims import AggregateClaims
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.capital.valuation import Scenario, YearlyTotals, padded
+from actuary_cli.capital.valuation import Scenario, padded
 from actuary_cli.contracts.book import Chunk
-from actuary_cli.contracts.events import END, START, Event, Kind
+from actuary_cli.contracts.cash_flows import Flows
+from actuary_cli.contracts.discounting import Discounting
+from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.expectation import Expectation
+from actuary_cli.contracts.totals import YearlyTotals, yearly_totals
 from actuary_cli.reinsurance.clauses import ProfitShare
 from actuary_cli.reinsurance.party import Party
-from actuary_cli.reinsurance.programme import GROSS, LedgerLine, Programme, ledgers
+from actuary_cli.reinsurance.programme import GROSS, LedgerLine, Programme, all_cessions, lines_in
 from actuary_cli.reinsurance.settlement import Piece, PricedProgramme, Settlement, per_event
 from actuary_cli.reinsurance.treaty import Treaty
 
 
 @dataclass(frozen=True, eq=False)
 class ExpectedCashFlows:
+    """The totals of every ledger line by valuation year, from one pass over the book.
+
+    A party's flows are a sum of multiples of lines, plus the expected payments of the clauses that act on a
+    year's totals, which `AggregateClaims` supplies.
+    """
+
     portfolio: Portfolio
     scenario: Scenario
+    discounting: Discounting
     wanted: Callable[[LedgerLine], bool] = lambda _: True
     _means: dict[tuple[PricedProgramme, Piece], Floats] = field(default_factory=dict)
 
@@ -70,9 +81,12 @@ class ExpectedCashFlows:
         return flows
 
     def at_once(self, priced: PricedProgramme, order: int) -> YearlyTotals:
-        amount = priced.prices[order].at_once
-        due = padded(np.array([amount]), self.nothing.years)
-        return self._own(priced.programme.treaties[order], Event(Kind.PREMIUM, None, None, START), due)
+        due = padded(np.array([priced.prices[order].at_once]), self.nothing.years)
+        return self._own(priced.programme.treaties[order], Kind.PREMIUM, due, at_year_end=False)
+
+    def handed_over(self, priced: PricedProgramme, order: int) -> float:
+        """What the cedent pays today for cover that is already running."""
+        return self.total([line for line in priced.ledger_lines[order] if line.role == "handed over"]).value()
 
     def pooled_of(self, party: Party) -> YearlyTotals:
         """The part of a party's flows that depends on the years' totals."""
@@ -92,7 +106,7 @@ class ExpectedCashFlows:
             return self.total(priced.own_claims(piece.order, clause.subject)).per_unit()
         kind = Kind.COMMISSION if piece.what == "refund" else Kind.PREMIUM
         treaty = priced.programme.treaties[piece.order]
-        return self._own(treaty, Event(kind, None, None, END), np.ones(self.nothing.years))
+        return self._own(treaty, kind, np.ones(self.nothing.years), at_year_end=True)
 
     def mean(self, priced: PricedProgramme, piece: Piece) -> Floats:
         """A piece's expected amount in each year."""
@@ -114,28 +128,38 @@ class ExpectedCashFlows:
             )
         return padded(found, self.nothing.years)
 
-    def _own(self, treaty: Treaty, event: Event, amounts: Floats) -> YearlyTotals:
+    def _own(self, treaty: Treaty, kind: Kind, amounts: Floats, at_year_end: bool) -> YearlyTotals:
         """Amounts that belong to no policy are discounted like the treaty's first product."""
-        return YearlyTotals(len(amounts), {(min(treaty.products), event): amounts})
+        return YearlyTotals.due(kind, amounts, self.discounting.of(min(treaty.products), kind), at_year_end)
 
     def _in_chunk(self, chunk: Chunk) -> list[tuple[LedgerLine, YearlyTotals]]:
         years = self.portfolio.book.years
-        views = [
-            [(cache(view.chain.probability), view.weight * block.count) for view in self.scenario(block)]
-            for block in chunk
+
+        @cache
+        def views(index: int) -> list[tuple[Expectation, Floats]]:
+            block = chunk[index]
+            return [
+                (Expectation(block, view.chain, view.first_year), view.weight * view.staying * block.count)
+                for view in self.scenario(block)
+            ]
+
+        def total(index: int, flows: Flows) -> YearlyTotals:
+            totals = (
+                yearly_totals(each, flows, self.discounting, count, years) for each, count in views(index)
+            )
+            return sum(totals, self.nothing)
+
+        found = [
+            (GROSS, total(index, block.gross)) for index, block in enumerate(chunk) if self.wanted(GROSS)
         ]
-        found = []
-        for line, ledger in ledgers(self.portfolio.programmes, chunk, self.wanted):
-            amounts = {
-                (chunk[index].product.name, event): padded(
-                    np.sum(
-                        [due.by_year(probability(event), count) for probability, count in views[index]],
-                        axis=0,
-                    ),
-                    years,
+        for treaties, cessions in all_cessions(self.portfolio.programmes, chunk):
+            for line, ledger in lines_in(treaties, cessions).items():
+                found += [(line, total(index, flows)) for index, flows in ledger.items() if self.wanted(line)]
+            if today := sum(
+                float((each.handed_over * chunk[index].count).sum()) for index, each in cessions.items()
+            ):
+                due = self._own(
+                    treaties[-1], Kind.RESERVE, padded(np.array([today]), years), at_year_end=False
                 )
-                for index, flows in ledger.items()
-                for event, due in flows.items()
-            }
-            found.append((line, YearlyTotals(years, amounts)))
+                found.append((LedgerLine("handed over", treaties), due))
         return found

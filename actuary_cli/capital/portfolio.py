@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TypeVar
 
 from actuary_cli.capital.risks import Risks
-from actuary_cli.capital.valuation import Discounting
 from actuary_cli.contracts.book import Book, Chunk
+from actuary_cli.contracts.discounting import Discounting
 from actuary_cli.notes import Notes
 from actuary_cli.reinsurance.programme import Programme
 from actuary_cli.stochastic.blocks import Workers
@@ -31,11 +31,11 @@ class Portfolio:
 
     @cached_property
     def pricing(self) -> Discounting:
-        return Discounting.pricing(self.book.products, self.book.years)
+        return Discounting.pricing(self.book.products)
 
     @cached_property
     def market(self) -> Discounting:
-        return Discounting.best_estimate(self.book.products, self.book.years)
+        return Discounting.best_estimate(self.book.products)
 
     def map(self, work: Callable[[Chunk], Answer], label: str) -> Iterator[Answer]:
         return self.book.map(work, self.workers, label)

@@ -21,7 +21,7 @@ def price_programme(
     ledger_lines = tuple(tuple(expected.lines_of(programme, order)) for order in orders)
     priced = PricedProgramme(programme, ledger_lines, tuple(Price() for _ in orders))
     for order, treaty in enumerate(programme.treaties):
-        layer_terms = tuple(_tariff(priced, order, clause, pricing) for clause in treaty.clauses)
+        layer_terms = tuple(_layer_terms(priced, order, clause, pricing) for clause in treaty.clauses)
         priced = _with(priced, order, Price(layer_terms=layer_terms))
         if treaty.risk_loading is not None:
             priced = _with_layer_premiums(priced, order, treaty.risk_loading, pricing)
@@ -33,7 +33,9 @@ def _with(priced: PricedProgramme, order: int, price: Price) -> PricedProgramme:
     return replace(priced, prices=(*priced.prices[:order], price, *priced.prices[order + 1 :]))
 
 
-def _tariff(priced: PricedProgramme, order: int, clause: Clause, pricing: ExpectedCashFlows) -> LayerTerms:
+def _layer_terms(
+    priced: PricedProgramme, order: int, clause: Clause, pricing: ExpectedCashFlows
+) -> LayerTerms:
     years = pricing.portfolio.pooled_years
     claims: Floats = np.zeros(years)
     premiums: Floats = np.zeros(years)
@@ -78,12 +80,10 @@ def _with_premium(
     priced: PricedProgramme, order: int, loading: float, pricing: ExpectedCashFlows
 ) -> PricedProgramme:
     """A fixed share of the gross premiums, or one payment now if they cannot carry it."""
-    discounting, flows = pricing.portfolio.pricing, pricing.treaty(priced, order)
-    needed = (1 + loading) * flows.only(BENEFITS).value(discounting) + flows.only([Kind.PREMIUM]).value(
-        discounting
-    )
+    flows = pricing.treaty(priced, order)
+    needed = (1 + loading) * flows.only(BENEFITS).value() + flows.only([Kind.PREMIUM]).value()
     base = [line for line in priced.linear(order) if line.factor == (Symbol(order),)]
-    available = -pricing.total(base).value(discounting)
+    available = -pricing.total(base).value()
     # A treaty that takes all claims needs all net premiums, which round-off must not turn into too many.
     if available > 0 and needed <= available * (1 + 1e-9):
         return _with(priced, order, replace(priced.prices[order], share=needed / available))

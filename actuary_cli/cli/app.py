@@ -7,6 +7,7 @@ import typer
 from actuary_cli.cli import (
     check,
     diff,
+    explain,
     fit,
     groups,
     init,
@@ -50,6 +51,7 @@ def _options(
 
 
 app.command("price")(price.command)
+app.command("explain")(explain.command)
 app.command("simulate-scr")(simulate_scr.command)
 app.command("sensitivity")(sensitivity.command)
 app.command("plenos")(plenos.command)

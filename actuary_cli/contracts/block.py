@@ -1,150 +1,322 @@
 """Policies of one product with their cash flows: the unit of work for treaties and capital."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
-from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.arrays import Floats, Ints, distinct, ratio
 from actuary_cli.basis.assumptions import Expenses
+from actuary_cli.basis.lookup import numbers
 from actuary_cli.contracts.cash_flows import CashFlows, Flows, added
 from actuary_cli.contracts.chain import Chain
-from actuary_cli.contracts.events import END, START, Event, Kind
+from actuary_cli.contracts.clock import MONTH_ENDS, Clock
+from actuary_cli.contracts.events import Condition, Event, FixedBasis, Kind, Peril
 from actuary_cli.contracts.model_points import ModelPoints
+from actuary_cli.contracts.products import LifeProduct
 from actuary_cli.contracts.projection import Product, Projection
+from actuary_cli.contracts.step import added_to
+from actuary_cli.contracts.timing import START, Instalments
+from actuary_cli.errors import InputError
 
-WITHOUT_SURRENDER_VALUE = ("term", "decreasing-term")
+WITHOUT_SURRENDER_VALUE = ("term", "renewable-term", "decreasing-term")
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """The distinct pairs of a model point and a phase, which have the same probabilities and dates."""
+
+    point: Ints
+    phase: Ints
+    of_policy: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class PolicyBlock:
-    """Arrays are by policy unless they say otherwise, and amounts are per life, before `count`."""
+    """A product's block of model points, and the policies that they stand for.
+
+    Arrays are by policy unless they say otherwise, and amounts are per life, before `count`. `flows` and
+    `gross` give the amount of each event in each policy year; `Expectation` values them.
+    """
 
     product: Product
     points: ModelPoints
     projection: Projection
-    point: Ints
+    clock: Clock
+    book: pl.DataFrame
+    """All the book's policies, in input order."""
     rows: Ints
-    """Positions in the book's policies, which are in input order."""
+    """Where this block's policies stand in the book."""
+    point: Ints
+    phase: Ints
+    """Which of the clock's fractions of its current year each policy has behind it."""
     life: Ints
-    """Numbers the people of the whole book, in an order that the input's does not affect."""
+    """Numbers the risk units of the whole book: a person, or the people whom shared policies link."""
+    person: Ints
+    """By first or second life, and policy: a number that the policies of one person share."""
     count: Floats
-    sum_insured: Floats
-    charged: Floats
-    """The premium given in the input, or NaN."""
+
+    def column(self, name: str) -> Floats:
+        """A numeric column of the policies, with NaN where it is empty."""
+        column = self.book[name]
+        if column.null_count() == len(column):
+            return np.full(len(self.rows), np.nan)
+        return column.gather(self.rows).to_numpy()
 
     @property
     def years(self) -> int:
         return self.projection.pricing.shape[0]
 
+    @cached_property
+    def fraction(self) -> Floats:
+        return self.clock.fractions[self.phase]
+
+    @cached_property
+    def positions(self) -> Positions:
+        if len(self.clock.fractions) == 1:
+            return Positions(np.arange(len(self.points)), np.zeros(len(self.points), np.intp), self.point)
+        example, of_policy = distinct(self.point, self.phase)
+        return Positions(self.point[example], self.phase[example], of_policy)
+
     @property
     def nothing(self) -> CashFlows:
         return CashFlows(self.years, self.point)
 
-    def amounts(self, pattern: Floats, scale: Floats) -> CashFlows:
-        if not (pattern.any() and scale.any()):
+    def amounts(self, unit: Floats, scale: Floats | None = None) -> CashFlows:
+        """`unit` is by policy year and model point, or broadcasts to that."""
+        scale = self._ones if scale is None else scale
+        if not (unit.any() and scale.any()):
             return self.nothing
-        return CashFlows(self.years, self.point, ((pattern, scale),))
+        shape = self.projection.pricing.shape
+        return CashFlows(
+            self.years, self.point, ((unit if unit.shape == shape else np.broadcast_to(unit, shape), scale),)
+        )
 
-    def per_policy(self, per_unit: Floats) -> Floats:
-        """Scale a figure by cell to each policy's sum insured."""
-        return per_unit[self.point] * self.sum_insured
+    @cached_property
+    def _ones(self) -> Floats:
+        return np.ones(len(self.point))
 
-    @property
-    def single_premium(self) -> Floats:
-        """The value of the benefits at issue, when only new business can have been outside state 0."""
-        projection, chain = self.projection, self.projection.pricing
-        elsewhere = (chain.start != 0) & (self.points.duration == 0)
-        if not elsewhere.any():
-            return self.per_policy(projection.single_premium)
-        values = chain.values(projection.benefits, self.product.basis.curve.discount(self.years))
-        own = values[chain.start, 0, np.arange(len(chain.start))]
-        return self.per_policy(np.where(elsewhere, own, projection.single_premium))
+    @cached_property
+    def sums(self) -> Mapping[str | None, Floats]:
+        """What scales each cover's unit cash flows. A current sum is worked back to the one at issue."""
+        current = ratio(self.column("current_sum"), self.projection.main.sums[0, self.point])
+        main = np.where(np.isnan(self.column("current_sum")), self.column("sum_insured"), current)
+        sums: dict[str | None, Floats] = {None: main}
+        sums.update(
+            (each.name, self.column(each.column) if each.multiple is None else main)
+            for each in self.product.riders
+        )
+        return sums
+
+    @cached_property
+    def sum_insured(self) -> Floats:
+        """The main sum at issue, which a surplus treaty measures."""
+        given = self.column("sum_insured")
+        return np.where(np.isnan(given), self.sums[None], given)
+
+    def per_policy(self, per_unit: Mapping[str | None, Floats]) -> Floats:
+        """Scale a figure by cover and model point to each policy's sums, and add up the covers."""
+        return sum(
+            (each[self.point] * self.sums[name] for name, each in per_unit.items()), np.zeros(len(self.point))
+        )
+
+    def over_covers(self, per_unit: Mapping[str | None, Floats]) -> CashFlows:
+        """As `per_policy`, for tables by policy year."""
+        return sum((self.amounts(each, self.sums[name]) for name, each in per_unit.items()), self.nothing)
 
     @cached_property
     def gross_premium(self) -> Floats:
-        expenses, projection = self.product.basis.expenses, self.projection
-        outgo = self.per_policy(projection.single_premium + expenses.initial)
-        outgo += expenses.policy * projection.maintenance_value[self.point]
-        computed = ratio(outgo, (1 - expenses.premium) * projection.premium_value[self.point])
-        return np.where(np.isnan(self.charged), computed, self.charged)
+        """The yearly premium of the current policy year: the one charged, or else the computed one."""
+        charged = self.column("premium")
+        found = np.where(np.isnan(charged), self._computed_premium, charged)
+        if not np.isfinite(found).all() or (
+            self.projection.renewable and not np.isfinite(self._computed_premium).all()
+        ):
+            raise InputError(
+                f"the commission and expenses of {self.product.name} take its whole premium, so none can be "
+                "computed; lower them, or give each policy its premium",
+                key="basis.expenses.commission",
+            )
+        return found
+
+    @cached_property
+    def _computed_premium(self) -> Floats:
+        covers, fee = self.projection.covers, self.projection.policy_fee[0, self.point]
+        by_sum = {name: np.nan_to_num(cover.gross_premiums[0], posinf=0) for name, cover in covers.items()}
+        return np.asarray(self.per_policy(by_sum) + fee)
+
+    @cached_property
+    def yearly_premiums(self) -> CashFlows:
+        """A renewable term's later premiums keep the ratio of the current one to the tariff."""
+        projection = self.projection
+        if not projection.renewable:
+            return self.amounts(np.ones((1, 1)), self.gross_premium)
+        tariff = self.over_covers({name: cover.gross_premiums for name, cover in projection.covers.items()})
+        return (tariff + self.amounts(projection.policy_fee)).scaled(
+            ratio(self.gross_premium, self._computed_premium)
+        )
+
+    def reserves_by_year(
+        self, policies: Ints, years: int, covers: list[str | None] | None = None
+    ) -> dict[int, Floats]:
+        """The reserve on each anniversary of the valuation, by state, valuation year and chosen policy."""
+        positions, found = self.positions, dict[int, Floats]()
+        used, which = np.unique(positions.of_policy[policies], return_inverse=True)
+        for name in self.projection.covers if covers is None else covers:
+            cover = self.projection.covers[name]
+            if len(self.clock.fractions) == 1 and not self.clock.fractions[0]:
+                unit = {state: each[:years, used] for state, each in enumerate(cover.reserves) if each.any()}
+            else:
+                point, phase = positions.point[used], positions.phase[used]
+                unit = self.projection.reserves_between(cover, self.clock, range(years), point, phase)
+            for state, reserves in unit.items():
+                added_to(found, state, reserves.take(which, axis=1) * self.sums[name][policies])
+        return found
+
+    def reserve_of(self, covers: list[str | None] | None = None) -> Floats:
+        """The reserve today, in the state that each policy is in."""
+        start = self.projection.pricing.start[self.point]
+        by_state = self.reserves_by_year(np.arange(len(start)), 1, covers).items()
+        return sum((reserves[0] * (start == state) for state, reserves in by_state), np.zeros(len(start)))
 
     @cached_property
     def reserve(self) -> Floats:
-        start = self.projection.pricing.start
-        return self.per_policy(self.projection.reserves[start, 0, np.arange(len(start))])
+        return self.reserve_of()
+
+    def _strain(self, state: int) -> CashFlows:
+        projection = self.projection
+        return self.over_covers(
+            {name: projection.sum_at_risk(each, state) for name, each in projection.covers.items()}
+        )
 
     @cached_property
     def sum_at_risk(self) -> Floats:
-        """The coming year's strain on death, from the state that each life is in."""
-        chain, strain = self.projection.pricing, np.zeros(len(self.points))
-        if chain.dead is not None:
-            for state in set(chain.start.tolist()) - {chain.dead}:
-                strain = np.where(
-                    chain.start == state, self.projection.strain((state, chain.dead))[0], strain
-                )
-        return self.per_policy(strain)
+        """The strain of a death in the current policy year, from the state that each policy is in."""
+        start = self.projection.pricing.start
+        strains = (
+            self._strain(state).in_year() * (start[self.point] == state)
+            for state in np.unique(start).tolist()
+        )
+        return sum(strains, np.zeros(len(self.point)))
 
     @cached_property
-    def at_risk(self) -> dict[int, CashFlows]:
-        """The positive sums at risk of every year, by the state that the life dies from."""
-        chain = self.projection.pricing
-        strains = {
-            transition[0]: self.projection.strain(transition)
-            for transition in chain.transitions
-            if transition[1] == chain.dead
-        }
+    def at_risk(self) -> dict[Peril, CashFlows]:
+        """The positive sums at risk of every policy year. A rider's is its whole sum."""
+        covers = self.projection.covers
         return added(
-            (state, self.amounts(np.maximum(strain, 0), self.sum_insured))
-            for state, strain in strains.items()
+            (
+                peril,
+                self.over_covers({peril.rider: covers[peril.rider].sums})
+                if peril.rider
+                else self._strain(peril.state).positive(),
+            )
+            for peril in self.projection.claims
         )
 
-    @property
-    def surrender_share(self) -> float:
-        """Where none is given, only the standard formula's mass lapse can call for it."""
-        given = self.product.best_estimate.surrender_share
-        return float(self.product.kind not in WITHOUT_SURRENDER_VALUE) if given is None else given
+    def claims_for(self, peril: Peril) -> list[Event]:
+        """The events on which a sum at risk is paid."""
+        return [
+            replace(event, until=peril.until) for event in self.projection.claims[replace(peril, until=None)]
+        ]
 
     @cached_property
-    def expected(self) -> Chain:
-        """The best-estimate chain, with lapses at the end of each year but the last."""
-        rates = self.product.best_estimate.lapses
-        if not (self.product.can_lapse and any(rates)):
-            return self.projection.expected
-        before_last = np.arange(self.years)[:, None] < self.projection.years - 1
-        lapses = self.points.by_policy_year(rates, self.years) * before_last
-        return replace(self.projection.expected, lapses=lapses)
+    def surrender_share(self) -> Floats:
+        """By model point. Where none is given, only the standard formula's mass lapse can call for it."""
+        given = self.product.best_estimate.surrender_share
+        if given is None:
+            return np.full(len(self.points), float(self.product.kind not in WITHOUT_SURRENDER_VALUE))
+        return numbers(given, self.points.frame) * (self.product.kind != "renewable-term")
+
+    @cached_property
+    def best_estimate(self) -> Chain:
+        """The best-estimate chain, with its lapses and its steps."""
+        assumptions = self.product.best_estimate
+        lapses = (
+            self.points.by_policy_year(assumptions.lapses, self.years) if assumptions.has_lapses else None
+        )
+        return replace(self.projection.best_estimate, lapses=lapses, periods=assumptions.periods)
+
+    def fixed_chain(self, basis: FixedBasis) -> Chain:
+        """The chain on which a swap's fixed leg was set."""
+        if isinstance(basis, str):
+            return self.projection.pricing if basis == "basis" else self.best_estimate
+        assert isinstance(self.product, LifeProduct)
+        return self.product.chain(self.points, basis).from_now(
+            self.points, self.years, np.arange(len(self.points))
+        )
 
     @cached_property
     def flows(self) -> Flows:
         """The gross premiums, benefits and surrenders."""
         projection = self.projection
-        flows = [(event, self.amounts(due, self.gross_premium)) for event, due in projection.premiums.items()]
-        flows += [(event, self.amounts(due, self.sum_insured)) for event, due in projection.benefits.items()]
-        if self.expected.lapses is not None:
-            paid = self.surrender_share * np.maximum(projection.reserves[0, 1:], 0)
-            flows.append((Event(Kind.SURRENDER, 0, 0, END), self.amounts(paid, self.sum_insured)))
-        return added(flows)
+        flows = [(event, self.yearly_premiums.shaped(due)) for event, due in projection.premiums.items()]
+        for name, cover in projection.covers.items():
+            flows += [(event, self.amounts(unit, self.sums[name])) for event, unit in cover.benefits.items()]
+        return added([*flows, *self._surrenders()])
+
+    def _surrenders(self) -> list[tuple[Event, CashFlows]]:
+        """A policy that lapses at the end of a step is paid its share of the reserve at that moment."""
+        chain, found = self.best_estimate, list[tuple[Event, CashFlows]]()
+        if chain.lapses is None or not self.surrender_share.any():
+            return found
+        for period in range(1, chain.periods + 1):
+            timing = Instalments(dates=(period / chain.periods,), shares=(1.0,), in_advance=False)
+            reserves = {name: self._unit_reserves(name, 12 * period // chain.periods) for name in self.sums}
+            for origin, target in chain.causes:
+                if target in chain.lapsing:
+                    by_cover = {name: each[target] for name, each in reserves.items() if target in each}
+                    paid = self.over_covers(by_cover).positive().shaped(self.surrender_share[None])
+                    found.append(
+                        (Event(Kind.SURRENDER, Condition.of(origin, target, lapse=True), timing), paid)
+                    )
+        return found
+
+    def _unit_reserves(self, name: str | None, month: int) -> Mapping[int, Floats]:
+        cover = self.projection.covers[name]
+        if month == 12:
+            return dict(enumerate(cover.reserves[:, 1:]))
+        phase = np.full(len(self.points), month)
+        return self.projection.reserves_between(cover, MONTH_ENDS, range(self.years), None, phase)
 
     def expenses(self, rates: Expenses) -> Flows:
-        """The expenses still to come. The amount per policy is in today's money."""
-        projection, elapsed = self.projection, np.arange(self.years)[:, None]
-        flows = [
-            (replace(event, kind=Kind.EXPENSE), self.amounts(due, rates.premium * self.gross_premium))
-            for event, due in projection.premiums.items()
+        """The expenses still to come, other than the maintenance expense, and the commission."""
+        points, flows = self.points, list[tuple[Event, CashFlows]]()
+        shares = {
+            Kind.EXPENSE: numbers(rates.premium, points.frame)[None],
+            Kind.COMMISSION: points.by_policy_year(rates.commission, self.years),
+        }
+        for event, premiums in self.flows.items():
+            if event.kind is Kind.PREMIUM:
+                flows += [
+                    (replace(event, kind=kind), premiums.shaped(share)) for kind, share in shares.items()
+                ]
+        new = 1.0 * (np.arange(self.years)[:, None] + points.duration == 0)
+        at_issue = self.amounts(new * numbers(rates.initial, points.frame), self.sum_insured)
+        at_issue += self.amounts(new * numbers(rates.acquisition, points.frame))
+        flows += [
+            (Event(Kind.EXPENSE, Condition(state), START), at_issue) for state in self.best_estimate.living
         ]
-        if rates.initial or rates.policy:
-            at_issue = self.amounts(
-                1.0 * (elapsed + self.points.duration == 0), rates.initial * self.sum_insured
-            )
-            inflated = projection.in_term * (1 + rates.inflation) ** elapsed
-            yearly = self.amounts(inflated, np.full(len(self.point), rates.policy))
-            flows += [
-                (Event(Kind.EXPENSE, state, None, START), at_issue + yearly) for state in self.expected.living
-            ]
         return added(flows)
+
+    def maintenance(self, rates: Expenses) -> Flows:
+        """The expense per policy, which is in today's money: at time t it has grown by (1 + inflation)^t."""
+        chain, growth = self.best_estimate, 1 + rates.inflation
+        dates = Instalments.of(chain.periods, in_advance=True).dates
+        timing = Instalments(
+            dates=dates, shares=tuple(growth**date / len(dates) for date in dates), in_advance=True
+        )
+        yearly = (
+            self.projection.in_term
+            * growth ** np.arange(self.years)[:, None]
+            * numbers(rates.policy, self.points.frame)
+        )
+        amounts = self.amounts(yearly, growth**-self.fraction)
+        return added((Event(Kind.EXPENSE, *when), amounts) for when in chain.while_in(chain.living, timing))
 
     @cached_property
     def gross(self) -> Flows:
         """All that goes into the best estimate."""
-        return {**self.flows, **self.expenses(self.product.best_estimate.expenses)}
+        rates = self.product.best_estimate.expenses
+        return added([*self.flows.items(), *self.expenses(rates).items(), *self.maintenance(rates).items()])

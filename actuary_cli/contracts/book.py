@@ -8,9 +8,13 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints, distinct
+from actuary_cli.basis.lookup import stored_as
 from actuary_cli.contracts.block import PolicyBlock
-from actuary_cli.contracts.model_points import POINT_COLUMNS, ModelPoints
+from actuary_cli.contracts.clock import Clock
+from actuary_cli.contracts.faults import Fault
+from actuary_cli.contracts.model_points import BLOCK_COLUMNS, POINT_COLUMNS, ModelPoints
+from actuary_cli.contracts.people import People
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
 from actuary_cli.stochastic.blocks import Workers
@@ -18,76 +22,110 @@ from actuary_cli.stochastic.blocks import Workers
 Answer = TypeVar("Answer")
 Chunk: TypeAlias = list[PolicyBlock]
 
-# A chunk's size counts each policy once and each cell several times, since a cell holds more arrays.
+# A chunk's size counts each policy once and each model point several times, since it holds more arrays.
 CHUNK_SIZE = 60_000
-CELL_SIZE = 12
-# Projections are kept between passes up to this many cell-years, or about 200 MB.
-KEPT_CELL_YEARS = 1_000_000
+POINT_SIZE = 12
+# Projections are kept between passes up to this many years of model points, or about 200 MB.
+KEPT_POINT_YEARS = 1_000_000
 FAULTS_SHOWN = 5
 
 
 class Book:
-    """Checked policies with their products. Every total is independent of the order of the rows."""
+    """Checked policies with their products. Every total is independent of the order of the rows.
 
-    def __init__(self, policies: pl.DataFrame, products: Mapping[str, Product], source: str) -> None:
-        """`policies` follows `POLICY_SCHEMA`. `source` places a policy in messages, with `{line}` in it."""
-        self.policies = policies
-        self.source = source
-        points, self.point = ModelPoints.of(policies.select(POINT_COLUMNS))
+    The policies are sorted by what they are, and handed out in chunks. A chunk is a list of blocks, and holds
+    all the policies of each of its lives.
+    """
+
+    def __init__(
+        self,
+        policies: pl.DataFrame,
+        products: Mapping[str, Product],
+        source: str,
+        looked_up: Sequence[str] = (),
+        facts: Sequence[tuple[str, str]] = (),
+    ) -> None:
+        """`policies` follows `POLICY_SCHEMA`. `source` places a policy in messages, with `{line}` in it.
+
+        `looked_up` has the headers of the columns on which any assumption or treaty rate depends.
+        `facts` say what became of the rows of the source, for summaries.
+        """
+        self.policies, self.source, self.facts = policies, source, facts
+        own = [name for product in products.values() for name in product.block_columns]
+        uniform = list(dict.fromkeys([*BLOCK_COLUMNS, *own]))
+        riders = [name for name in policies.columns if name.startswith("rider:")]
+        wanted = dict.fromkeys([*uniform, *riders, *map(stored_as, looked_up), *POINT_COLUMNS])
+        described = policies.with_columns(pl.col(riders) > 0, two_lives=pl.col("age_2").is_not_null())
+        points, self.point = ModelPoints.of(described.select(*wanted))
         self.points = points.frame
         self.products = {name: products[name] for name in self.points["product"].unique(maintain_order=True)}
-        self.count: Floats = policies["count"].to_numpy().astype(float)
-        self.sum_insured: Floats = policies["sum_insured"].to_numpy()
-        self._charged: Floats = policies["premium"].fill_null(np.nan).to_numpy()
-        sizes = self.points.group_by("product", maintain_order=True).len()["len"].to_numpy()
-        self._product_bounds: Ints = np.append(0, np.cumsum(sizes)).astype(np.intp)
+        self._shape = self.points.select(pl.struct(uniform).rle_id()).to_series().to_numpy()
+        self.count: Floats = policies["count"].cast(pl.Float64).to_numpy()
         self.check(lambda product, points: product.faults(points))
         self.years = max(
-            int((product.years(points) - points.duration).max()) for product, points in self._by_product()
+            int((product.years(points) - points.duration).max()) for product, points in self._by_shape()
         )
-        self._order, self.life = self._canonical_order()
+        fraction = policies["year_fraction"].to_numpy()
+        example, self._phase = distinct(fraction)
+        self.clock = Clock.of(fraction[example], self.years + 1)
+        self.people = People(policies, self.point)
+        self.life = self.people.unit
         self._kept: dict[int, Chunk] = {}
 
     @cached_property
     def heads(self) -> Floats:
-        """How many people each numbered life stands for."""
+        """How many independent copies there are of each risk unit."""
         heads = np.zeros(int(self.life.max()) + 1)
         heads[self.life] = self.count
         return heads
 
     @cached_property
     def ages(self) -> Ints:
-        """The distinct ages, rising."""
-        return np.unique(self.points["age"].to_numpy()).astype(np.intp)
+        """The distinct ages of all lives, rising."""
+        both = pl.concat([self.points["age"], self.points["age_2"].drop_nulls()])
+        return np.unique(both.to_numpy()).astype(np.intp)
 
     @cached_property
     def main_product(self) -> str:
         """The one with the most policies, whose curve serves what belongs to the whole book."""
-        which = np.searchsorted(self._product_bounds, self.point, side="right") - 1
-        return str(list(self.products)[np.bincount(which, self.count).argmax()])
+        sizes = self.points.select("product", policies=np.bincount(self.point, self.count))
+        totals = sizes.group_by("product", maintain_order=True).sum()
+        return str(totals["product"][int(totals["policies"].to_numpy().argmax())])
+
+    @cached_property
+    def lives(self) -> int:
+        """The number of people insured, second lives included."""
+        return round(self.people.number(self.count))
 
     @property
-    def lives(self) -> int:
-        return int(self.heads.sum())
+    def dated(self) -> bool:
+        """Whether any policy stands between two anniversaries."""
+        return bool(self.clock.fractions.any())
 
     def total(self, by_policy: Floats) -> float:
         """Add up a figure given per life, in an order that the input's does not affect."""
-        return float((by_policy * self.count)[self._order].sum())
+        return float((by_policy * self.count)[self.people.order].sum())
 
     def map(self, work: Callable[[Chunk], Answer], workers: Workers, label: str) -> Iterator[Answer]:
         return workers.map(lambda number: work(self._chunk(number)), range(len(self._bounds) - 1), label)
 
-    def check(self, faults: Callable[[Product, ModelPoints], Sequence[tuple[Flags, str]]]) -> None:
-        """Refuse every policy whose cell is flagged, with its first reason (see `Product.faults`)."""
+    def chunk_of(self, row: int) -> Chunk:
+        """The blocks of one policy and of the others on its lives."""
+        return self._blocks(self.people.order[self.life[self.people.order] == self.life[row]])
+
+    def check(
+        self, faults: Callable[[Product, ModelPoints], Sequence[Fault]], among: Flags | None = None
+    ) -> None:
+        """Refuse every policy, `among` some or all, whose model point is flagged. Give its first reason."""
         reasons: list[str] = []
         found = []
-        for product, points in self._by_product():
+        for product, points in self._by_shape():
             found.append(np.full(len(points), -1))
             for wrong, why in reversed(faults(product, points)):
                 found[-1][wrong] = len(reasons)
                 reasons.append(why)
         reason = np.concatenate(found)[self.point]
-        bad = np.flatnonzero(reason >= 0)
+        bad = np.flatnonzero((reason >= 0) & (True if among is None else among))
         lines = []
         for row in bad[:FAULTS_SHOWN].tolist():
             policy = self.policies.row(row, named=True)
@@ -98,65 +136,49 @@ class Book:
         if lines:
             raise InputError("\n".join(lines))
 
-    def _by_product(self) -> Iterator[tuple[Product, ModelPoints]]:
-        for product, (first, end) in zip(
-            self.products.values(), pairwise(self._product_bounds.tolist()), strict=True
-        ):
-            yield product, ModelPoints(self.points[first:end])
+    def _by_shape(self) -> Iterator[tuple[Product, ModelPoints]]:
+        starts = np.flatnonzero(np.diff(self._shape.astype(np.intp), prepend=-1)).tolist()
+        for first, end in pairwise([*starts, len(self._shape)]):
+            yield self.products[self.points["product"][first]], ModelPoints(self.points[first:end])
 
     def _chunk(self, number: int) -> Chunk:
         if number in self._kept:
             return self._kept[number]
-        rows = self._order[self._bounds[number] : self._bounds[number + 1]]
-        which = np.searchsorted(self._product_bounds, self.point[rows], side="right") - 1
-        products = list(self.products.values())
-        chunk = [self._part(products[index], rows[which == index]) for index in np.unique(which)]
+        chunk = self._blocks(self.people.order[self._bounds[number] : self._bounds[number + 1]])
         held = sum(
             block.years * len(block.points) for kept in [chunk, *self._kept.values()] for block in kept
         )
-        if held <= KEPT_CELL_YEARS:
+        if held <= KEPT_POINT_YEARS:
             self._kept[number] = chunk
         return chunk
 
-    def _part(self, product: Product, rows: Ints) -> PolicyBlock:
-        distinct, point = np.unique(self.point[rows], return_inverse=True)
-        points = ModelPoints(self.points[distinct])
-        figures = (self.life[rows], self.count[rows], self.sum_insured[rows], self._charged[rows])
-        return PolicyBlock(product, points, product.project(points), point, rows, *figures)
+    def _blocks(self, rows: Ints) -> Chunk:
+        shape = self._shape[self.point[rows]]
+        return [self._block(rows[shape == each]) for each in np.unique(shape)]
+
+    def _block(self, rows: Ints) -> PolicyBlock:
+        used, point = np.unique(self.point[rows], return_inverse=True)
+        points = ModelPoints(self.points[used])
+        product = self.products[points.frame["product"][0]]
+        return PolicyBlock(
+            product=product,
+            points=points,
+            projection=product.project(points),
+            clock=self.clock,
+            book=self.policies,
+            rows=rows,
+            point=point,
+            phase=self._phase[rows],
+            life=self.life[rows],
+            person=self.people.person[: len(points.lives), rows],
+            count=self.count[rows],
+        )
 
     @cached_property
     def _bounds(self) -> Ints:
-        point, life = self.point[self._order], self.life[self._order]
+        point, life = self.point[self.people.order], self.life[self.people.order]
         leads = np.flatnonzero(np.diff(life, prepend=-1))
-        size = np.full(len(point), 1 + CELL_SIZE)
+        size = np.full(len(point), 1 + POINT_SIZE)
         size[leads[1:][np.diff(point[leads]) == 0]] = 1
         chunk = (np.cumsum(size) - size)[leads] // CHUNK_SIZE
         return np.append(leads[np.diff(chunk, prepend=-1) > 0], len(point))
-
-    def _canonical_order(self) -> tuple[Ints, Ints]:
-        """Sort the policies by what they are, not where they stand, and number the lives in that order."""
-        lead, person = self.point.copy(), np.zeros(len(self.point), np.int64)
-        owners = self.policies["life_id"].drop_nulls()
-        if owners.n_unique() < len(owners):
-            frame = pl.DataFrame({"life_id": self.policies["life_id"], "cell": self.point}).with_row_index(
-                "row"
-            )
-            shared = frame.filter(pl.col("life_id").is_not_null() & pl.col("life_id").is_duplicated())
-            shared = shared.with_columns(
-                pl.col("cell").min().over("life_id"), pl.col("life_id").rank("dense")
-            )
-            rows = shared["row"].to_numpy()
-            lead[rows], person[rows] = shared["cell"].to_numpy(), shared["life_id"].to_numpy()
-        keys = self.policies.select("sum_insured", "premium", "count", "id").insert_column(
-            0, pl.Series("cell", self.point)
-        )
-        keys = keys.insert_column(0, pl.Series("life", lead * (person.max() + 1) + person))
-        order = (
-            keys.select(pl.arg_sort_by(keys.columns, maintain_order=True))
-            .to_series()
-            .to_numpy()
-            .astype(np.intp)
-        )
-        person, life = person[order], np.empty(len(order), np.intp)
-        life[order] = np.cumsum((person == 0) | (np.diff(person, prepend=-1) != 0)) - 1
-        return order, life

@@ -1,4 +1,4 @@
-"""Yearly amounts for many policies, held without a row for each."""
+"""Amounts by policy year for many policies, held without a column for each."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -8,22 +8,32 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.contracts.events import Event
+from actuary_cli.contracts.step import picked
 
 Key = TypeVar("Key")
 
 
 @dataclass(frozen=True, eq=False)
 class CashFlows:
-    """A table of years by policies: a sum of patterns by cell, each scaled policy by policy.
+    """The amounts of one event, by policy year (rows, from the current one) and policy (columns).
 
-    What is not linear in the sum insured is spelled out in `own`, and only for the policies that need it.
+    amount(k, policy) = Σ unit cash flow(k, model point of the policy) × scale(policy) + own(k, policy)
+
+    The scale is a sum insured or a premium. What is not proportional to one, such as the claims above a
+    priority, is spelled out in `own`, and only for the policies that need it.
+
+    >>> falling = np.array([[1.0], [0.5]])
+    >>> flows = CashFlows(2, np.array([0, 0]), ((falling, np.array([100.0, 300.0])),))
+    >>> flows.table(np.array([0, 1]))
+    array([[100., 300.],
+           [ 50., 150.]])
     """
 
     years: int
     point: Ints
-    """The cell of each policy."""
+    """The model point of each policy."""
     shared: tuple[tuple[Floats, Floats], ...] = ()
-    """Pairs of a pattern (years by cells) and a scale (by policy)."""
+    """Pairs of unit cash flows (years by model points) and their scale (by policy)."""
     own: tuple[tuple[Ints, Floats], ...] = ()
     """Pairs of distinct policies and their amounts (years by those policies)."""
 
@@ -31,77 +41,76 @@ class CashFlows:
         return bool(self.shared or self.own)
 
     def __add__(self, other: "CashFlows") -> "CashFlows":
-        merged = {id(pattern): (pattern, scale) for pattern, scale in self.shared}
-        for pattern, scale in other.shared:
-            known = merged.get(id(pattern))
-            merged[id(pattern)] = (pattern, scale if known is None else known[1] + scale)
-        return replace(self, shared=tuple(merged.values()), own=self.own + other.own)
+        """Shares of the same unit cash flows become one share, so that ceding everything leaves exactly 0."""
+        shared = list(self.shared)
+        for unit, scale in other.shared:
+            same = next((index for index, (known, _) in enumerate(shared) if known is unit), None)
+            if same is None:
+                shared.append((unit, scale))
+            else:
+                shared[same] = (unit, shared[same][1] + scale)
+        return replace(self, shared=tuple(shared), own=self.own + other.own)
 
     def scaled(self, factor: Floats | float) -> "CashFlows":
         """Multiply by a number, or by one for each policy."""
         if not np.any(factor):
             return CashFlows(self.years, self.point)
         each = np.broadcast_to(factor, self.point.shape)
-        shared = tuple((pattern, scale * each) for pattern, scale in self.shared)
+        shared = tuple((unit, scale * each) for unit, scale in self.shared)
         return replace(self, shared=shared, own=tuple((rows, own * each[rows]) for rows, own in self.own))
 
     def shaped(self, factor: Floats) -> "CashFlows":
-        """Multiply by a table of years by cells, or by a column of years."""
-        shared = tuple((pattern * factor, scale) for pattern, scale in self.shared)
-        own = tuple((rows, own * self._for(factor, rows)) for rows, own in self.own)
+        """Multiply by a table of years by model points, or by a column of years."""
+        shared = tuple((unit * factor, scale) for unit, scale in self.shared)
+        own = tuple(
+            (rows, own * (factor if factor.shape[1] == 1 else factor.take(self.point[rows], axis=1)))
+            for rows, own in self.own
+        )
         return replace(self, shared=tuple(pair for pair in shared if pair[0].any()), own=own)
 
-    def value(self, weights: Floats) -> Floats:
-        """Each policy's sum over the years, under weights by year and cell. Years left out count for 0."""
-        total, years = np.zeros(len(self.point)), len(weights)
-        for pattern, scale in self.shared:
-            total += (pattern[:years] * weights).sum(axis=0)[self.point] * scale
-        for rows, own in self.own:
-            total[rows] += (own[:years] * self._for(weights, rows)).sum(axis=0)
-        return total
+    def positive(self) -> "CashFlows":
+        """The amounts, with 0 in place of those below it."""
+        if len(self.shared) == 1 and not self.own and (self.shared[0][1] >= 0).all():
+            unit = np.maximum(self.shared[0][0], 0)
+            return replace(self, shared=((unit, self.shared[0][1]),) if unit.any() else ())
+        doubtful = np.flatnonzero(self.scaled(-1).ceiling() > 0)
+        return self + self.only(doubtful, np.maximum(-self.table(doubtful), 0))
 
-    def by_year(self, weights: Floats, count: Floats) -> Floats:
-        """Each year's sum over the policies, under weights by year and cell, and by policy."""
-        total = np.zeros(self.years)
-        for pattern, scale in self.shared:
-            total += (pattern * weights * np.bincount(self.point, scale * count, pattern.shape[1])).sum(
-                axis=1
+    def in_year(self, year: int | Ints = 0) -> Floats:
+        """Each policy's amount in one policy year, which may differ from policy to policy."""
+        total, one = np.zeros(len(self.point)), isinstance(year, int)
+        for unit, scale in self.shared:
+            total += (
+                picked(unit, range(year, year + 1) if isinstance(year, int) else year, self.point)[0] * scale
             )
         for rows, own in self.own:
-            total += (own * self._for(weights, rows) * count[rows]).sum(axis=1)
+            total[rows] += picked(own, np.full(len(rows), year) if one else np.take(year, rows), None)[0]
         return total
-
-    def first(self) -> Floats:
-        """Each policy's amount in the coming year."""
-        return self.value(np.ones((1, 1)))
 
     def ceiling(self) -> Floats:
         """For each policy, a figure that none of its amounts exceeds."""
         total = np.zeros(len(self.point))
-        for pattern, scale in self.shared:
-            total += np.maximum(
-                pattern.max(axis=0)[self.point] * scale, pattern.min(axis=0)[self.point] * scale
-            )
+        for unit, scale in self.shared:
+            total += np.maximum(unit.max(axis=0)[self.point] * scale, unit.min(axis=0)[self.point] * scale)
         for rows, own in self.own:
             total[rows] += own.max(axis=0)
         return total
 
     def table(self, policies: Ints, years: int | None = None) -> Floats:
-        """Spell out the amounts of some distinct policies in their first `years`, or in all."""
-        total = np.zeros((years or self.years, len(policies)))
-        for pattern, scale in self.shared:
-            total += np.take(pattern[:years], self.point[policies], axis=1) * scale[policies]
+        """Spell out the amounts of some distinct policies over `years`, or over all of theirs."""
+        span, point = range(years or self.years), self.point[policies]
+        first, *others = [picked(unit, span, point) * scale[policies] for unit, scale in self.shared] or [
+            np.zeros((len(span), len(policies)))
+        ]
+        total = sum(others, first)
         for rows, own in self.own:
             _, ours, theirs = np.intersect1d(policies, rows, assume_unique=True, return_indices=True)
-            total[:, ours] += own[:years, theirs]
+            total[: len(own), ours] += own[: len(span), theirs]
         return total
 
     def only(self, policies: Ints, table: Floats) -> "CashFlows":
         """Amounts for the same policies, with a table for some and nothing for the rest."""
         return CashFlows(self.years, self.point, own=((policies, table),) if table.any() else ())
-
-    def _for(self, table: Floats, rows: Ints) -> Floats:
-        return table if table.shape[1] == 1 else np.take(table, self.point[rows], axis=1)
 
 
 Flows: TypeAlias = Mapping[Event, CashFlows]

@@ -1,125 +1,256 @@
-"""How lives move between states from year to year. An ordinary life has two: alive and dead."""
+"""How policies move between states, from one policy year to the next and within each."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.contracts.events import Event, Kind
+from actuary_cli.basis.causes import Cause
+from actuary_cli.basis.curves import Curve
+from actuary_cli.basis.mortality import scaled_rates
+from actuary_cli.contracts.clock import ANNIVERSARY, Clock, Interval
+from actuary_cli.contracts.events import Condition, Transition, UnitCashFlows
+from actuary_cli.contracts.model_points import ModelPoints
+from actuary_cli.contracts.step import (
+    ByTransition,
+    Rows,
+    Step,
+    added_to,
+    occupancy,
+    picked,
+    prospective,
+)
+from actuary_cli.contracts.timing import INSTANT, Profile, Timing
 
-Transition: TypeAlias = tuple[int, int]
-UnitCashFlows: TypeAlias = Mapping[Event, Floats]
-"""Amounts by year (rows) and cell (columns), for each event."""
-
-ALIVE, DEAD = 0, 1
-STAY: Transition = (0, 0)
+Factor: TypeAlias = float | Callable[[int], Floats]
+"""Multiplies death rates: one number, or for each life (0 or 1) a table by policy year and model point."""
 
 
-@dataclass(frozen=True, eq=False)
-class Chain:
-    """Yearly probabilities by year (rows) and cell (columns). State 0 is where premiums are paid."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chain(ABC):
+    """A Markov chain on the policy's own clock. Tables are by policy year (rows) and model point (columns).
+
+    Policies are issued in state 0. A state with no transitions out of it, such as death, is never left.
+    """
 
     states: tuple[str, ...]
-    transitions: Mapping[Transition, Floats]
-    """Those out of each state add up to 1, staying included. `dead` has none: nobody leaves it."""
+    causes: Mapping[Transition, frozenset[Cause]]
+    """Every possible transition, staying put included, with what brings it about."""
     start: Ints
-    """Each cell's state in year 0."""
+    """The state of each model point in row 0."""
+    expiry: Floats
+    """When each model point's cover ends, in years from the start of row 0."""
     dead: int | None
+    """The state in which the death of all its lives leaves a policy, riders and guarantees apart."""
+    periods: int = 1
+    """The steps in a policy year, at the end of each of which policies may lapse."""
     lapses: Floats | None = None
-    """The share of those who stay in state 0 that leave at the year's end."""
-
-    @classmethod
-    def of_deaths(cls, rates: Floats) -> "Chain":
-        start = np.zeros(rates.shape[1], np.intp)
-        return cls(("alive", "dead"), {STAY: 1 - rates, (ALIVE, DEAD): rates}, start, DEAD)
+    """Yearly rates."""
+    lapsing: frozenset[int] = frozenset([0])
+    lapse_until: Floats | None = None
+    """Policies can lapse before this time, and not from then on. None if they never can."""
 
     @property
-    def shape(self) -> tuple[int, int]:
-        years, points = self.transitions[STAY].shape
-        return years, points
+    @abstractmethod
+    def shape(self) -> tuple[int, int]: ...
 
-    @property
-    def living(self) -> list[int]:
-        return [state for state in range(len(self.states)) if state != self.dead]
+    @abstractmethod
+    def between(self, start: Floats, end: Floats, rows: Rows, point: Ints | None) -> ByTransition:
+        """The probability of each transition between two times of the policy year, before lapses."""
 
-    def death_rates(self, state: int) -> Floats:
-        rates = None if self.dead is None else self.transitions.get((state, self.dead))
-        return np.zeros(self.shape) if rates is None else rates
+    @abstractmethod
+    def with_deaths(self, factor: Factor = 1.0, excess: float = 0.0) -> Self:
+        """Multiply every death rate by `factor`, and then add `excess` deaths that are not accidents."""
 
-    def with_deaths(self, stress: Callable[[Floats], Floats]) -> "Chain":
-        """Change the death rates. The other moves keep their proportions among the survivors."""
-        transitions = dict(self.transitions)
-        for state in self.living:
-            if self.dead is None or (state, self.dead) not in transitions:
-                continue
-            before = transitions[state, self.dead]
-            after = transitions[state, self.dead] = stress(before)
-            others = [
-                transition
-                for transition in transitions
-                if transition[0] == state and transition[1] != self.dead
-            ]
-            for transition in others:
-                transitions[transition] = (1 - after) * (
-                    ratio(transitions[transition], 1 - before) if len(others) > 1 else 1
-                )
-        return replace(self, transitions=transitions)
+    @abstractmethod
+    def from_now(self, points: ModelPoints, years: int, column: Ints) -> Self:
+        """Turn a chain from issue into one from the current policy year: see `ModelPoints.from_now`."""
+
+    def with_disability(self, inception: float, recovery: float) -> "Chain | None":
+        """Multiply the rates of inception and of recovery. None if there are no such rates."""
+        return None
+
+    def claim_rate(self, state: int, death_rates: Sequence[Floats]) -> Floats:
+        """The probability of a death claim in a year begun in `state`, given each life's death rate."""
+        return death_rates[0]
 
     @cached_property
-    def carried(self) -> Mapping[Transition, Floats]:
-        """The share of a policy that each move carries into the next year, after lapses."""
-        if self.lapses is None:
-            return self.transitions
-        return {**self.transitions, STAY: self.transitions[STAY] * (1 - self.lapses)}
+    def living(self) -> list[int]:
+        """The states that can be left, in which the policy is in force."""
+        return sorted({origin for origin, _ in self.causes})
+
+    @cached_property
+    def ends_mid_year(self) -> bool:
+        return bool((self.expiry % 1).any())
+
+    @cached_property
+    def transitions(self) -> ByTransition:
+        """The probabilities over whole policy years, before lapses."""
+        return self.step(Interval(), np.zeros(1), range(self.shape[0])).transitions
 
     @cached_property
     def occupancy(self) -> Floats:
-        """The chance of being in force, by state, time 0 ... years, and cell."""
-        years, points = self.shape
-        present = np.zeros((len(self.states), years + 1, points))
-        present[self.start, 0, np.arange(points)] = 1
-        for year in range(years):
-            if self.dead is not None:
-                present[self.dead, year + 1] = present[self.dead, year]
-            for (origin, target), share in self.carried.items():
-                present[target, year + 1] += present[origin, year] * share[year]
-        return present
+        """The probability of each state before lapses, by state, anniversary 0 ... years and model point."""
+        states = range(len(self.states))
+        found = occupancy(self.transitions, {state: 1.0 * (self.start == state) for state in states}, states)
+        return np.stack([found[state] for state in states])
 
-    def probability(self, event: Event) -> Floats:
-        """The chance of an event in each year, seen from year 0."""
-        if event.origin is None:
-            return np.ones(self.shape)
-        probabilities: Floats = self.occupancy[event.origin, :-1] * self.probability_in_state(event)
-        return probabilities
+    def reachable(self, origin: int) -> set[int]:
+        found = {origin}
+        for _ in self.states:
+            found |= {target for start, target in self.causes if start in found}
+        return found
 
-    def probability_in_state(self, event: Event) -> Floats | float:
-        """The chance of an event in each year, for a life that begins the year in its `origin`."""
-        if event.origin is None or event.target is None:
-            return 1.0
-        return self.transitions[event.origin, event.target] * self.share_paid(event)
+    def step(self, interval: Interval, fraction: Floats, rows: Rows, point: Ints | None = None) -> Step:
+        """An interval of some policy years, for policies that are `fraction` into the current one."""
+        start, end = interval.bounds(fraction)
+        lapses = self._lapses(interval, start, end, rows, point)
+        if self.ends_mid_year:
+            left = self.left(rows, point)
+            start, end = np.minimum(start, left), np.minimum(end, left)
+        return Step(interval, self.between(start, end, rows, point), lapses, self.lapsing)
 
-    def share_paid(self, event: Event) -> Floats | float:
-        """The share of the lives making an event's move who receive it."""
-        if event.kind is not Kind.SURRENDER:
-            return 1.0
-        return 0.0 if self.lapses is None else self.lapses
+    def left(self, rows: Rows, point: Ints | None) -> Floats:
+        """The share of each policy year that comes before the cover ends."""
+        return np.clip((self.expiry if point is None else self.expiry[point]) - _numbers(rows), 0, 1)
 
-    def values(self, patterns: UnitCashFlows, discount: Floats) -> Floats:
-        """The value of what is still to come, by state, time 0 ... years, and cell, in money of that time."""
-        years, points = self.shape
-        value = np.zeros((len(self.states), years + 1, points))
-        for event, amounts in patterns.items():
-            origin = slice(None) if event.origin is None else event.origin
-            value[origin, :-1] += (
-                amounts * event.timing.within_year(discount) * self.probability_in_state(event)
+    def _lapses(
+        self, interval: Interval, start: Floats, end: Floats, rows: Rows, point: Ints | None
+    ) -> Floats | None:
+        closes = (end - start > INSTANT) & (end > (interval.period + 1) / interval.periods - INSTANT)
+        if self.lapses is None or self.lapse_until is None or not closes.any():
+            return None
+        rates = picked(self._lapses_by_period, rows, point)
+        until = self.lapse_until if point is None else self.lapse_until[point]
+        return np.asarray(
+            rates * (closes & (_numbers(rows) + (interval.period + 1) / self.periods < until - INSTANT))
+        )
+
+    @cached_property
+    def _lapses_by_period(self) -> Floats:
+        assert self.lapses is not None
+        return self.lapses if self.periods == 1 else 1 - (1 - self.lapses) ** (1 / self.periods)
+
+    def while_in(self, states: Collection[int], timing: Timing) -> list[tuple[Condition, Timing]]:
+        """The payments of an amount that is due on each of its dates if the policy is then in `states`."""
+        if timing.at_year_start:
+            return [(Condition(state), timing) for state in sorted(states)]
+        alike: dict[tuple[int, Profile], set[int]] = {}
+        for origin, target in self.causes:
+            profile = (
+                (1.0 * (target in states),) if timing.at_year_end else self.profile((origin, target), states)
             )
-        for year in reversed(range(years)):
-            later = value[:, year + 1] * (discount[year + 1] / discount[year])
-            if self.dead is not None:
-                value[self.dead, year] += later[self.dead]
-            for (source, target), share in self.carried.items():
-                value[source, year] += share[year] * later[target]
-        return value
+            if any(profile):
+                alike.setdefault((origin, profile), set()).add(target)
+        found = [
+            (Condition(origin, frozenset(targets)), timing.given(profile))
+            for (origin, profile), targets in alike.items()
+        ]
+        return found + [(Condition(state), timing) for state in sorted(states) if state not in self.living]
+
+    def profile(self, transition: Transition, states: Collection[int]) -> Profile:
+        """The probability of being in `states` part-way through a step with this transition."""
+        before, after = (1.0 * (state in states) for state in transition)
+        return (before,) if before == after else (before, after - before)
+
+    def rest_of_year(
+        self, flows: UnitCashFlows, curve: Curve, clock: Clock, rows: range, point: Ints | None, phase: Ints
+    ) -> tuple[Step, dict[int, Floats]]:
+        """The step from each policy's phase to its next anniversary, and the value then of what it pays."""
+        interval, expiry = Interval("after"), self.expiry if point is None else self.expiry[point]
+        fraction = clock.fractions if len(clock.fractions) == 1 else clock.fractions[phase]
+        step, paid = self.step(interval, fraction, rows, point), dict[int, Floats]()
+        opening = curve.at(1.0 * _numbers(rows))
+        for event, amounts in flows.items():
+            worth = clock.table(curve, event, interval, rows, phase, expiry)
+            probability = step.probability(event.condition)
+            if worth is not None and probability is not None:
+                added_to(
+                    paid,
+                    event.condition.origin,
+                    picked(amounts, rows, point) * probability * (worth / opening),
+                )
+        return step, paid
+
+    def in_each_year(self, flows: UnitCashFlows, curve: Curve) -> dict[int, Floats]:
+        """The value at the start of each policy year of what is paid in it, by the state at that start."""
+        years, width = self.shape
+        return self.rest_of_year(flows, curve, ANNIVERSARY, range(years), None, np.zeros(width, np.intp))[1]
+
+    def values(self, flows: UnitCashFlows, curve: Curve) -> Floats:
+        """The value of what is still to come before lapses, by state, anniversary and model point."""
+        years, width = self.shape
+        discount, found = curve.discount(years)[:, None], np.zeros((len(self.states), years + 1, width))
+        paid = {state: amounts * discount[:-1] for state, amounts in self.in_each_year(flows, curve).items()}
+        for state, values in prospective(self.transitions, paid).items():
+            found[state] = values / discount
+        return found
+
+
+def _numbers(rows: Rows) -> Ints:
+    return np.array(rows)[:, None] if isinstance(rows, range) else rows[None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TabulatedChain(Chain):
+    """A chain given by its yearly probabilities. A policy moves once a year at most, at any time.
+
+    A policy in state i at time a of its year is in state j at time b with probability
+    (b − a) · p(i, j) / (1 − a · (1 − p(i, i))).
+
+    >>> rate = np.array([[0.2]])
+    >>> chain = TabulatedChain.of(("alive", "dead"), {(0, 0): 1 - rate, (0, 1): rate}, np.array([0]), 1)
+    >>> round(float(chain.step(Interval("after"), np.array([0.5]), range(1)).transitions[0, 1][0, 0]), 4)
+    0.1111
+    """
+
+    yearly: ByTransition
+
+    @classmethod
+    def of(cls, states: tuple[str, ...], yearly: ByTransition, start: Ints, dead: int | None) -> Self:
+        """A chain that runs for all its rows, and whose only known cause is death."""
+        causes = {key: frozenset([Cause.DEATH] if key[1] == dead else []) for key in yearly}
+        expiry = np.full(len(start), float(len(next(iter(yearly.values())))))
+        return cls(states=states, causes=causes, start=start, expiry=expiry, dead=dead, yearly=yearly)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        years, width = self.yearly[0, 0].shape
+        return years, width
+
+    def between(self, start: Floats, end: Floats, rows: Rows, point: Ints | None) -> ByTransition:
+        found = {key: picked(each, rows, point, float(key[0] == key[1])) for key, each in self.yearly.items()}
+        if (end - start == 1).all():
+            return found
+        leaving = {state: 1 - found[state, state] for state in self.living}
+        share = {state: ratio(end - start, 1 - start * each) for state, each in leaving.items()}
+        return {
+            (origin, target): 1 - leaving[origin] * share[origin]
+            if origin == target
+            else each * share[origin]
+            for (origin, target), each in found.items()
+        }
+
+    def with_deaths(self, factor: Factor = 1.0, excess: float = 0.0) -> Self:
+        """The other transitions keep their proportions among the survivors."""
+        yearly = dict(self.yearly)
+        for death in [key for key in yearly if key[1] == self.dead]:
+            before = yearly[death]
+            after = yearly[death] = scaled_rates(before, factor(0) if callable(factor) else factor, excess)
+            others = [key for key in yearly if key[0] == death[0] and key != death]
+            for key in others:
+                yearly[key] = (1 - after) * (ratio(yearly[key], 1 - before) if len(others) > 1 else 1)
+        return replace(self, yearly=yearly)
+
+    def from_now(self, points: ModelPoints, years: int, column: Ints) -> Self:
+        yearly = {
+            key: points.from_now(each, years, float(key[0] == key[1]), column)
+            for key, each in self.yearly.items()
+        }
+        return replace(
+            self, yearly=yearly, start=self.start[column], expiry=self.expiry[column] - points.duration
+        )

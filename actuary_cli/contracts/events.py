@@ -1,11 +1,18 @@
-"""When money changes hands, and on what condition."""
+"""What a payment is, on what condition it is made, and when."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-
-import numpy as np
+from typing import Literal, TypeAlias
 
 from actuary_cli.arrays import Floats
+from actuary_cli.basis.lookup import Lookup
+from actuary_cli.basis.mortality import Mortality
+from actuary_cli.contracts.timing import Timing
+
+Transition: TypeAlias = tuple[int, int]
+"""The states in which a policy begins and ends a step of the projection."""
+FixedBasis: TypeAlias = Literal["basis", "best-estimate"] | Lookup[Mortality]
 
 
 class Kind(StrEnum):
@@ -15,9 +22,11 @@ class Kind(StrEnum):
     DEATH = "death"
     ANNUITY = "annuity"
     LUMP_SUM = "lump-sum"
-    """Paid on a move other than death."""
+    """Paid on a transition other than death."""
     MATURITY = "maturity"
     SURRENDER = "surrender"
+    RESERVE = "reserve"
+    """A reserve that passes between cedent and reinsurer, or stands in a treaty's yearly result."""
 
     @property
     def sign(self) -> int:
@@ -26,49 +35,58 @@ class Kind(StrEnum):
 
 
 CLAIMS = frozenset({Kind.DEATH, Kind.ANNUITY, Kind.LUMP_SUM})
-BENEFITS = CLAIMS | {Kind.MATURITY, Kind.SURRENDER}
+BENEFITS = CLAIMS | {Kind.MATURITY, Kind.SURRENDER, Kind.RESERVE}
 
 
 @dataclass(frozen=True)
-class Timing:
-    """How a year's amount is spread over the year: the `shares`, which add up to 1, fall at the `times`."""
+class Condition:
+    """The policy begins a step in the state `origin`, and ends it in one of `targets` (None: in any)."""
 
-    times: tuple[float, ...]
-    shares: tuple[float, ...]
+    origin: int
+    targets: frozenset[int] | None = None
+    lapse: bool = False
+    """Whether it must also lapse at the end of the step."""
+    stream: Hashable = None
+    """Names a multi-state payment whose average over a step depends on the rates."""
 
-    def discount(self, factors: Floats) -> Floats:
-        """The value at t = 0 of 1 in each year, with a constant forward rate inside the year."""
-        within = (factors[1:] / factors[:-1])[:, None] ** np.array(self.times)
-        spread: Floats = factors[:-1] * (within * np.array(self.shares)).sum(axis=1)
-        return spread
+    @classmethod
+    def of(cls, origin: int, target: int, lapse: bool = False) -> "Condition":
+        return cls(origin, frozenset([target]), lapse)
 
-    def within_year(self, factors: Floats) -> Floats:
-        """The value of 1 at the start of its own year, as a column."""
-        return (self.discount(factors) / factors[:-1])[:, None]
-
-
-def _evenly() -> Timing:
-    # Six Gauss points integrate v^t over a year to the last digit.
-    points, weights = np.polynomial.legendre.leggauss(6)
-    return Timing(tuple(((points + 1) / 2).tolist()), tuple((weights / 2).tolist()))
-
-
-START = Timing((0.0,), (1.0,))
-END = Timing((1.0,), (1.0,))
-EVENLY = _evenly()
+    def follows(self, transition: Transition) -> bool:
+        return self.origin == transition[0] and (self.targets is None or transition[1] in self.targets)
 
 
 @dataclass(frozen=True)
 class Event:
-    """A payment in a year that the life begins in state `origin` and ends in state `target`.
-
-    None stands for any state. A surrender is paid only to the share of lives that lapse.
-    """
+    """A kind of payment. With an amount for each policy year, it is all that the projection needs to know."""
 
     kind: Kind
-    origin: int | None
-    target: int | None
+    condition: Condition
     timing: Timing
+    rider: str | None = None
+    life: int = 0
+    """Whose death or survival it is paid for: 0 for the first life, 1 for the second."""
+    until: int | None = None
+    """Only what arises within this many years of the valuation counts, as under a treaty with a term."""
+    fixed: FixedBasis | None = None
+    """It is paid as expected on this basis, whoever dies: the fixed leg of a swap."""
 
-    def follows(self, transition: tuple[int, int]) -> bool:
-        return self.origin in (None, transition[0]) and self.target in (None, transition[1])
+    @property
+    def shown_late(self) -> bool:
+        """Tables of cash flows put benefits at the end of their year or month, and the rest at its start."""
+        return self.timing.at_year_end or (self.kind in BENEFITS and not self.timing.at_year_start)
+
+
+@dataclass(frozen=True)
+class Peril:
+    """Something for which a sum is at risk: death from one state, or a rider's claim."""
+
+    state: int
+    rider: str | None = None
+    until: int | None = None
+    """As for an `Event`."""
+
+
+UnitCashFlows: TypeAlias = Mapping[Event, Floats]
+"""Amounts by policy year (rows) and model point (columns), per unit of sum or of premium."""

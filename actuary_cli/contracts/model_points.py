@@ -1,4 +1,4 @@
-"""Cells: policies that differ only in their amounts, and so are valued once."""
+"""Model points: policies that differ only in their amounts and in how far they are into their year."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,27 +7,39 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats, Ints, distinct
-from actuary_cli.basis.mortality import Entrants
+from actuary_cli.arrays import Flags, Floats, Ints, distinct
+from actuary_cli.basis.assumptions import ByPolicyYear
+from actuary_cli.basis.lookup import Lookup
+from actuary_cli.basis.mortality import Entrants, Mortality
 
+BLOCK_COLUMNS = ("product", "frequency", "two_lives")
+"""The model points of one block agree in these, so they have the same states and the same payment dates."""
 POINT_COLUMNS = (
-    *("product", "term", "premium_term", "deferral", "age", "duration"),
-    *("female", "birth_year", "rating", "state", "state_duration"),
+    *("term", "expiry_age", "premium_term", "deferral", "age", "duration", "last_year"),
+    *("female", "birth_year", "rating", "flat_extra", "state", "state_duration"),
+    *("age_2", "female_2", "birth_year_2", "rating_2", "reversion", "guarantee"),
 )
+AT_THE_VALUATION = ("duration", "state", "state_duration")
 
 
 @dataclass(frozen=True, eq=False)
 class ModelPoints:
-    """The distinct kinds of policy within one product: a row each, with the `CELL_COLUMNS`."""
+    """A row for each model point: the columns above, those that assumptions look up, and which riders it has.
+
+    A model point's tables run by policy year, so policies issued on different days of a year share them.
+
+    >>> points = ModelPoints(pl.DataFrame({"duration": [0, 2]}))
+    >>> points.from_now(np.array([[10.0], [20.0], [30.0]]), 2, column=np.array([0, 0]))
+    array([[10., 30.],
+           [20.,  0.]])
+    """
 
     frame: pl.DataFrame
 
     @classmethod
     def of(cls, rows: pl.DataFrame) -> tuple["ModelPoints", Ints]:
         """The distinct rows in order, and which of them each row is."""
-        example, point = distinct(
-            *(_sortable(column) for column in rows if column.null_count() < len(column))
-        )
+        example, point = _distinct_rows(rows)
         return cls(rows[example]), point
 
     def __len__(self) -> int:
@@ -35,33 +47,66 @@ class ModelPoints:
 
     def whole(self, column: str) -> Ints:
         """A column of whole numbers, with 0 for an empty one."""
-        return np.asarray(np.nan_to_num(self.frame[column].to_numpy()), np.intp)
+        return self.frame[column].fill_null(0).to_numpy().astype(np.intp)
+
+    def number(self, column: str) -> Floats:
+        return self.frame[column].to_numpy()
+
+    def lacks(self, column: str) -> Flags:
+        return self.frame[column].is_null().to_numpy()
 
     @cached_property
     def age(self) -> Ints:
+        """In the current policy year."""
         return self.whole("age")
 
     @cached_property
     def duration(self) -> Ints:
+        """The policy years completed."""
         return self.whole("duration")
 
+    @property
+    def frequency(self) -> int:
+        return int(self.frame["frequency"][0] or 1)
+
     @cached_property
+    def lives(self) -> tuple[Entrants, ...]:
+        """The first life, and the second if there is one, as they were at issue."""
+        first = self._entrants("", self.number("flat_extra"))
+        return (first, self._entrants("_2", 0.0)) if self.frame["two_lives"][0] else (first,)
+
+    @property
     def entrants(self) -> Entrants:
-        female = self.frame["female"].fill_null(False).to_numpy()
-        rating = self.frame["rating"].to_numpy()
-        return Entrants(female, self.age - self.duration, self.whole("birth_year"), rating)
+        return self.lives[0]
+
+    def _entrants(self, suffix: str, flat_extra: Floats | float) -> Entrants:
+        female = self.frame[f"female{suffix}"].fill_null(False).to_numpy()
+        age, born = self.whole(f"age{suffix}") - self.duration, self.whole(f"birth_year{suffix}")
+        return Entrants(female, age, born, self.number(f"rating{suffix}"), flat_extra)
+
+    def rates(self, table: Lookup[Mortality], lives: Entrants, years: int) -> Floats:
+        """Rates by year since issue and model point. NaN marks an age that a table lacks."""
+        return table.table(self.frame, years, lambda rates, chosen: rates.decrement(lives[chosen], years))
+
+    def by_policy_year(self, values: ByPolicyYear, years: int) -> Floats:
+        """Lay out lists by policy year, from the current one."""
+
+        def read(listed: Sequence[float], chosen: Ints | slice) -> Floats:
+            since_issue = self.duration[chosen] + np.arange(years)[:, None]
+            return np.take(np.array(listed or [0], float), since_issue, mode="clip")
+
+        return values.table(self.frame, years, read)
 
     def at_issue(self) -> tuple["ModelPoints", Ints]:
-        """The distinct cells as they were when new, states apart, and which of them each cell was."""
-        terms = map(self.whole, ("term", "premium_term", "deferral"))
-        example, which = distinct(*vars(self.entrants).values(), *terms)
-        new = self.frame[example].with_columns(age=pl.col("age") - pl.col("duration"), duration=0)
-        return ModelPoints(new), which
+        """The distinct model points as they were when new, and which of them each of these was."""
+        new = self.frame.with_columns(pl.col("age", "age_2") - pl.col("duration"), duration=0)
+        example, which = _distinct_rows(new.drop(AT_THE_VALUATION))
+        return ModelPoints(new[example]), which
 
     def from_now(self, table: Floats, rows: int, fill: float = 0.0, column: Ints | None = None) -> Floats:
-        """Turn a table by years since issue into one by years since the valuation.
+        """Turn a table by years since issue into one that starts with the current policy year.
 
-        `column` gives each cell's column of the table, if it is not its own.
+        `column` gives each model point's column of the table, if it is not its own.
         """
         length, width = table.shape
         longer = np.full((max(length, int(self.duration.max()) + rows), width), fill)
@@ -69,9 +114,15 @@ class ModelPoints:
         first = self.duration * width + (np.arange(width) if column is None else column)
         return np.asarray(longer.take(first + width * np.arange(rows)[:, None]))
 
-    def by_policy_year(self, values: Sequence[float], years: int) -> Floats:
-        """Lay out a list by policy year, whose last value repeats, as years from now by cells."""
-        return np.take(np.array(values, float), self.duration + np.arange(years)[:, None], mode="clip")
+
+def _distinct_rows(rows: pl.DataFrame) -> tuple[Ints, Ints]:
+    varying = [column for column in rows if not _constant(column)]
+    return distinct(*map(_sortable, varying)) if varying else distinct(np.zeros(rows.height, np.intp))
+
+
+def _constant(column: pl.Series) -> bool:
+    empty = column.null_count()
+    return empty == len(column) or (not empty and column.min() == column.max())
 
 
 def _sortable(column: pl.Series) -> Ints | Floats:

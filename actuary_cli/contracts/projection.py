@@ -1,6 +1,6 @@
-"""What every product comes down to: premiums, reserves and yearly amounts per unit sum, for each cell."""
+"""What every product comes down to: chains, unit cash flows, premiums and reserves by policy year."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -8,160 +8,165 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
-from actuary_cli.contracts.chain import Chain, Transition, UnitCashFlows
-from actuary_cli.contracts.events import END, Kind, Timing
+from actuary_cli.basis.causes import Cause
+from actuary_cli.contracts.chain import Chain
+from actuary_cli.contracts.clock import Clock
+from actuary_cli.contracts.events import Event, Peril, Transition, UnitCashFlows
+from actuary_cli.contracts.faults import Fault
 from actuary_cli.contracts.model_points import ModelPoints
+from actuary_cli.contracts.riders import Rider
+from actuary_cli.contracts.step import added_to, picked
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """A product's promises, by years since issue. Past a cell's `years` nothing is paid and nobody moves."""
+class PricedCover:
+    """The main cover or a rider, per unit of its own sum. Tables are by policy year and model point."""
 
-    years: Ints
-    pricing: Chain
-    """Its `start` is each cell's state at the valuation. At issue everyone was in state 0."""
-    expected: Chain
-    """The same moves on the best-estimate basis."""
+    sums: Floats
+    """The amount insured in each year."""
     benefits: UnitCashFlows
-    """Per unit of sum insured."""
-    premiums: UnitCashFlows
-    """Per unit of yearly premium."""
+    single_premium: Floats
+    """By model point: the value of the benefits at issue, or of a renewable term's current year."""
+    net_premium: Floats
+    """By model point: the level yearly premium of the same value."""
+    reserve_premiums: Floats
+    """The yearly premiums that the reserves allow for. Under Zillmer they repay the initial expense too."""
+    gross_premiums: Floats
+    """Yearly, without the part that is the same for any sum."""
+    reserves: Floats
+    """By state, anniversary 0 ... years, and model point."""
+
+    def strain(self, transition: Transition, interest: float = 0.0) -> Floats:
+        """What a transition costs beyond staying put, in benefits and reserve, at the start of its year."""
+        origin, target = transition
+        cost: Floats = (self.reserves[target, 1:] - self.reserves[origin, 1:]) / (1 + interest)
+        for event, amounts in self.benefits.items():
+            if more := event.condition.follows(transition) - event.condition.follows((origin, origin)):
+                cost = cost + amounts * (more * event.timing.over_year(interest))
+        return cost
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """As `Terms`, but by years since the valuation, and priced."""
+    """A block's model points from their current policy year on: row 0 of every table is that year.
+
+    Nothing here depends on how far into that year a policy is.
+    """
 
     years: Ints
+    """By model point: the policy years left, the current one included."""
+    basis: Basis
     pricing: Chain
-    expected: Chain
-    benefits: UnitCashFlows
+    best_estimate: Chain
+    """With the same transitions. The block adds the lapse rates."""
+    covers: Mapping[str | None, PricedCover]
+    """The main cover under None, and each rider under its name."""
     premiums: UnitCashFlows
-    single_premium: Floats
-    """The value of the benefits at issue."""
+    """Per unit of yearly premium."""
+    regular_premium: Floats
+    """By model point: the current year's premium per unit, or 0 if it is a single premium or none."""
     premium_value: Floats
-    """The value at issue of a yearly premium of 1."""
-    maintenance_value: Floats
-    """The value at issue of a yearly policy expense of 1, with inflation."""
-    reserves: Floats
-    """By state, time 0 ... years, and cell."""
+    """By model point: the value at issue of a yearly premium of 1."""
+    policy_fee: Floats
+    """The part of the yearly gross premium that is the same for any sum."""
+    claims: Mapping[Peril, Sequence[Event]]
+    """How the sum at risk for each peril is paid."""
     since_issue: Floats
-    """The sum at risk of state 0 at issue, and then in each policy year."""
-    disability_stress: Callable[[float, float, float], Chain] | None = None
-    """`expected`, given factors on inception in the first year, on inception later, and on recovery."""
+    """The main cover's sum at risk in state 0: at issue, and then in each policy year since."""
+    renewable: bool = False
 
     @property
-    def net_premium(self) -> Floats:
-        return ratio(self.single_premium, self.premium_value)
+    def main(self) -> PricedCover:
+        return self.covers[None]
 
     @property
     def in_term(self) -> Flags:
         return np.arange(self.pricing.shape[0])[:, None] < self.years
 
-    def strain(self, transition: Transition, discount: Floats | None = None) -> Floats:
-        """What a move costs beyond staying put, in benefits and reserve: as paid, or at its year's start."""
-        return _strain(transition, self.benefits, self.reserves, discount)
+    def net_outgo(self, cover: PricedCover) -> UnitCashFlows:
+        """A cover's benefits, and as negative amounts the premiums that its reserve allows for."""
+        return {
+            **cover.benefits,
+            **{event: -due * cover.reserve_premiums for event, due in self.premiums.items()},
+        }
+
+    def reserves_between(
+        self, cover: PricedCover, clock: Clock, rows: range, point: Ints | None, phase: Ints
+    ) -> dict[int, Floats]:
+        """The reserves at each policy's phase of some policy years, by state.
+
+        V(k + a) = the rest of the year's benefits less premiums + Σ p(a → 1) · v^(1 − a) · V(k + 1)
+        """
+        outgo = {event: amounts[: rows.stop] for event, amounts in self.net_outgo(cover).items()}
+        step, found = self.pricing.rest_of_year(outgo, self.basis.curve, clock, rows, point, phase)
+        discount, later = (
+            self.basis.curve.at(1 - clock.fractions)[phase],
+            range(rows.start + 1, rows.stop + 1),
+        )
+        for state in [state for state, reserves in enumerate(cover.reserves) if reserves.any()]:
+            closing = picked(cover.reserves[state], later, point) * discount
+            arrivals = {key[0]: each for key, each in step.transitions.items() if key[1] == state}
+            for origin, probability in (
+                arrivals | ({} if state in step.living else {state: np.ones(1)})
+            ).items():
+                added_to(found, origin, probability * closing)
+        return found
+
+    def sum_at_risk(self, cover: PricedCover, state: int) -> Floats:
+        """A cover's part in the strain of a death claim from `state`, in each policy year."""
+        main = cover is self.main
+        return sum_at_risk(cover if main else replace(cover, benefits={}), self.pricing, self.claims, state)
+
+
+def sum_at_risk(
+    cover: PricedCover, chain: Chain, claims: Mapping[Peril, Sequence[Event]], state: int
+) -> Floats:
+    """The strain of the plainest deaths that bring a claim: those with the fewest causes."""
+    targets = {end for event in claims.get(Peril(state), ()) for end in event.condition.targets or ()}
+    deaths = [(state, end) for end in sorted(targets) if Cause.INCEPTION not in chain.causes[state, end]]
+    if not deaths:
+        return np.zeros(cover.sums.shape)
+    fewest = min(len(chain.causes[each]) for each in deaths)
+    deaths = [each for each in deaths if len(chain.causes[each]) == fewest]
+    if len(deaths) == 1:
+        return cover.strain(deaths[0])
+    weights = [chain.transitions[each] + 1e-30 for each in deaths]
+    weighted = [weight * cover.strain(each) for weight, each in zip(weights, deaths, strict=True)]
+    return ratio(np.sum(weighted, axis=0), np.sum(weights, axis=0))
 
 
 class Product(Protocol):
-    """A kind of policy with its bases. Nothing downstream asks which kind it is."""
+    """A kind of policy with its bases."""
 
     @property
     def name(self) -> str: ...
+
     @property
     def kind(self) -> str: ...
+
     @property
     def basis(self) -> Basis: ...
+
     @property
     def best_estimate(self) -> BestEstimate: ...
+
     @property
     def revisable(self) -> bool: ...
+
     @property
-    def can_lapse(self) -> bool: ...
+    def riders(self) -> Sequence[Rider]: ...
+
+    @property
+    def block_columns(self) -> Sequence[str]:
+        """Further columns in which the model points of one block must agree."""
+
     @property
     def assumptions(self) -> Sequence[str]:
-        """Approximations to name in the output."""
+        """Approximations and choices to name in the output."""
 
-    def faults(self, points: ModelPoints) -> Sequence[tuple[Flags, str]]:
-        """The cells that cannot be valued, with reason and mend. `{column}` shows a policy's value."""
+    def faults(self, points: ModelPoints) -> Sequence[Fault]: ...
 
     def years(self, points: ModelPoints) -> Ints:
-        """How long each cell's cover runs, from issue."""
+        """The policy years from issue to the end of each model point's projection."""
 
     def project(self, points: ModelPoints) -> Projection: ...
-
-
-def priced(terms: Terms, points: ModelPoints, basis: Basis, column: Ints | None = None) -> Projection:
-    """Find premiums by equivalence at issue and reserves by backward recursion, then move to today.
-
-    Cells that were alike at issue can share a `column` of the terms.
-    """
-    span, width = terms.pricing.shape
-    own = np.arange(width) if column is None else column
-    discount = basis.curve.discount(span)
-    benefits = terms.pricing.values(terms.benefits, discount)
-    premiums = terms.pricing.values(terms.premiums, discount)
-    # Zillmer's reserve treats the initial expense as one more benefit that the premiums pay for.
-    financed = benefits[0, 0] + (basis.expenses.initial if basis.zillmer else 0)
-    reserves = benefits - ratio(financed, premiums[0, 0]) * premiums
-    reserves[0, 0] = benefits[0, 0] - financed
-
-    upkeep = np.zeros(width)
-    if basis.expenses.policy:
-        at_issue = replace(terms.pricing, start=np.zeros(width, np.intp))
-        elapsed = np.arange(span)[:, None]
-        in_force = at_issue.occupancy[at_issue.living, :-1].sum(axis=0) * (elapsed < terms.years)
-        upkeep = (in_force * (1 + basis.expenses.inflation) ** elapsed * discount[:-1, None]).sum(axis=0)
-
-    left = terms.years[own] - points.duration
-    years = int(left.max())
-
-    def moved(chain: Chain) -> Chain:
-        transitions = {
-            transition: points.from_now(probability, years, float(transition[0] == transition[1]), own)
-            for transition, probability in chain.transitions.items()
-        }
-        return replace(chain, transitions=transitions, start=chain.start[own])
-
-    def remaining(patterns: UnitCashFlows) -> UnitCashFlows:
-        return {event: points.from_now(amounts, years, column=own) for event, amounts in patterns.items()}
-
-    pricing = moved(terms.pricing)
-    return Projection(
-        years=left,
-        pricing=pricing,
-        expected=pricing if terms.expected is terms.pricing else moved(terms.expected),
-        benefits=remaining(terms.benefits),
-        premiums=remaining(terms.premiums),
-        single_premium=benefits[0, 0, own],
-        premium_value=premiums[0, 0, own],
-        maintenance_value=upkeep[own],
-        reserves=np.stack([points.from_now(state, years + 1, column=own) for state in reserves]),
-        since_issue=_at_risk_since_issue(terms, reserves).take(own, axis=1),
-    )
-
-
-def _strain(
-    transition: Transition, benefits: UnitCashFlows, reserves: Floats, discount: Floats | None = None
-) -> Floats:
-    origin, target = transition
-    paid: list[tuple[Timing, Floats]] = [(END, reserves[target, 1:] - reserves[origin, 1:])]
-    for event, amounts in benefits.items():
-        if difference := event.follows(transition) - event.follows((origin, origin)):
-            paid.append((event.timing, amounts * difference))
-    return np.asarray(
-        sum(cost if discount is None else cost * when.within_year(discount) for when, cost in paid)
-    )
-
-
-def _at_risk_since_issue(terms: Terms, reserves: Floats) -> Floats:
-    dead = terms.pricing.dead
-    if dead is None:
-        return np.zeros(reserves.shape[1:])
-    on_death = sum(
-        amounts[0]
-        for event, amounts in terms.benefits.items()
-        if event.kind is Kind.DEATH and event.origin == 0
-    )
-    at_issue = on_death + reserves[dead, 0] - reserves[0, 0]
-    return np.vstack([at_issue, _strain((0, dead), terms.benefits, reserves)])

@@ -1,28 +1,50 @@
-"""How a part's reserves run off, and what its premiums are used for."""
+"""How a block's reserves run off, and what its premiums are used for."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, ratio, sums_by
+from actuary_cli.arrays import Floats
 from actuary_cli.contracts.block import PolicyBlock
+from actuary_cli.contracts.cash_flows import CashFlows, added
+from actuary_cli.contracts.discounting import Discounting
+from actuary_cli.contracts.events import BENEFITS, Condition, Event, Kind
+from actuary_cli.contracts.expectation import Expectation
+from actuary_cli.contracts.timing import OnTransition
+from actuary_cli.contracts.totals import yearly_totals
 
 
-def reserve_run_off(block: PolicyBlock) -> Floats:
-    """Expected totals on the pricing basis, by year: the reserve, the risk premium and the savings premium.
+def reserve_run_off(expectation: Expectation) -> Floats:
+    """Expected totals on the pricing basis, by valuation year: reserve, risk premium and savings premium.
 
-    The risk premium pays for the moves of the year, v · q · (sum at risk). The rest of the premium is saved.
+    The risk premium pays for the year's transitions, v · q · (sum at risk). The rest of the premium is saved.
     """
+    block = expectation.block
     projection, basis = block.projection, block.product.basis
-    chain, discount = projection.pricing, basis.curve.discount(block.years)
-    present = chain.occupancy[:, :-1]
-    risk, paid = np.zeros(chain.shape), np.zeros(chain.shape)
-    for (origin, target), probability in chain.transitions.items():
-        if origin != target:
-            risk += present[origin] * probability * projection.strain((origin, target), discount)
-    for event, due in projection.premiums.items():
-        paid += due * chain.probability(event) * event.timing.within_year(discount)
-    paid *= ratio(
-        projection.single_premium + basis.expenses.initial * basis.zillmer, projection.premium_value
+    discounting, covers = Discounting({block.product.name: basis.curve}), projection.covers
+    flows = [
+        (event, due.scaled(-1) if event.kind is Kind.PREMIUM else due) for event, due in _net_outgo(block)
+    ]
+    # The strains travel as expenses, of which the net flows have none, so that one pass serves for both.
+    strain = Event(Kind.EXPENSE, Condition(0), OnTransition(paid="year-end"))
+    for transition in (each for each in projection.pricing.causes if each[0] != each[1]):
+        at_year_end = {
+            name: each.strain(transition, basis.interest) * (1 + basis.interest)
+            for name, each in covers.items()
+        }
+        flows.append((replace(strain, condition=Condition.of(*transition)), block.over_covers(at_year_end)))
+    totals = yearly_totals(expectation, added(flows), discounting, block.count, block.years)
+    benefits, income, risk = (
+        totals.only(kinds).by_year() for kinds in (BENEFITS, [Kind.PREMIUM], [Kind.EXPENSE])
     )
-    reserve = (present * projection.reserves[:, :-1]).sum(axis=0)
-    sums = sums_by(block.point, block.sum_insured * block.count, len(block.points))
-    return np.asarray((np.stack([reserve, risk, paid - risk]) * sums).sum(axis=2))
+    reserve = np.cumsum((benefits + income)[::-1])[::-1]
+    return np.stack([reserve, risk, -income - risk]) / basis.curve.discount(block.years - 1)
+
+
+def _net_outgo(block: PolicyBlock) -> list[tuple[Event, CashFlows]]:
+    projection = block.projection
+    return [
+        (event, block.amounts(unit, block.sums[name]))
+        for name, cover in projection.covers.items()
+        for event, unit in projection.net_outgo(cover).items()
+    ]

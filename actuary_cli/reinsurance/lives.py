@@ -11,13 +11,18 @@ from actuary_cli.reinsurance.retention import surplus_split
 
 
 class Lives:
-    """The lives behind some parts of one chunk."""
+    """The people behind some blocks of one chunk.
 
-    def __init__(self, blocks: Sequence[PolicyBlock]) -> None:
-        first = min(int(block.life[0]) for block in blocks)
-        self.of = [block.life - first for block in blocks]
-        """For each part, the life of each policy."""
-        self.size = max(int(life[-1]) for life in self.of) + 1
+    Each entry is a block with one of its lives, 0 or 1, so a block on two lives may be given twice. The
+    methods take a figure by policy for each entry.
+    """
+
+    def __init__(self, entries: Sequence[tuple[PolicyBlock, int]]) -> None:
+        people = [block.person[life] for block, life in entries]
+        distinct, number = np.unique(np.concatenate(people), return_inverse=True)
+        self.of: list[Ints] = np.split(number, np.cumsum([len(each) for each in people])[:-1])
+        """For each entry, the person of each policy."""
+        self.size = len(distinct)
 
     def total(self, values: Sequence[Floats]) -> Floats:
         return sums_by(np.concatenate(self.of), np.concatenate(values), self.size)
@@ -28,27 +33,39 @@ class Lives:
         return found
 
     def in_layer(
-        self, amounts: Sequence[CashFlows], priority: Floats, limit: Floats
+        self,
+        amounts: Sequence[CashFlows],
+        priority: Floats,
+        limit: Floats,
+        beneath: Sequence[CashFlows] | None = None,
     ) -> list[tuple[Ints, Floats]]:
-        """Put each life's yearly total through its layer, and share what falls in it among its policies.
+        """Put each person's yearly total through its layer, and share what falls in it among its policies.
 
-        Gives, for each part, the policies that reach the layer and their shares by year.
+        Gives, for each entry, the policies that reach the layer and their shares by policy year. Claims
+        `beneath` these come at the same time, and have used up their part of the layer already.
         """
-        reaches = self.total([block.ceiling() for block in amounts]) > priority
-        place = np.cumsum(reaches) - 1
-        totals = np.zeros((max(block.years for block in amounts), int(reaches.sum())))
-        chosen = [np.flatnonzero(reaches[life]) for life in self.of]
-        for block, life, rows in zip(amounts, self.of, chosen, strict=True):
-            starts = np.flatnonzero(np.diff(life[rows], prepend=-1))
-            if len(rows):
-                totals[: block.years, place[life[rows[starts]]]] += np.add.reduceat(
-                    block.table(rows), starts, axis=1
-                )
-        ceded = np.minimum(surplus_split(totals, priority[reaches]).ceded, limit[reaches])
-        share = ratio(ceded, totals)
+        tiers = [amounts] if beneath is None else [amounts, beneath]
+        ceilings = [self.total([each.ceiling() for each in tier]) for tier in tiers]
+        reaches = (sum(ceilings) > priority) & (ceilings[0] > 0)
+        column = np.cumsum(reaches) - 1
+        totals = np.zeros((len(tiers), max(each.years for each in amounts), int(reaches.sum())))
+        chosen = [np.flatnonzero(reaches[person]) for person in self.of]
+        for total, tier in zip(totals, tiers, strict=True):
+            for each, person, rows in zip(tier, self.of, chosen, strict=True):
+                if each and len(rows):
+                    ordered = rows[np.argsort(person[rows], kind="stable")]
+                    starts = np.flatnonzero(np.diff(person[ordered], prepend=-1))
+                    by_person = np.add.reduceat(each.table(ordered), starts, axis=1)
+                    total[: each.years, column[person[ordered[starts]]]] += by_person
+
+        def ceded(total: Floats) -> Floats:
+            return np.minimum(surplus_split(total, priority[reaches]).ceded, limit[reaches])
+
+        recovered = ceded(totals[0]) if beneath is None else ceded(totals[0] + totals[1]) - ceded(totals[1])
+        share = ratio(recovered, totals[0])
         return [
-            (rows, share[: block.years, place[life[rows]]])
-            for block, life, rows in zip(amounts, self.of, chosen, strict=True)
+            (rows, share[: each.years, column[person[rows]]])
+            for each, person, rows in zip(amounts, self.of, chosen, strict=True)
         ]
 
 

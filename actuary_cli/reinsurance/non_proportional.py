@@ -1,16 +1,17 @@
 """Treaties that pay the claims in a layer: stop-loss, and excess of loss per life or per event."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from actuary_cli.arrays import ratio
-from actuary_cli.contracts.cash_flows import added
-from actuary_cli.contracts.events import CLAIMS, Event, Kind
+from actuary_cli.contracts.cash_flows import CashFlows
+from actuary_cli.contracts.events import CLAIMS, Kind, Peril
 from actuary_cli.reinsurance.clauses import AggregateLayer, Clause, Layer, OccurrenceLayer, Reinstatements
-from actuary_cli.reinsurance.lives import Lives, portion
+from actuary_cli.reinsurance.per_life import recoveries_per_life
 from actuary_cli.reinsurance.position import (
     Cession,
     Entries,
@@ -22,6 +23,7 @@ from actuary_cli.reinsurance.position import (
     times,
     unmarked,
 )
+from actuary_cli.reinsurance.scope import term_by_term
 from actuary_cli.reinsurance.treaty import Treaty
 
 
@@ -39,7 +41,7 @@ class NonProportional(Treaty):
 
     @property
     def shape(self) -> Self:
-        return replace(self, layers=(), loading=0.0)
+        return replace(super().shape, layers=(), loading=0.0)
 
     def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
         return [self._cession(position, order, {}, [self._claims(position)]) for position in positions]
@@ -48,19 +50,22 @@ class NonProportional(Treaty):
         claims = unmarked(position.of_kind(CLAIMS))
         if self.on_sum_at_risk:
             others = {
-                key: amounts for key, amounts in claims.items() if key[0] or key[1].kind is not Kind.DEATH
+                key: due
+                for key, due in claims.items()
+                if key[0] or key[1].kind is not Kind.DEATH or key[1].rider
             }
-            claims = joined(
-                others, {((), position.death(state)): amounts for state, amounts in position.at_risk.items()}
-            )
-        return each(claims, self.window(position.block).covered)
+            deaths = {peril: due for peril, due in position.at_risk.items() if not peril.rider}
+            claims = joined(others, position.claims_of(deaths))
+        return self.window(position.block).covered(claims)
 
     def _cession(
         self, position: NetPosition, order: int, recoveries: Entries, subjects: Sequence[Entries]
     ) -> Cession:
-        window = self.window(position.block)
-        gross = NetPosition.gross(position.block).of_kind([Kind.PREMIUM])
-        premiums = times(each(gross, lambda _, amounts: window.running(amounts)), Symbol(order))
+        window, gross = self.window(position.block), NetPosition.gross(position.block).of_kind([Kind.PREMIUM])
+        covered = (
+            gross if position.in_scope.all() else each(gross, lambda _, due: due.scaled(position.in_scope))
+        )
+        premiums = times(window.running(covered), Symbol(order))
         pooled = [times(subject, Symbol(order, index)) for index, subject in enumerate(subjects)]
         left = position.without(joined(times(recoveries, Mark(order)), premiums, *pooled))
         entries, memo = joined(recoveries, premiums), position.of_kind([Kind.PREMIUM])
@@ -68,17 +73,16 @@ class NonProportional(Treaty):
             entries, left, from_age=window.from_age, subjects=subjects, memos={"subject premiums": memo}
         )
 
-    def _described(self, what: str) -> str:
-        years = "" if self.years is None else f", for {self.years} year{'s' * (self.years > 1)}"
-        return f"{' and '.join(map(str, self.layers))} {what}{years}"
+    def _layers(self, what: str) -> str:
+        return f"{' and '.join(map(str, self.layers))} {what}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class StopLoss(NonProportional):
-    """Claims are added up over the book, each year."""
+    """Claims are added up over the book, for each year from the valuation."""
 
-    def describe(self) -> str:
-        return self._described("a year")
+    def main_terms(self) -> str:
+        return self._layers("a year")
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
@@ -92,17 +96,15 @@ class ExcessPerEvent(NonProportional):
     min_lives: int
     reinstatements: Reinstatements | None = None
 
-    def describe(self) -> str:
-        return self._described("per event")
+    def main_terms(self) -> str:
+        return self._layers("per event")
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
         return tuple(OccurrenceLayer(layer, self.reinstatements, self.min_lives) for layer in self.layers)
 
     def _claims(self, position: NetPosition) -> Entries:
-        return {
-            key: amounts for key, amounts in super()._claims(position).items() if key[1].kind is Kind.DEATH
-        }
+        return {key: due for key, due in super()._claims(position).items() if key[1].kind is Kind.DEATH}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,12 +113,12 @@ class ExcessPerLife(NonProportional):
 
     reinstatements: Reinstatements | None = None
 
-    def describe(self) -> str:
-        return self._described("per life")
+    def main_terms(self) -> str:
+        return self._layers("per life")
 
     @property
     def shape(self) -> Self:
-        return replace(self, loading=0.0)
+        return replace(super().shape, layers=self.layers)
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
@@ -126,65 +128,61 @@ class ExcessPerLife(NonProportional):
         return tuple(OccurrenceLayer(layer, self.reinstatements, None, index) for index, layer in layers)
 
     def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
+        blocks = [position.block for position in positions]
         claims = [
-            {key: a for key, a in self._claims(position).items() if not key[0]} for position in positions
+            {event: due for (factor, event), due in self._claims(position).items() if not factor}
+            for position in positions
         ]
-        by_layer = [_recoveries(positions, claims, layer) for layer in self.layers]
+        by_layer = [
+            term_by_term(claims, partial(recoveries_per_life, blocks, layer=layer)) for layer in self.layers
+        ]
         cessions = []
-        for position, layers in zip(positions, zip(*by_layer, strict=True), strict=True):
+        for position, flows in zip(positions, zip(*by_layer, strict=True), strict=True):
+            layers: list[Entries] = [{((), event): due for event, due in own.items()} for own in flows]
             recoveries = joined(*layers)
             cession = self._cession(position, order, recoveries, layers if self.reinstatements else ())
-            cessions.append(_with_deaths_ceded(cession, position, recoveries))
+            cessions.append(_with_sums_ceded(cession, position, recoveries))
         return cessions
 
 
-def _occasion(position: NetPosition, event: Event) -> Hashable:
-    """Claims with the same occasion happen to a life together."""
-    if len(position.block.projection.pricing.states) == 2 or (event.kind is Kind.DEATH and event.origin == 0):
-        return event.kind
-    return position.block.product.name, event.origin, event.target
-
-
-def _recoveries(positions: Sequence[NetPosition], claims: Sequence[Entries], layer: Layer) -> list[Entries]:
-    lives = Lives([position.block for position in positions])
-    priority, limit = np.full(lives.size, layer.priority.size), np.full(lives.size, layer.limit.size)
-    pairs = list(zip(positions, claims, strict=True))
-    found: list[Entries] = [{} for _ in pairs]
-    for occasion in dict.fromkeys(_occasion(position, event) for position, own in pairs for _, event in own):
-        due = [
-            {key: a for key, a in own.items() if _occasion(position, key[1]) == occasion}
-            for position, own in pairs
-        ]
-        totals = []
-        for position, own in zip(positions, due, strict=True):
-            # The instalments of an annuitant's last year follow those of a whole year.
-            dead = position.block.projection.pricing.dead
-            whole = (
-                a for (_, event), a in own.items() if occasion is not Kind.ANNUITY or event.target != dead
+def _with_sums_ceded(cession: Cession, position: NetPosition, recoveries: Entries) -> Cession:
+    """Take the recoveries off the sums that later treaties see. On two lives, the larger recovery counts."""
+    block, claims = position.block, unmarked(position.of_kind(CLAIMS))
+    ceded_sum, claim = np.zeros((2, len(block.point)))
+    relieved: dict[Peril, CashFlows] = {}
+    for peril, events in block.projection.claims.items():
+        in_state = (block.projection.pricing.start[block.point] == peril.state) & (peril.rider is None)
+        on_life = {event.life: event for event in reversed(events)}.values()
+        recovered = [_by_term(recoveries, peril, event.life, event.condition.targets) for event in on_life]
+        gross = _by_term(claims, peril, events[0].life, events[0].condition.targets)
+        ceded_sum += in_state * np.max(
+            [sum((due.in_year() for due in own.values()), 0 * claim) for own in recovered], axis=0
+        )
+        claim += in_state * sum((due.in_year() for due in gross.values()), 0 * claim)
+        at_risk = [due for key, due in position.at_risk.items() if replace(key, until=None) == peril]
+        for until in {until for own in recovered for until in own} if at_risk else ():
+            dues = [own[until] for own in recovered if until in own]
+            rows = np.flatnonzero(np.any([due.ceiling() + due.scaled(-1).ceiling() for due in dues], axis=0))
+            taken = np.max([due.table(rows) for due in dues], axis=0)
+            relieved[replace(peril, until=until)] = block.nothing.only(
+                rows, np.minimum(taken, at_risk[0].table(rows))
             )
-            totals.append(sum(whole, position.block.nothing))
-        for index, share in enumerate(lives.in_layer(totals, priority, limit)):
-            found[index] = joined(
-                found[index], added((key, portion(a, *share)) for key, a in due[index].items())
-            )
-    return found
-
-
-def _with_deaths_ceded(cession: Cession, position: NetPosition, recoveries: Entries) -> Cession:
-    """Take the recoveries on death off the sums that later treaties see."""
-    block, at_risk, claims = position.block, dict(position.at_risk), unmarked(position.of_kind([Kind.DEATH]))
-    ceded_sum, claim = np.zeros(len(block.point)), np.zeros(len(block.point))
-    for key, recovered in recoveries.items():
-        event = key[1]
-        if event.kind is not Kind.DEATH or event.origin is None:
-            continue
-        in_state = block.projection.pricing.start[block.point] == event.origin
-        ceded_sum += in_state * recovered.first()
-        claim += in_state * claims.get(key, block.nothing).first()
-        if event.origin in at_risk:
-            rows = np.flatnonzero(recovered.ceiling())
-            taken = np.minimum(recovered.table(rows), at_risk[event.origin].table(rows))
-            at_risk[event.origin] += recovered.only(rows, -taken)
     ceded = position.sum_insured * ratio(ceded_sum, claim)
-    left = replace(cession.left, at_risk=at_risk, sum_insured=position.sum_insured - ceded)
+    left = replace(cession.left.without({}, relieved), sum_insured=position.sum_insured - ceded)
     return replace(cession, left=left, share=ratio(ceded, block.sum_insured), ceded_sum=ceded_sum)
+
+
+def _by_term(
+    entries: Entries, peril: Peril, life: int, targets: frozenset[int] | None
+) -> dict[int | None, CashFlows]:
+    """One claim's amounts, under the valuation year at which each part of them ends."""
+    found: dict[int | None, CashFlows] = {}
+    for (factor, event), due in entries.items():
+        same = (event.condition.origin, event.condition.targets, event.rider, event.life)
+        if (
+            not factor
+            and event.kind is not Kind.ANNUITY
+            and same == (peril.state, targets, peril.rider, life)
+        ):
+            found.setdefault(event.until, due)
+    return found

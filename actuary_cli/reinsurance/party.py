@@ -9,7 +9,7 @@ from actuary_cli.reinsurance.settlement import Piece, PricedProgramme
 
 @dataclass(frozen=True)
 class Party:
-    """The gross book or not, plus or minus some of a quote's treaties."""
+    """The gross book or not, plus or minus some treaties of a priced programme."""
 
     gross: bool
     priced: PricedProgramme | None = None
@@ -42,7 +42,7 @@ class Party:
 
 
 def lines_of(parties: Sequence[Party]) -> tuple[list[LedgerLine], list[LedgerLine]]:
-    """The columns that some parties need by present value, the gross book first, and year by year."""
+    """The ledger lines that some parties need by present value, the gross book first, and year by year."""
     linear = dict.fromkeys([GROSS, *(line for party in parties for line in party.linear())])
     priced_programmes = [party.priced for party in parties if party.priced]
     pooled = dict.fromkeys(

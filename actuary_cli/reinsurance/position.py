@@ -1,9 +1,8 @@
-"""What the cedent still holds as the treaties apply, and what one treaty takes from it.
+"""The cedent's net position as the treaties apply, and what one treaty takes from it.
 
 Some terms act on a year's total, which no single policy knows. Their effect on a policy is kept as a symbol:
 a stop-loss leaves `claims − θ · claims`, where θ is the share of the year's claims that it recovers. Later
 treaties split those entries like any other, and `settlement` puts numbers to the symbols path by path.
-
 So an entry with a symbol always stems from a non-proportional treaty, whichever treaty now holds it.
 """
 
@@ -13,10 +12,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.cash_flows import CashFlows, added
-from actuary_cli.contracts.events import END, Event, Kind
+from actuary_cli.contracts.events import Event, Kind, Peril
 
 
 @dataclass(frozen=True)
@@ -29,49 +28,86 @@ class Symbol:
 
 @dataclass(frozen=True)
 class Mark(Symbol):
-    """Stands for 1, on the recoveries of an excess of loss per life, which each policy does know."""
+    """Marks per-life recoveries, so that a later treaty can tell them from gross claims.
+
+    It does not change their amount.
+    """
 
 
-Factor: TypeAlias = tuple[Symbol, ...]
+Symbols: TypeAlias = tuple[Symbol, ...]
 """A product of symbols. The empty one is 1."""
-Entries: TypeAlias = Mapping[tuple[Factor, Event], CashFlows]
-Memo: TypeAlias = Literal["subject premiums", "exact premiums", "ceded reserve"]
+Entries: TypeAlias = Mapping[tuple[Symbols, Event], CashFlows]
+Memo: TypeAlias = Literal["subject premiums", "exact premiums"]
 
 
 @dataclass(frozen=True, eq=False)
 class NetPosition:
-    """The cedent's side of some policies. Commissions that it has earned are its own, and not in here."""
+    """The cedent's side of a block, after the treaties so far. The commission it earns is not in here.
+
+    Each treaty takes a `Cession` from the position that the one before it left, so that for every policy,
+    year and path, gross = net position + the cessions.
+    """
 
     block: PolicyBlock
     entries: Entries
-    at_risk: Mapping[int, CashFlows]
+    at_risk: Mapping[Peril, CashFlows]
     sum_insured: Floats
+    """By policy: what is left of the sum at issue, today."""
     kept: Floats
-    """The share of each policy that has not been ceded on original terms."""
+    """The share of each policy that has not been ceded on original terms, today."""
+    in_scope: Floats
+    """1 for the policies that the treaty in hand covers, and 0 for the others."""
 
     @classmethod
     def gross(cls, block: PolicyBlock) -> "NetPosition":
         entries: Entries = {((), event): amounts for event, amounts in block.flows.items()}
-        return cls(block, entries, block.at_risk, block.sum_insured, np.ones(len(block.point)))
+        whole = np.ones(len(block.point))
+        return cls(block, entries, block.at_risk, block.sum_insured, whole, whole)
 
     def of_kind(self, kinds: Iterable[Kind]) -> Entries:
         return {key: amounts for key, amounts in self.entries.items() if key[1].kind in kinds}
 
-    def death(self, state: int) -> Event:
-        """The event on which a sum at risk is paid: when the policy's own death benefit is."""
-        own = (event.timing for event in self.block.projection.benefits if event.kind is Kind.DEATH)
-        return Event(Kind.DEATH, state, self.block.projection.pricing.dead, next(own, END))
+    def claims_of(self, at_risk: Mapping[Peril, CashFlows]) -> Entries:
+        """Some sums at risk as claims, paid when the policy's own are."""
+        return added(
+            (((), event), amounts)
+            for peril, amounts in at_risk.items()
+            for event in self.block.claims_for(peril)
+        )
 
-    def without(self, ceded: Entries) -> "NetPosition":
+    def without(self, ceded: Entries, at_risk: Mapping[Peril, CashFlows] | None = None) -> "NetPosition":
         taken = (
             (key, amounts.scaled(-1)) for key, amounts in ceded.items() if key[1].kind is not Kind.COMMISSION
         )
-        return replace(self, entries=added([*self.entries.items(), *taken]))
+        relieved = ((peril, amounts.scaled(-1)) for peril, amounts in (at_risk or {}).items())
+        return replace(
+            self,
+            entries=added([*self.entries.items(), *taken]),
+            at_risk=added([*self.at_risk.items(), *relieved]),
+        )
+
+    def within(self, chosen: Flags) -> "NetPosition":
+        """With nothing on the other policies."""
+        share = 1.0 * chosen
+        entries = each(self.entries, lambda _, amounts: amounts.scaled(share))
+        at_risk = added((peril, amounts.scaled(share)) for peril, amounts in self.at_risk.items())
+        return NetPosition(self.block, entries, at_risk, self.sum_insured * share, self.kept * share, share)
+
+    def __add__(self, other: "NetPosition") -> "NetPosition":
+        """Join the positions on two parts of one block."""
+        return NetPosition(
+            self.block,
+            joined(self.entries, other.entries),
+            added([*self.at_risk.items(), *other.at_risk.items()]),
+            self.sum_insured + other.sum_insured,
+            self.kept + other.kept,
+            self.in_scope + other.in_scope,
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Cession:
-    """One treaty's part in a holding. The arrays are by policy, for the coming year."""
+    """One treaty's part in a net position. The arrays are by policy, for the current policy year."""
 
     entries: Entries
     """The reinsurer's flows."""
@@ -84,6 +120,12 @@ class Cession:
     subjects: Sequence[Entries] = ()
     """What the treaty's clauses add up over the book."""
     memos: Mapping[Memo, Entries] = field(default_factory=dict)
+    reserve_share: Floats | float = 0.0
+    """The share of each policy's reserve, and so of its surrender value, that the reinsurer holds."""
+    handed_over: Floats | float = 0.0
+    """What the cedent pays today for cover that is already running: a reserve or an unexpired premium."""
+    in_scope: Flags | None = None
+    """None if the treaty covers every policy of the block."""
 
 
 def each(entries: Entries, change: Callable[[Event, CashFlows], CashFlows]) -> Entries:

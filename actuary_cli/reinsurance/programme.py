@@ -1,28 +1,31 @@
 """Treaties in order, each applied to what the earlier ones left."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
+import numpy as np
+
+from actuary_cli.arrays import Flags
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
-from actuary_cli.reinsurance.position import Cession, Entries, Factor, Memo, NetPosition
+from actuary_cli.reinsurance.position import Cession, Entries, Memo, NetPosition, Symbols
 from actuary_cli.reinsurance.treaty import Treaty
 
-Role: TypeAlias = Literal["gross", "ceded", "subject"] | Memo
+Role: TypeAlias = Literal["gross", "ceded", "subject", "handed over"] | Memo
 Ledger: TypeAlias = dict[int, Flows]
-"""Flows by the place of their part in a chunk."""
+"""Flows by the place of their block in a chunk."""
 
 
 @dataclass(frozen=True)
 class LedgerLine:
-    """Names flows that the engines add up over the book. Programmes that begin alike share their columns."""
+    """Names flows that the engines add up over the book. Programmes that begin alike share their lines."""
 
     role: Role
     treaties: tuple[Treaty, ...] = field(default=(), repr=False)
     """The shapes of the treaties up to the one that it belongs to."""
-    factor: Factor = ()
+    factor: Symbols = ()
     subject: int = 0
 
     @property
@@ -60,33 +63,65 @@ class Programme:
         return line.treaties == self.shapes[: order + 1]
 
     def cessions(self, chunk: Chunk) -> Iterator[dict[int, Cession]]:
-        """For each treaty, what it takes from the parts that it covers, by their place in the chunk."""
+        """For each treaty, what it takes from the blocks that it covers, by their place in the chunk."""
         positions = [NetPosition.gross(block) for block in chunk]
         for order, treaty in enumerate(self.treaties):
-            covered = [index for index, block in enumerate(chunk) if block.product.name in treaty.products]
-            taken = treaty.cede([positions[index] for index in covered], order) if covered else []
-            cessions = dict(zip(covered, taken, strict=True))
+            cessions = _ceded(treaty, order, positions)
             for index, cession in cessions.items():
                 positions[index] = cession.left
             yield cessions
 
 
+def _ceded(treaty: Treaty, order: int, positions: Sequence[NetPosition]) -> dict[int, Cession]:
+    """The treaty sees only the policies in its scope, and the others are joined to what it leaves."""
+    covered: dict[int, NetPosition] = {}
+    partly: dict[int, Flags] = {}
+    for index, position in enumerate(positions):
+        block = position.block
+        if block.product.name not in treaty.products:
+            continue
+        inside = treaty.scope.of(block.book, block.rows) if treaty.scope else np.ones(1, bool)
+        if inside.all():
+            covered[index] = position
+        elif inside.any():
+            covered[index], partly[index] = position.within(inside), inside
+    cessions = dict(zip(covered, treaty.cede(list(covered.values()), order) if covered else [], strict=True))
+    for index, inside in partly.items():
+        left = cessions[index].left + positions[index].within(~inside)
+        cessions[index] = replace(cessions[index], left=left, in_scope=inside)
+    return cessions
+
+
+def all_cessions(
+    programmes: Sequence[Programme], chunk: Chunk
+) -> Iterator[tuple[tuple[Treaty, ...], dict[int, Cession]]]:
+    """Each treaty's cessions once, under the shapes of the treaties up to it."""
+    after: dict[tuple[Treaty, ...], list[NetPosition]] = {}
+    for programme in programmes:
+        positions = None
+        for order, treaty in enumerate(programme.treaties):
+            shapes = programme.shapes[: order + 1]
+            if shapes not in after:
+                positions = positions or [NetPosition.gross(block) for block in chunk]
+                cessions = _ceded(treaty, order, positions)
+                after[shapes] = [
+                    cessions[i].left if i in cessions else each for i, each in enumerate(positions)
+                ]
+                yield shapes, cessions
+            positions = after[shapes]
+
+
 def ledgers(
     programmes: Sequence[Programme], chunk: Chunk, wanted: Callable[[LedgerLine], bool]
 ) -> Iterator[tuple[LedgerLine, Ledger]]:
-    """The flows in a chunk for each wanted column of some programmes, once each."""
+    """The flows in a chunk for each wanted ledger line of some programmes, once each."""
     if wanted(GROSS):
         yield GROSS, {index: block.gross for index, block in enumerate(chunk)}
-    done: set[tuple[Treaty, ...]] = set()
-    for programme in {programme.shapes: programme for programme in programmes}.values():
-        for order, cessions in enumerate(programme.cessions(chunk)):
-            treaties = programme.shapes[: order + 1]
-            if treaties not in done:
-                done.add(treaties)
-                yield from (pair for pair in _columns(treaties, cessions).items() if wanted(pair[0]))
+    for treaties, cessions in all_cessions(programmes, chunk):
+        yield from (pair for pair in lines_in(treaties, cessions).items() if wanted(pair[0]))
 
 
-def _columns(treaties: tuple[Treaty, ...], cessions: dict[int, Cession]) -> dict[LedgerLine, Ledger]:
+def lines_in(treaties: tuple[Treaty, ...], cessions: dict[int, Cession]) -> dict[LedgerLine, Ledger]:
     found: dict[LedgerLine, Ledger] = {}
     for index, cession in cessions.items():
         groups: list[tuple[Role, int, Entries]] = [("ceded", 0, cession.entries)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.reinsurance.clauses import Clause, ClausePayment, LayerTerms, OccurrenceLayer, ProfitShare
-from actuary_cli.reinsurance.position import Factor, Mark
+from actuary_cli.reinsurance.position import Mark, Symbols
 from actuary_cli.reinsurance.programme import LedgerLine, Programme
 
 Totals: TypeAlias = Callable[[LedgerLine], Floats]
@@ -49,7 +49,7 @@ class PricedProgramme:
     """For each treaty, those in which the book has any flows."""
     prices: tuple[Price, ...]
 
-    def constant(self, factor: Factor) -> float:
+    def constant(self, factor: Symbols) -> float:
         """The part of a factor that is the same on every path."""
         shares = (symbol for symbol in factor if symbol.subject is None and not isinstance(symbol, Mark))
         return math.prod(self.prices[symbol.treaty].share for symbol in shares)

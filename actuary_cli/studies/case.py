@@ -9,7 +9,7 @@ from actuary_cli.capital.risks import Risks
 from actuary_cli.contracts.book import Book
 from actuary_cli.inputs.configuration.document import Document
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.book import load_book
+from actuary_cli.inputs.loaders.book import Needs, load_book
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.inputs.loaders.treaties import load_programme
 from actuary_cli.notes import Notes
@@ -25,10 +25,10 @@ class Case:
     risks: Risks
 
     @classmethod
-    def load(cls, document: Document, files: Files) -> "Case":
+    def load(cls, document: Document, files: Files, needs: Needs | None = None) -> "Case":
         configuration = document.configuration
         with document.locating():
-            book = load_book(configuration, files)
+            book = load_book(configuration, files, needs)
             return cls(book, load_programme(configuration, book, files), load_risks(configuration, files))
 
     def assessment(self, workers: Workers, notes: Notes, programmes: Sequence[Programme] = ()) -> Assessment:
@@ -38,4 +38,8 @@ class Case:
     def facts(self) -> list[tuple[str, str]]:
         book = self.book
         size = f"{counted(book.count.sum(), 'policy', 'policies')} on {counted(book.lives, 'life', 'lives')}"
-        return [("Book", size), *(("Treaty", f"{t.name}: {t.describe()}") for t in self.programme.treaties)]
+        return [
+            ("Book", size),
+            *book.facts,
+            *(("Treaty", f"{t.name}: {t.describe()}") for t in self.programme.treaties),
+        ]

@@ -5,14 +5,16 @@ from typing import Any
 
 import polars as pl
 
+from actuary_cli.basis.lookup import stored_as
 from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.projection import Product
 from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.configuration.schema.treaties import SurplusSetting
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.book import load_book
+from actuary_cli.inputs.loaders.book import Needs, load_book
 from actuary_cli.inputs.loaders.curves import load_curve
+from actuary_cli.inputs.loaders.lookups import Lookups
 from actuary_cli.inputs.loaders.mortality.loading import load_mortality
 from actuary_cli.inputs.loaders.products import load_product
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
@@ -36,7 +38,11 @@ def check(config: Source, treaty: Sources = (), overrides: Overrides = ()) -> Re
     configuration, files = document.configuration, Files(notes)
     with document.locating():
         grouped = _grouped_treaties(configuration)
-        book = None if grouped and configuration.policies is None else load_book(configuration, files)
+        book = (
+            None
+            if grouped and configuration.policies is None
+            else load_book(configuration, files, Needs.of([configuration], whole_lives=False))
+        )
         terms = grouped if book is None else _programme(configuration, book, files)
         _check_the_rest(configuration, book, files)
     tables = {"treaties": pl.DataFrame(terms, TREATIES, orient="row")}
@@ -47,7 +53,7 @@ def check(config: Source, treaty: Sources = (), overrides: Overrides = ()) -> Re
         totals = {
             "policies": book.policies.height,
             "lives": book.lives,
-            "sum_insured": book.total(book.sum_insured),
+            "sum_insured": _sum_insured(book),
         }
         headline |= totals | {"products": products.to_dicts()}
         summary = _book_summary(book, products, configuration)
@@ -73,9 +79,12 @@ def _programme(configuration: Configuration, book: Book, files: Files) -> list[t
 
 def _check_the_rest(configuration: Configuration, book: Book | None, files: Files) -> None:
     """What no policy happens to use today is checked too, so that it does not fail tomorrow."""
+    headers = configuration.looked_up()
+    nobody = pl.DataFrame(schema=dict.fromkeys(["id", "line", *map(stored_as, headers)], pl.String))
+    lookups = Lookups(nobody, "", files)
     for key, section in (("basis", configuration.basis), ("best_estimate", configuration.best_estimate)):
         if section.mortality:
-            load_mortality(section.mortality, f"{key}.mortality", files)
+            lookups.rates(section.mortality, f"{key}.mortality")
     if curve := configuration.best_estimate.curve:
         load_curve(curve, "best_estimate.curve", files)
     if configuration.plenos:
@@ -85,7 +94,7 @@ def _check_the_rest(configuration: Configuration, book: Book | None, files: File
         return
     for name in configuration.products:
         if name not in book.products:
-            load_product(name, configuration, files)
+            load_product(name, configuration, lookups)
             files.notes.warn(f"No policy has the product {name}.")
     if configuration.pool:
         # The same file may serve the other commands, so its treaties are no fault here.
@@ -95,7 +104,14 @@ def _check_the_rest(configuration: Configuration, book: Book | None, files: File
 def _products(book: Book) -> pl.DataFrame:
     count, age = pl.col("count"), pl.col("age")
     totals = (
-        book.policies.select("product", "count", "age", "female", "duration", "sum_insured")
+        book.policies.select(
+            "product",
+            pl.col("count").round().cast(pl.Int64),
+            "age",
+            "female",
+            "duration",
+            sum_insured=pl.coalesce("sum_insured", "current_sum"),
+        )
         .group_by("product")
         .agg(
             rows=pl.len().cast(pl.Int64),
@@ -116,14 +132,19 @@ def _products(book: Book) -> pl.DataFrame:
     return described.join(totals, on="product", maintain_order="left")
 
 
+def _sum_insured(book: Book) -> float:
+    """As the policies give it: at issue, or else today."""
+    return book.total(book.policies.select(pl.coalesce("sum_insured", "current_sum")).to_series().to_numpy())
+
+
 def _described(product: Product) -> dict[str, Any]:
     pricing, expected = product.basis.mortality, product.best_estimate.mortality
     return {
         "product": product.name,
         "kind": product.kind,
-        "mortality": pricing.name if pricing else "its model",
+        "mortality": pricing.described(lambda table: table.name) if pricing else "its model",
         "interest": product.basis.interest,
-        "best_estimate_mortality": expected.name if expected else "its model",
+        "best_estimate_mortality": expected.described(lambda table: table.name) if expected else "its model",
         "curve": product.best_estimate.curve.name,
     }
 
@@ -131,7 +152,7 @@ def _described(product: Product) -> dict[str, Any]:
 def _book_summary(book: Book, products: pl.DataFrame, configuration: Configuration) -> list[Block]:
     facts = [
         ("Book", f"{counted(book.policies.height, 'row')}, {counted(book.lives, 'life', 'lives')}"),
-        ("Sum insured", money(book.total(book.sum_insured))),
+        ("Sum insured", money(_sum_insured(book))),
         ("Runs for", counted(book.years, "year")),
     ]
     if configuration.valuation_date:

@@ -18,6 +18,7 @@ from actuary_cli.inputs.configuration.document import (
 )
 from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.loaders.book import Needs
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.reinsurance.party import parties_of
@@ -79,15 +80,16 @@ def sensitivity(
     groups: dict[str, list[Point]] = {}
     for point in points:
         groups.setdefault(point.setting, []).append(point)
+    needs = Needs.of([point.document.configuration for point in points])
     for point in (point for group in groups.values() for point in group):
         with at_point(point.labels):
             settings_of(point.document)
-            Case.load(point.document, files)
+            Case.load(point.document, files, needs)
 
     found: dict[Point, pl.DataFrame] = {}
     with open_workers(jobs, scheduler, progress) as workers:
         for group in groups.values():
-            found |= _with_efficiency(_assessed(group, files, workers))
+            found |= _with_efficiency(_assessed(group, files, needs, workers))
     table = stacked([point.labels for point in points], [found[point] for point in points])
     if table["simulations"].is_null().all():
         shorthand.note_unused(scheduler, notes)
@@ -133,9 +135,11 @@ def _check_request(keys: Iterable[str], rivals: Mapping[str, Source], shorthand:
             )
 
 
-def _assessed(points: Sequence[Point], files: Files, workers: Workers) -> dict[Point, pl.DataFrame]:
+def _assessed(
+    points: Sequence[Point], files: Files, needs: Needs, workers: Workers
+) -> dict[Point, pl.DataFrame]:
     """Points on one book share its projections and its paths."""
-    document, cases = points[0].document, [Case.load(point.document, files) for point in points]
+    document, cases = points[0].document, [Case.load(point.document, files, needs) for point in points]
     settings, size = settings_of(document), max(WEIGHTS_HELD // cases[0].book.policies.height, 1)
     frames = []
     for first in range(0, len(cases), size):

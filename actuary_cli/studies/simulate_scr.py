@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from actuary_cli.capital.standard_formula import standard_formula
+from actuary_cli.capital.standard_formula.life import standard_formula
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files

@@ -9,9 +9,11 @@ from actuary_cli.applications.pool.fund import Cover
 from actuary_cli.applications.pool.moves import Groups, Lives, Moves
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.basis.curves import Curve
+from actuary_cli.basis.lookup import numbers
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book
-from actuary_cli.contracts.chain import Chain, UnitCashFlows
+from actuary_cli.contracts.chain import Chain
+from actuary_cli.contracts.events import UnitCashFlows
 from actuary_cli.stochastic.blocks import Workers
 
 ROUNDING = 1e-12
@@ -39,13 +41,11 @@ class Members:
     @classmethod
     def of(cls, block: PolicyBlock) -> "Members":
         projection, basis = block.projection, block.product.basis
-        chain, reserves = projection.pricing, projection.reserves
+        chain, reserves = projection.pricing, projection.main.reserves
         if basis.zillmer:
             # The fund bears no expenses, so the part of the premium that repays them is taken out again.
-            repayment = ratio(basis.expenses.initial, projection.premium_value)
-            reserves = reserves + repayment * chain.values(
-                projection.premiums, basis.curve.discount(block.years)
-            )
+            repayment = ratio(numbers(basis.expenses.initial, block.points.frame), projection.premium_value)
+            reserves = reserves + repayment * chain.values(projection.premiums, basis.curve)
         # The policies are sorted, so identical ones are neighbours.
         leads = np.flatnonzero(
             np.diff(block.point, prepend=-1) | (np.diff(block.sum_insured, prepend=-1) != 0)
@@ -57,9 +57,9 @@ class Members:
             transitions=Moves.of(chain, projection.years),
             groups=groups,
             interest=basis.interest,
-            benefits=projection.benefits,
+            benefits=projection.main.benefits,
             premiums=projection.premiums,
-            net_premium=projection.net_premium,
+            net_premium=projection.main.net_premium,
             reserves=reserves,
             rows=block.rows,
             point=block.point,
@@ -81,7 +81,7 @@ class Members:
         return Lives(self.transitions, self.groups, streams)
 
     def values(self, patterns: UnitCashFlows, interest: float) -> Floats:
-        return self.chain.values(patterns, Curve.flat(interest).discount(self.years))
+        return self.chain.values(patterns, Curve.flat(interest))
 
     def at_start(self, values: Floats) -> Floats:
         """Pick each cell's value now, in the state that it is in."""

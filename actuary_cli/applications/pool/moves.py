@@ -8,7 +8,8 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.basis.curves import Curve
-from actuary_cli.contracts.chain import Chain, UnitCashFlows
+from actuary_cli.contracts.chain import Chain
+from actuary_cli.contracts.events import UnitCashFlows
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Moves:
     @classmethod
     def of(cls, chain: Chain, years: Ints) -> "Moves":
         stays = {
-            (state, state): np.full(chain.shape, float(state == chain.dead))
+            (state, state): np.full(chain.shape, float(state not in chain.living))
             for state in range(len(chain.states))
         }
         probabilities = {**stays, **chain.transitions}
@@ -59,8 +60,11 @@ class Moves:
         """What each move pays in each year and cell, with interest to the end of that year."""
         paid, discount = np.zeros(self.probability.shape), Curve.flat(interest).discount(1)
         for event, amounts in patterns.items():
-            follows = [event.follows(transition) for transition in zip(self.origin, self.target, strict=True)]
-            paid[follows] += amounts * event.timing.discount(discount) / discount[1]
+            follows = [
+                event.condition.follows(transition)
+                for transition in zip(self.origin, self.target, strict=True)
+            ]
+            paid[follows] += amounts * event.timing.over_year(interest) / discount[1]
         return paid
 
     def after(self, years: int) -> "Moves":

@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
+from actuary_cli.basis.lookup import for_all
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book, Chunk
+from actuary_cli.contracts.faults import table_faults
 from actuary_cli.contracts.model_points import ModelPoints
-from actuary_cli.contracts.products import table_faults
 from actuary_cli.contracts.projection import Product
 from actuary_cli.reinsurance.lives import Lives
 from actuary_cli.reinsurance.retention import ROUND_OFF, surplus_split
@@ -129,7 +130,7 @@ def survey(book: Book, reinsurance_rates: Mortality, workers: Workers) -> Survey
 
 
 def _lives(chunk: Chunk, book: Book, reinsurance_rates: Mortality) -> _Found:
-    lives = Lives(chunk)
+    lives = Lives([(block, 0) for block in chunk])
     at_risk = lives.total([block.sum_at_risk for block in chunk])
     kept = at_risk > NOTHING_AT_RISK * lives.total([block.sum_insured for block in chunk])
     strains = [
@@ -166,9 +167,11 @@ def _lives(chunk: Chunk, book: Book, reinsurance_rates: Mortality) -> _Found:
 
 def _death_rates(block: PolicyBlock) -> Floats:
     """By cell, from the state that it is in."""
-    chain, rates = block.expected, np.zeros(len(block.points))
+    chain, rates = block.best_estimate, np.zeros(len(block.points))
     for state in np.unique(chain.start).tolist():
-        rates = np.where(chain.start == state, chain.death_rates(state)[0], rates)
+        rates = np.where(
+            chain.start == state, chain.transitions.get((state, chain.dead or 0), np.zeros((1, 1)))[0], rates
+        )
     return rates
 
 
@@ -183,12 +186,11 @@ def _check_rates(book: Book, rates: Mortality, exposed: Flags) -> None:
     """The reinsurer's table has to serve only the coming year, and only the policies at risk."""
 
     def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
-        at_risk = exposed[(book.points["product"] == product.name).to_numpy()]
         today = ModelPoints(points.frame.with_columns(duration=0))
         found = [
             (np.isnan(_coming_rates(rates, points)), "there is no rate at age {age}; extend the table"),
-            *table_faults(rates, today, np.ones(len(points), np.intp), np.zeros(len(points), bool)),
+            *table_faults(for_all(rates), today, today.duration, today.duration + 1),
         ]
-        return [(wrong & at_risk, f"under plenos.reinsurance_rate, {why}") for wrong, why in found]
+        return [(wrong, f"under plenos.reinsurance_rate, {why}") for wrong, why in found]
 
-    book.check(faults)
+    book.check(faults, exposed[book.point])

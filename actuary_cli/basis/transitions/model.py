@@ -160,7 +160,9 @@ class Model:
         if transition.rate is None:
             level = np.ones(age.shape)
         elif isinstance(transition.rate, Mortality):
-            level = self._per_period(transition.rate.decrement(replace(lives, rating=rating), len(age)))
+            level = self._per_period(
+                transition.rate.decrement(replace(lives, rating=rating, flat_extra=0.0), len(age))
+            )
         elif self.periods:
             level = transition.factor * transition.shape(age.astype(float))
             # A rating stops at 1, but must not hide a probability that was already above it.

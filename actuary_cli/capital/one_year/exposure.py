@@ -1,20 +1,20 @@
 """What each life's first year does to each column: the weights that both engines add up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.basis.causes import DEATHS
 from actuary_cli.capital.one_year.revaluation import FittingScenario
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
-from actuary_cli.contracts.chain import Chain
-from actuary_cli.contracts.events import Event
+from actuary_cli.contracts.discounting import NOMINAL
+from actuary_cli.contracts.outcomes import FirstYear
 from actuary_cli.reinsurance.programme import LedgerLine, ledgers
 from actuary_cli.stochastic.individual_risks import IndividualRisks
 
@@ -107,15 +107,16 @@ def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple
     kept = np.float32 if slots.nodes else np.float64
 
     def in_chunk(chunk: Chunk) -> tuple[SumsAtRisk, Floats, Holders | None]:
-        years = [_FirstYear(block, slots, portfolio) for block in chunk]
-        # A node at a time, since each has several tables of years by cells.
-        for node in range(1 + len(slots.nodes)):
-            for year in years:
-                year.turn_to(node)
-            wanted = {*slots.valued, *(() if node else slots.yearly)}
-            for line, ledger in ledgers(portfolio.programmes, chunk, wanted.__contains__):
-                for index, flows in ledger.items():
-                    years[index].add(line, flows)
+        found = dict(ledgers(portfolio.programmes, chunk, {*slots.valued, *slots.yearly}.__contains__))
+        years = [
+            _Weights(
+                block,
+                {line: ledger[index] for line, ledger in found.items() if index in ledger},
+                slots,
+                portfolio,
+            )
+            for index, block in enumerate(chunk)
+        ]
         own = SumsAtRisk.joined([year.stakes() for year in years])
         stakes, place = own.merged()
         shifts = np.concatenate([year.shifts.reshape(-1, year.shifts.shape[-1]) for year in years])
@@ -136,80 +137,36 @@ def exposure_of(portfolio: Portfolio, slots: Slots, with_holders: bool) -> tuple
     return exposure, [replace(own, step=own.step + start) for (_, _, own), start in pairs if own]
 
 
-class _FirstYear:
-    """A part's outcomes in the coming year: death, then any other moves, and staying put last."""
+class _Weights:
+    """A block's outcomes in the coming year as steps: the deaths first, and staying put last."""
 
-    def __init__(self, block: PolicyBlock, slots: Slots, portfolio: Portfolio) -> None:
-        self.block, self._slots, self._discounting = block, slots, portfolio.market
-        self._targets, self._chances = _outcomes(block.expected)
-        self.weights = np.zeros((len(self._targets) - 1, len(block.point), len(slots)))
+    def __init__(
+        self, block: PolicyBlock, flows: Mapping[LedgerLine, Flows], slots: Slots, portfolio: Portfolio
+    ) -> None:
+        self.block, self._slots, year = block, slots, FirstYear(block)
+        fatal = np.array([bool((each.before | each.after) & DEATHS) for each in year.outcomes])
+        order = np.append(np.argsort(~fatal, kind="stable"), len(fatal))
+        self._fatal, self._probabilities = (
+            fatal[order[:-1]],
+            np.array([each.probability for each in year.outcomes])[order[:-1]],
+        )
+        valued, yearly = ([flows.get(line, {}) for line in lines] for lines in (slots.valued, slots.yearly))
+        base = year.costs(valued, portfolio.market, block.best_estimate)[order]
+        changes = [
+            year.costs(valued, portfolio.market, node.chain(block))[order] - base for node in slots.nodes
+        ]
+        costs = np.concatenate([base, *changes, year.costs(yearly, NOMINAL, None)[order]], axis=1)
+        self.weights = -np.diff(costs, axis=0).transpose(0, 2, 1)
         self.shifts = np.zeros((*self.weights.shape[:2], len(slots) if slots.nodes else 1))
-
-    def turn_to(self, node: int) -> None:
-        """Value what is added next at this node, or at none for 0, which must come first."""
-        base = self.block.expected
-        chain = self._slots.nodes[node - 1].scenario(self.block)[0].chain if node else base
-        self._node, self._shift = node, _gap(chain, base)
-        self._steps = [_gap(*pair) for pair in pairwise([_after(chain, target) for target in self._targets])]
-
-    def add(self, line: LedgerLine, flows: Flows) -> None:
-        block, base, slot = self.block, self._slots.of(line), self._slots.of(line, self._node)
-        # The later years of a non-proportional treaty are not revalued for who died.
-        span = 1 if line.non_proportional else None
-        for weights, gap in zip(self.weights, self._steps, strict=True):
-            if line.pooled:
-                weights[:, slot] = sum(
-                    event.kind.sign * due.value(gap(event)[:1]) for event, due in flows.items()
-                )
-            else:
-                weights[:, slot] = self._discounting.value(block, flows, gap, span) - weights[:, base]
-        if self._node:
-            self.shifts[0, :, slot] = self._discounting.value(block, flows, self._shift)
+        if changes:
+            every = np.vstack([self._probabilities, 1 - self._probabilities.sum(axis=0)])
+            means = np.einsum("op,osp->ps", every, np.concatenate(changes, axis=1))
+            self.shifts[0, :, len(valued) : len(valued) + means.shape[1]] = means
 
     def stakes(self) -> SumsAtRisk:
-        point, steps = self.block.point, len(self.weights)
-        rate = self._chances[0]
-        share = np.minimum(ratio(np.cumsum(self._chances[:-1], axis=0) - rate, 1 - rate), 1)
+        reached = np.minimum(np.cumsum(self._probabilities, axis=0), 1)
+        deaths = self._probabilities[self._fatal].sum(axis=0)
+        rate = np.where(self._fatal[:, None], reached, deaths)
+        share = np.clip(ratio(reached - rate, 1 - rate), 0, 1)
         weights = self.weights.reshape(-1, len(self._slots))
-        return SumsAtRisk(
-            np.tile(self.block.life, steps), np.tile(rate[point], steps), share[:, point].ravel(), weights
-        )
-
-
-def _gap(one: Chain, other: Chain) -> Callable[[Event], Floats]:
-    """How much likelier each event is in one chain than in another."""
-    return cache(lambda event: one.probability(event) - other.probability(event))
-
-
-def _outcomes(chain: Chain) -> tuple[Ints, Floats]:
-    """Each cell's possible states a year from now, and their chances, by outcome (rows)."""
-    lists = {}
-    for state in np.unique(chain.start).tolist():
-        others = [
-            target
-            for origin, target in chain.transitions
-            if origin == state and target not in (state, chain.dead)
-        ]
-        lists[state] = [
-            next((to for at, to in chain.transitions if (at, to) == (state, chain.dead)), state),
-            *others,
-        ]
-    size = max(map(len, lists.values())) + 1
-    targets, probabilities = np.tile(chain.start, (size, 1)), np.zeros((size, len(chain.start)))
-    for state, found in lists.items():
-        for row, target in enumerate(found):
-            if target != state:
-                targets[row, chain.start == state] = target
-                probabilities[row] += chain.transitions[state, target][0] * (chain.start == state)
-    return targets, probabilities
-
-
-def _after(chain: Chain, target: Ints) -> Chain:
-    """The chain given each cell's first move."""
-    return replace(
-        chain,
-        transitions={
-            transition: np.vstack([target == transition[1], later[1:]])
-            for transition, later in chain.transitions.items()
-        },
-    )
+        return SumsAtRisk(np.tile(self.block.life, len(rate)), rate.ravel(), share.ravel(), weights)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.basis.mortality import scaled_rates
 from actuary_cli.capital.risks import Risks
 from actuary_cli.capital.valuation import View
 from actuary_cli.contracts.block import PolicyBlock
+from actuary_cli.contracts.chain import Chain
 
 # In standard deviations. They straddle the 99.5% point, where the polynomial must be best.
 LEVEL_POINTS = (-3.6, -2.5, -1.3, 1.3, 2.5, 3.6)
@@ -30,9 +30,14 @@ class FittingScenario:
     factors: Floats
     """On the death rates of later years, by year and age at the valuation."""
 
+    def chain(self, block: PolicyBlock) -> Chain:
+        """For the years after the first. Each policy year takes the factor of the year in which it ends."""
+        rows = np.clip(np.arange(block.years), 1, len(self.factors) - 1)[:, None]
+        ages = [life.age + block.points.duration for life in block.points.lives]
+        return block.best_estimate.with_deaths(lambda life: self.factors[rows, ages[life]])
+
     def scenario(self, block: PolicyBlock) -> Sequence[View]:
-        factors = self.factors[: block.years, block.points.age]
-        return [View(block.expected.with_deaths(lambda rates: scaled_rates(rates, factors)))]
+        return [View(self.chain(block), first_year=block.best_estimate)]
 
     def weight(self, level: Floats, trend: Floats) -> Floats:
         """Lagrange's polynomial for this node, by path."""

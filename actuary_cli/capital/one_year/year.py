@@ -45,16 +45,14 @@ def year_of(
     expected: ExpectedCashFlows, parties: Sequence[Party], with_holders: bool
 ) -> tuple[Year, list[Holders]]:
     portfolio = expected.portfolio
-    book, market = portfolio.book, portfolio.market
+    book = portfolio.book
     slots = Slots(*lines_of(parties), nodes_for(portfolio.risks, book.years, int(book.ages[-1])))
     exposure, holders = exposure_of(portfolio, slots, with_holders)
-    accounts = [Account.of(party, expected, market, min(portfolio.pooled_years, 1)) for party in parties]
+    accounts = [Account.of(party, expected, min(portfolio.pooled_years, 1)) for party in parties]
     later = np.zeros((len(parties), len(slots.nodes)))
     for index, node in enumerate(slots.nodes if portfolio.pooled_years > 1 else ()):
-        shocked = ExpectedCashFlows(portfolio, node.scenario, lambda line: line.pooled)
+        shocked = ExpectedCashFlows(portfolio, node.scenario, portfolio.market, lambda line: line.pooled)
         for row, party in enumerate(parties):
-            later[row, index] = (
-                (shocked.pooled_of(party) - expected.pooled_of(party)).by_year(market)[1:].sum()
-            )
+            later[row, index] = (shocked.pooled_of(party) - expected.pooled_of(party)).by_year()[1:].sum()
     claims = {line: float(expected.total([line]).outgo()[0]) for line in slots.yearly}
     return Year(exposure, portfolio.risks, accounts, claims, later), holders

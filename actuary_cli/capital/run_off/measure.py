@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,9 +54,11 @@ def run_off_job(
     expected: ExpectedCashFlows, parties: Sequence[Party], settings: Settings, pons_sarrasi: bool
 ) -> RunOffJob:
     portfolio = expected.portfolio
-    discounting = PonsSarrasi(portfolio.market.factors) if pons_sarrasi else portfolio.market
+    if pons_sarrasi:
+        expected = replace(expected, discounting=PonsSarrasi(portfolio.market.curves))
+    discounting = expected.discounting
     valued, yearly = lines_of(parties)
-    layout = Layout(valued, yearly, portfolio.pooled_years, discounting)
+    layout = LinesWanted(valued, yearly, portfolio.pooled_years, discounting)
     budget = (
         UNBOUNDED if not settings.approximate else SHOCKED_BUDGET if portfolio.risks.move_rates else BUDGET
     )

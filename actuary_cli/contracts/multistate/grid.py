@@ -99,7 +99,7 @@ class Grid:
 
     def _instalments(self, stream: InState) -> Floats:
         weights = np.zeros((len(self.onset), 2 * self.steps + 1))
-        for time, share in zip(stream.timing.times, stream.timing.shares, strict=True):
+        for time, share in stream.instalments:
             waited, spent = (
                 self._share_before(time - limit, inclusive=stream.in_advance)
                 for limit in (stream.waiting, stream.until)

@@ -9,7 +9,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.transitions.laws import DurationLaw
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.chain import Transition
+from actuary_cli.contracts.events import Transition
 from actuary_cli.contracts.multistate.cover import Cover
 
 # Spells are told apart for this many whole years at most, since every move costs time downstream.

@@ -10,7 +10,6 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.events import EVENLY
 from actuary_cli.contracts.multistate.grid import GAUSS
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.streams import InState, OnMove, Stream, common_frequency
@@ -19,6 +18,8 @@ from actuary_cli.contracts.multistate.years import LifeYears
 STEPS_PER_MOVE, FEWEST_STEPS, MOST_STEPS = 16, 8, 128
 # Years of life solved together: enough to hide Python's overhead, few enough to stay in the cache.
 BATCH = 512
+# Six Gauss points integrate a discount factor over a year to the last digit.
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _MAGNUS = 0.25 + np.array([1, -1]) * math.sqrt(3) / 6
 
 
@@ -29,8 +30,8 @@ def discrete_year(
     assert model.periods
     probabilities, size = model.probabilities(lived.levels), len(model.states)
     pieces = math.lcm(model.periods, common_frequency(streams)) // model.periods
-    within = ((np.arange(pieces)[:, None] + EVENLY.times) / pieces).ravel()
-    weights = np.tile(EVENLY.shares, pieces) / pieces
+    within = ((np.arange(pieces)[:, None] + (_POINTS + 1) / 2) / pieces).ravel()
+    weights = np.tile(_WEIGHTS / 2, pieces) / pieces
     year = moments.identity(size)
     for period in range(model.periods):
         paid = np.stack([_in_period(stream, period, within, model, discount) for stream in streams])
@@ -49,7 +50,7 @@ def _in_period(stream: Stream, period: int, within: Floats, model: Model, discou
         paid[:, stream.origin, stream.target] = discount ** (moved if stream.immediate else 1)
         return paid
     assert isinstance(stream, InState)
-    for time, share in zip(stream.timing.times, stream.timing.shares, strict=True):
+    for time, share in stream.instalments:
         # An instalment on a boundary goes with the period that it opens, or in arrears closes.
         if math.floor(time * model.periods + (1e-9 if stream.in_advance else -1e-9)) == period:
             paid[time < moved, stream.state, :] += share * discount**time
@@ -102,7 +103,7 @@ def _stepped(
     due = np.zeros((len(streams), steps + 1, 1, 1, size))
     for number, stream in enumerate(streams):
         if isinstance(stream, InState) and stream.frequency:
-            for time, share in zip(stream.timing.times, stream.timing.shares, strict=True):
+            for time, share in stream.instalments:
                 due[number, round(time * steps), 0, 0, stream.state] = share * discount**time
     instalments = moments.of(due) * np.eye(size)
 

@@ -6,19 +6,21 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from actuary_cli.arrays import Flags, Floats, Ints, ratio
+from actuary_cli.arrays import Flags, Ints, ratio
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.chain import Chain, UnitCashFlows
-from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.events import Condition, Event, Kind, Peril, UnitCashFlows
 from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate.assumptions import assumptions_of
 from actuary_cli.contracts.multistate.cover import Cover, Payment
 from actuary_cli.contracts.multistate.faults import policy_faults, rate_faults
 from actuary_cli.contracts.multistate.layout import Layout
-from actuary_cli.contracts.multistate.solving import RestatedChain, chain_of, patterns_of, solve
+from actuary_cli.contracts.multistate.solving import MultistateChain, chain_of, patterns_of, solve
 from actuary_cli.contracts.multistate.years import LifeYears, Solution, start_states, time_in_state
-from actuary_cli.contracts.projection import Projection, Terms, priced
+from actuary_cli.contracts.pricing import Promises, priced
+from actuary_cli.contracts.projection import PricedCover, Projection
+from actuary_cli.contracts.riders import Rider
+from actuary_cli.contracts.timing import OnTransition
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,12 @@ class MultistateProduct:
         return "multistate"
 
     @property
-    def can_lapse(self) -> bool:
-        return False
+    def riders(self) -> Sequence[Rider]:
+        return ()
+
+    @property
+    def block_columns(self) -> Sequence[str]:
+        return ()
 
     @property
     def assumptions(self) -> Sequence[str]:
@@ -67,22 +73,44 @@ class MultistateProduct:
         """By years since issue."""
         return self.cover.payments(points, self._ends(points), self.model.dead)
 
-    def net_premium(self, projection: Projection) -> Floats:
-        """The premium that the reserves allow for: under Zillmer it pays the initial expense too."""
-        initial = self.basis.expenses.initial if self.basis.zillmer else 0
-        return ratio(projection.single_premium + initial, projection.premium_value)
-
     def project(self, points: ModelPoints) -> Projection:
         years, payments = self.years(points), self.payments(points)
         at_issue, from_now = self._solved(points, payments)
-        chain = chain_of(self.layout, at_issue, self._start(points))
+        chain = chain_of(self.layout, at_issue, self._start(points), years)
         benefits, premiums = self._split(patterns_of(self.layout, at_issue, payments, self.discount))
-        projection = priced(Terms(years, chain, chain, benefits, premiums), points, self.basis)
+        elapsed, paying = (
+            np.arange(chain.shape[0])[:, None],
+            self.cover.premium_years(points, self._ends(points)),
+        )
+        regular = points.whole("premium_term") != 1
+        promises = Promises(
+            pricing=chain,
+            best_estimate=chain,
+            sums={None: 1.0 * (elapsed < years)},
+            benefits={None: benefits},
+            premiums=premiums,
+            regular_premium=self.cover.premium_law.at(elapsed) * (elapsed < paying) * regular,
+            claims=self._claims(chain),
+            lapse_until=1.0 * paying * regular,
+        )
+        projection = priced(promises, points, self.basis, years)
+        lapse_until = projection.best_estimate.lapse_until
         if self.layout.semi_markov:
             projection = self._restarted(projection, points, from_now, payments)
-        if self.expected_model is not self.model:
-            projection = replace(projection, expected=self._expected(points, projection))
-        return replace(projection, disability_stress=partial(self._expected, points, projection))
+        restated = partial(self._expected, points, projection)
+        expected = projection.pricing if self.expected_model is self.model else restated(1, 1)
+        assert isinstance(expected, MultistateChain)
+        return replace(
+            projection, best_estimate=replace(expected, restated=restated, lapse_until=lapse_until)
+        )
+
+    def _claims(self, chain: MultistateChain) -> dict[Peril, list[Event]]:
+        timing = OnTransition(paid="immediate" if self.cover.immediate_claims else "year-end")
+        return {
+            Peril(origin): [Event(Kind.DEATH, Condition.of(origin, target), timing)]
+            for origin, target in chain.causes
+            if target == chain.dead
+        }
 
     def _ends(self, points: ModelPoints) -> Ints:
         """The years from issue to the end of the cover."""
@@ -105,11 +133,11 @@ class MultistateProduct:
 
     def _from_now(
         self, points: ModelPoints, solution: Solution, payments: list[Payment]
-    ) -> tuple[Chain, UnitCashFlows]:
+    ) -> tuple[MultistateChain, UnitCashFlows]:
         left = int((self.years(points) - points.duration).max())
         solution = replace(solution, index=solution.index[:left])
         payments = [replace(payment, amounts=points.from_now(payment.amounts, left)) for payment in payments]
-        chain = chain_of(self.layout, solution, self._start(points))
+        chain = chain_of(self.layout, solution, self._start(points), self.years(points) - points.duration)
         return chain, patterns_of(self.layout, solution, payments, self.discount)
 
     @staticmethod
@@ -123,27 +151,26 @@ class MultistateProduct:
         """A semi-Markov chain depends on its start, so take only the premium from the one at issue."""
         chain, patterns = self._from_now(points, solution, payments)
         benefits, premiums = self._split(patterns)
-        discount = self.basis.curve.discount(chain.shape[0])
-        reserves = chain.values(benefits, discount)
-        reserves -= self.net_premium(projection) * chain.values(premiums, discount)
-        reserves[0, 0] = np.where(points.duration == 0, projection.reserves[0, 0], reserves[0, 0])
-        return replace(
-            projection, pricing=chain, expected=chain, benefits=benefits, premiums=premiums, reserves=reserves
-        )
+        cover, curve = projection.main, self.basis.curve
+        reserves = chain.values(benefits, curve) - cover.reserve_premiums * chain.values(premiums, curve)
+        reserves[0, 0] = np.where(points.duration == 0, cover.reserves[0, 0], reserves[0, 0])
+        covers: dict[str | None, PricedCover] = {None: replace(cover, benefits=benefits, reserves=reserves)}
+        return replace(projection, pricing=chain, covers=covers, premiums=premiums)
 
     def _expected(
-        self,
-        points: ModelPoints,
-        projection: Projection,
-        first: float = 1,
-        later: float = 1,
-        recovery: float = 1,
-    ) -> Chain:
-        """The best-estimate chain, with factors on inception (`first` year, `later`) and on recovery."""
+        self, points: ModelPoints, projection: Projection, inception: float, recovery: float
+    ) -> MultistateChain:
+        """The best-estimate chain, with factors on inception and on recovery."""
         model, payments = self.expected_model, self.payments(points)
         lived = LifeYears.of(model, points, self.years(points)).from_now(points)
-        lived = lived.stressed(model.stress(first, recovery), model.stress(later, recovery))
+        lived = replace(lived, levels=lived.levels * model.stress(inception, recovery)[:, None])
         starts = start_states(model, points), time_in_state(points)
         solution = solve(Layout(model, self.cover), lived, starts, payments, self.discount)
         chain, patterns = self._from_now(points, solution, payments)
-        return RestatedChain.of(chain, patterns, booked={**projection.benefits, **projection.premiums})
+        booked = {**projection.main.benefits, **projection.premiums}
+        factors = {
+            event.condition: ratio(patterns.get(event, 0.0), amounts)
+            for event, amounts in booked.items()
+            if event.condition.stream
+        }
+        return replace(chain, factors=factors)

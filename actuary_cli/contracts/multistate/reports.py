@@ -24,7 +24,7 @@ def state_table(block: PolicyBlock) -> pl.DataFrame:
     of a spell under a year old.
     """
     layout, projection = _product(block).layout, block.projection
-    occupancy, reserves = projection.pricing.occupancy, projection.reserves
+    occupancy, reserves = projection.pricing.occupancy, projection.main.reserves
     probability = np.add.reduceat(occupancy, layout.first)
     averaged = (probability > 0) & (layout.bands > 1)[:, None, None]
     average = ratio(np.add.reduceat(occupancy * reserves, layout.first), probability)
@@ -55,24 +55,24 @@ def loss_deviation(block: PolicyBlock) -> Floats:
         yearly += _variance_within_moves(block)
     squared_discount = product.discount ** (2 * np.arange(block.years))[:, None]
     variance = (block.projection.pricing.occupancy[:, :-1] * yearly * squared_discount).sum(axis=(0, 1))
-    return block.per_policy(np.sqrt(np.maximum(variance, 0)))
+    return block.per_policy({None: np.sqrt(np.maximum(variance, 0))})
 
 
 def _variance_between_moves(block: PolicyBlock) -> Floats:
     """By state, year and cell, in money of the start of the year."""
     product, projection = _product(block), block.projection
-    one_year, premium = np.array([1, product.discount]), product.net_premium(projection)
-    payments = [*projection.benefits.items()]
+    premium = projection.main.reserve_premiums
+    payments = [*projection.main.benefits.items()]
     payments += [(event, -premium * due) for event, due in projection.premiums.items()]
-    variance = np.zeros(projection.reserves[:, 1:].shape)
+    variance = np.zeros(projection.main.reserves[:, 1:].shape)
     for transition, probability in projection.pricing.transitions.items():
         loss = (
-            product.discount * projection.reserves[transition[1], 1:]
-            - projection.reserves[transition[0], :-1]
+            product.discount * projection.main.reserves[transition[1], 1:]
+            - projection.main.reserves[transition[0], :-1]
         )
         for event, amounts in payments:
-            if event.follows(transition):
-                loss = loss + amounts * event.timing.discount(one_year)
+            if event.condition.follows(transition):
+                loss = loss + amounts * event.timing.over_year(product.basis.interest)
         variance[transition[0]] += probability * loss**2
     return variance
 
@@ -80,7 +80,7 @@ def _variance_between_moves(block: PolicyBlock) -> Floats:
 def _variance_within_moves(block: PolicyBlock) -> Floats:
     """As `_variance_between_moves`, from the second moments of the streams."""
     product, points = _product(block), block.points
-    payments, premium = product.payments(points), product.net_premium(block.projection)
+    payments, premium = product.payments(points), block.projection.main.reserve_premiums
     amounts = [
         points.from_now(payment.amounts, block.years) * (-premium if payment.kind is Kind.PREMIUM else 1)
         for payment in payments

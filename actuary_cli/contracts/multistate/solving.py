@@ -1,19 +1,21 @@
 """From a model and a cover to the chain and the yearly amounts that the rest of the program works with."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.contracts.chain import Chain, UnitCashFlows
-from actuary_cli.contracts.events import START, Event, Kind
+from actuary_cli.contracts.chain import Chain, TabulatedChain
+from actuary_cli.contracts.clock import Interval
+from actuary_cli.contracts.events import Condition, Event, UnitCashFlows
 from actuary_cli.contracts.multistate.cover import Payment
 from actuary_cli.contracts.multistate.layout import Layout
 from actuary_cli.contracts.multistate.markov import continuous_year, discrete_year
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.semi_markov import solve_spells
 from actuary_cli.contracts.multistate.years import LifeYears, Solution
+from actuary_cli.contracts.step import Rows, Step, picked
 
 # Dropping what is left by rounding keeps a death rate of 1 at exactly 1, which stresses rely on.
 NEGLIGIBLE = 1e-18
@@ -41,12 +43,12 @@ def solve(
     return replace(solution, probabilities=probabilities / probabilities.sum(axis=2, keepdims=True))
 
 
-def chain_of(layout: Layout, solution: Solution, start: Ints) -> Chain:
+def chain_of(layout: Layout, solution: Solution, start: Ints, expiry: Ints) -> "MultistateChain":
     transitions = {
         (origin, target): solution.spread(solution.probabilities[:, origin, target], float(origin == target))
         for origin, target in layout.transitions
     }
-    return Chain(layout.names, transitions, start, layout.dead)
+    return replace(MultistateChain.of(layout.names, transitions, start, layout.dead), expiry=1.0 * expiry)
 
 
 def patterns_of(
@@ -56,10 +58,14 @@ def patterns_of(
     patterns: dict[Event, Floats] = {}
     for payment, paid in zip(payments, solution.paid, strict=True):
         timing = payment.stream.timing
-        value_of_one = timing.discount(np.array([1, discount]))[0]
+        value_of_one = timing.over_year(1 / discount - 1)
         amounts = payment.amounts[: len(solution.index)]
-        for (origin, target), each in _given_move(layout, solution, paid, whatever_follows=timing == START):
-            event = Event(payment.kind, origin, target, timing)
+        for (origin, target), each in _given_move(
+            layout, solution, paid, whatever_follows=timing.at_year_start
+        ):
+            targets = None if target is None else frozenset([target])
+            stream = None if target is None else (payment.kind, timing)
+            event = Event(payment.kind, Condition(origin, targets, stream=stream), timing)
             patterns[event] = patterns.get(event, 0) + amounts * solution.spread(each / value_of_one)
     return patterns
 
@@ -77,18 +83,21 @@ def _given_move(
             yield (origin, target), ratio(paid[:, origin, target], solution.probabilities[:, origin, target])
 
 
-@dataclass(frozen=True, eq=False)
-class RestatedChain(Chain):
-    """A chain under other rates, which also change what is paid within a year that ends on a given move."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MultistateChain(TabulatedChain):
+    """Other rates also change what is paid, on average, within a year that ends with a given transition."""
 
-    factors: Mapping[Event, Floats] = field(default_factory=dict)
+    factors: Mapping[Condition, Floats] = field(default_factory=dict)
+    """Turn the amounts at the pricing rates into those at these."""
+    restated: Callable[[float, float], "MultistateChain"] | None = None
+    """Solves the model again, given factors on inception and on recovery."""
 
-    @classmethod
-    def of(cls, chain: Chain, patterns: UnitCashFlows, booked: UnitCashFlows) -> "RestatedChain":
-        """Make the amounts already `booked` worth as much as `patterns`."""
-        factors = {event: ratio(patterns.get(event, 0.0), amounts) for event, amounts in booked.items()}
-        return cls(chain.states, chain.transitions, chain.start, chain.dead, factors=factors)
+    def step(self, interval: Interval, fraction: Floats, rows: Rows, point: Ints | None = None) -> Step:
+        factors = {condition: picked(each, rows, point) for condition, each in self.factors.items()}
+        return replace(super().step(interval, fraction, rows, point), factors=factors)
 
-    def share_paid(self, event: Event) -> Floats | float:
-        follows_premiums = event.kind in (Kind.EXPENSE, Kind.COMMISSION) and event.target is not None
-        return self.factors.get(replace(event, kind=Kind.PREMIUM) if follows_premiums else event, 1.0)
+    def with_disability(self, inception: float, recovery: float) -> Chain | None:
+        if self.restated is None:
+            return None
+        shocked = self.restated(inception, recovery)
+        return replace(self, yearly=shocked.yearly, factors=shocked.factors)

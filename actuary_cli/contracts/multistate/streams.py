@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from actuary_cli.contracts.events import END, EVENLY, Timing
+from actuary_cli.contracts.timing import Continuously, Instalments, OnTransition, Timing
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,18 @@ class InState:
     """Whether the year's first instalment is left out, so that the others share the 1."""
 
     @property
+    def instalments(self) -> list[tuple[float, float]]:
+        """The date and the share of each."""
+        frequency = self.frequency or 0
+        dates = [(number + (not self.in_advance)) / frequency for number in range(self.but_first, frequency)]
+        return [(date, 1 / len(dates)) for date in dates]
+
+    @property
     def timing(self) -> Timing:
         if self.frequency is None:
-            return EVENLY
-        times = tuple((number + (not self.in_advance)) / self.frequency for number in range(self.frequency))
-        times = times[self.but_first :]
-        return Timing(times, (1 / len(times),) * len(times))
+            return Continuously()
+        dates, shares = zip(*self.instalments, strict=True)
+        return Instalments(dates=dates, shares=shares, in_advance=self.in_advance)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class OnMove:
 
     @property
     def timing(self) -> Timing:
-        return EVENLY if self.immediate else END
+        return OnTransition(paid="immediate" if self.immediate else "year-end")
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class OnLasting:
 
     @property
     def timing(self) -> Timing:
-        return EVENLY if self.immediate else END
+        return OnTransition(paid="immediate" if self.immediate else "year-end")
 
 
 Stream: TypeAlias = InState | OnMove | OnLasting

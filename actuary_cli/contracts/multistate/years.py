@@ -66,13 +66,6 @@ class LifeYears:
             self, index=np.hstack([self.index, other.index]), path=np.append(self.path, other.path)
         )
 
-    def stressed(self, first: Floats, later: Floats) -> "LifeYears":
-        """Multiply each transition's rate by one factor in the first year, and by another afterwards."""
-        opening, place = np.unique(self.index[0], return_inverse=True)
-        levels = np.hstack([self.levels * later[:, None], self.levels[:, opening] * first[:, None]])
-        index = np.vstack([len(self.age) + place, self.index[1:]])
-        return LifeYears(np.append(self.age, self.age[opening]), levels, index, self.path)
-
 
 @dataclass(frozen=True, eq=False)
 class Solution:

@@ -12,7 +12,7 @@ from actuary_cli.inputs.limits import MAX_YAML_DEPTH
 from actuary_cli.inputs.wording import quoted
 
 # These settings name one source each, so a second file replaces them instead of adding keys to them.
-REPLACED_WHOLE = ("mortality", "curve")
+REPLACED_WHOLE = ("mortality", "curve", "tariff", "rates", "lapses", "commission")
 
 
 class Keys(dict[str, Any]):

@@ -1,47 +1,90 @@
 """From a configuration to a `Book`."""
 
-import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
 
 from actuary_cli.contracts.book import Book
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
-from actuary_cli.inputs.configuration.schema.policies import PoliciesSetting, PolicyDefaults
+from actuary_cli.inputs.configuration.schema.policies import PoliciesSetting
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.policies.rows import read_policies
+from actuary_cli.inputs.loaders.lookups import Lookups, examples
+from actuary_cli.inputs.loaders.policies.rows import Policies, read_policies, reading_key
 from actuary_cli.inputs.loaders.products import load_product
 
 
-def load_book(configuration: Configuration, files: Files) -> Book:
+@dataclass(frozen=True)
+class Needs:
+    """What a command needs of the policies, beyond the columns that every book has."""
+
+    looked_up: tuple[str, ...]
+    columns: tuple[str, ...]
+    """Those, and any others to keep."""
+    whole_lives: bool = True
+    """Whether lives are drawn or counted, so that a `count` must be a whole number."""
+
+    @classmethod
+    def of(
+        cls, configurations: Sequence[Configuration], kept: Sequence[str] = (), whole_lives: bool = True
+    ) -> "Needs":
+        """For one book that serves several configurations, which may differ in their treaties."""
+        looked_up = dict.fromkeys(name for each in configurations for name in each.looked_up())
+        used = dict.fromkeys([*(name for each in configurations for name in each.used_columns()), *kept])
+        return cls(tuple(looked_up), tuple(used), whole_lives)
+
+
+def load_book(configuration: Configuration, files: Files, needs: Needs | None = None) -> Book:
     """With the same `files`, the same `Book` comes back for as long as nothing that shapes it has changed."""
     if configuration.policies is None:
         raise InputError(
             "is missing; name a file, as in `policies: book.csv`, or list the policies", key="policies"
         )
-    return load_policies(configuration.policies, configuration, files, "policies")
+    return load_policies(configuration.policies, configuration, files, "policies", needs)
 
 
-def load_policies(setting: PoliciesSetting, configuration: Configuration, files: Files, key: str) -> Book:
+def load_policies(
+    setting: PoliciesSetting, configuration: Configuration, files: Files, key: str, needs: Needs | None = None
+) -> Book:
     """Any list of policies under the configuration's products. `key` is where the list is set."""
-    defaults = {
-        name: [product.kind, *(getattr(product, column, None) for column in PolicyDefaults.model_fields)]
-        for name, product in configuration.products.items()
-    }
+    wanted = needs or Needs.of([configuration])
     rows = [row.model_dump_json() for row in (setting if isinstance(setting, list) else [setting])]
-    reading = (*rows, configuration.valuation_date, configuration.age_basis, json.dumps(defaults))
-    policies = files.latest(f"{key} rows", reading, lambda: read_policies(setting, configuration, files, key))
-
-    def assemble() -> Book:
-        names = policies.frame["product"].unique().sort()
-        book = Book(
-            policies.frame,
-            {name: load_product(name, configuration, files) for name in names},
-            policies.source,
-        )
-        _take_notes(book, configuration, files)
-        return book
-
+    reading = (*rows, reading_key(configuration), wanted)
+    policies = files.latest(
+        f"{key} rows", reading, lambda: read_policies(setting, configuration, files, key, wanted.columns)
+    )
     valuing = configuration.model_dump_json(include={"basis", "best_estimate", "products", "models"})
-    return files.latest(f"{key} book", (reading, valuing), assemble)
+    return files.latest(
+        f"{key} book", (reading, valuing), lambda: book_of(policies, configuration, files, wanted)
+    )
+
+
+def book_of(policies: Policies, configuration: Configuration, files: Files, needs: Needs) -> Book:
+    """Checked policies under the configuration's products and assumptions."""
+    frame = _whole_lives(policies) if needs.whole_lives else policies.frame
+    some = examples(frame, needs.looked_up)
+    products = {
+        name: load_product(name, configuration, Lookups(some.filter(product=name), policies.source, files))
+        for name in some["product"].unique().sort()
+    }
+    book = Book(frame, products, policies.source, needs.looked_up, policies.rows.facts())
+    _take_notes(book, configuration, files)
+    return book
+
+
+def _whole_lives(policies: Policies) -> pl.DataFrame:
+    frame, count = policies.frame, pl.col("count")
+    for policy in frame.filter(count != count.round()).head(1).to_dicts():
+        place = policies.source.replace("{line}", str(policy["line"]))
+        raise InputError(
+            f"{place} (policy {policy['id']}): count is {policy['count']:g}, but only `price` takes a "
+            "fraction "
+            "of a life; round it"
+        )
+    if not frame["count"].sum():
+        raise InputError("every policy has a count of 0, so nobody is insured", key="policies")
+    return frame.filter(count > 0) if (frame["count"] == 0).any() else frame
 
 
 def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
@@ -55,6 +98,20 @@ def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
                 f"The curve ({curve.name}) ends at year {curve.last_maturity:g}, before the business does. "
                 "Its last forward rate continues."
             )
+    if book.dated or any(product.best_estimate.periods > 1 for product in book.products.values()):
+        monthly = any(product.best_estimate.periods > 1 for product in book.products.values())
+        notes.assume(
+            "Deaths are spread evenly over each policy year"
+            + (
+                ", except in a best estimate with monthly steps, where their force is constant."
+                if monthly
+                else "."
+            )
+        )
+    elif (book.points["frequency"] > 1).any() or any(
+        getattr(each, "claims", "year-end") != "year-end" for each in book.products.values()
+    ):
+        notes.assume("Instalments and claims within a year assume that deaths are spread evenly over it.")
     valuation = configuration.valuation_date
     for name, detected in notes.inputs.items():
         if valuation and detected.get("format") == "EIOPA" and detected["date"] not in (None, str(valuation)):

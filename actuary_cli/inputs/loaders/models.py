@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from actuary_cli.basis.assumptions import Basis, BestEstimate
+from actuary_cli.basis.lookup import Lookup
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.basis.transitions import bundled
 from actuary_cli.basis.transitions.laws import DurationLaw
@@ -41,7 +42,7 @@ def multistate_product(
     configuration: Configuration,
     basis: Basis,
     best_estimate: BestEstimate,
-    tables: Callable[[], tuple[Mortality, Mortality]],
+    tables: Callable[[], tuple[Lookup[Mortality], Lookup[Mortality]]],
     files: Files,
 ) -> MultistateProduct:
     """`tables` gives the pricing and the best-estimate mortality, which only some models need."""
@@ -53,17 +54,18 @@ def multistate_product(
         )
     uses_basis = any(rate.uses_basis for *_, rate in own.moves) if own else setting.model == CMI_SICKNESS
     _refuse_idle_keys(setting, uses_basis, key)
-    if any(best_estimate.lapses):
-        files.notes.assume(f"The product {name} is multi-state, so it takes no lapses from the bases.")
     if not uses_basis and (configuration.basis.mortality or configuration.best_estimate.mortality):
         files.notes.assume(f"The product {name} takes its death rates from its model, not from the bases.")
     if uses_basis:
         pricing, expected = tables()
         basis, best_estimate = replace(basis, mortality=pricing), replace(best_estimate, mortality=expected)
-    model = expected_model = _model(setting, own, basis.mortality, files, key)
+    model = expected_model = _model(
+        setting, own, basis.mortality.values[0] if basis.mortality else None, files, key
+    )
     if uses_basis and best_estimate.mortality != basis.mortality:
-        expected_model = _model(setting, own, best_estimate.mortality, files, key)
-    best_estimate = replace(best_estimate, lapses=(), surrender_share=0.0)
+        expected_model = _model(
+            setting, own, best_estimate.mortality.values[0] if best_estimate.mortality else None, files, key
+        )
     cover = _cover(setting, model, key)
     if (state := _unbroken_state(cover, key)) is not None:
         remembering = {each: remembering_exit(each, state) for each in (model, expected_model)}

@@ -1,75 +1,103 @@
 """Products with their two bases, each key taken from the first place that gives it."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 from actuary_cli.basis.assumptions import Basis, BestEstimate, Expenses
 from actuary_cli.basis.curves import Curve
+from actuary_cli.basis.lookup import Lookup
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE
 from actuary_cli.contracts.products import LifeProduct
 from actuary_cli.contracts.projection import Product
+from actuary_cli.contracts.riders import Rider
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.bundled import BUNDLED
 from actuary_cli.inputs.configuration.schema.base import Section
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
+from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting, ExpensesSetting
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
-from actuary_cli.inputs.configuration.schema.products import LifeSetting
+from actuary_cli.inputs.configuration.schema.lookups import RatesSetting
+from actuary_cli.inputs.configuration.schema.products import LifeSetting, RiderSetting
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.curves import load_curve, warn_if_high
-from actuary_cli.inputs.loaders.mortality.loading import load_mortality
+from actuary_cli.inputs.loaders.lookups import Lookups
 
 Places = Sequence[tuple[str, Section]]
 """Sections with their dotted keys, in the order in which they are consulted."""
 
 
-def load_product(name: str, configuration: Configuration, files: Files) -> Product:
+def load_product(name: str, configuration: Configuration, lookups: Lookups) -> Product:
     """`name` is one under `products`, or else a kind."""
+    files = lookups.files
     setting = configuration.products.get(name) or LifeSetting.model_validate({"kind": name})
     own_basis = (f"products.{name}.basis", setting.basis or BasisSetting())
     own_estimate = (f"products.{name}.best_estimate", setting.best_estimate or BestEstimateSetting())
     pricing = [own_basis, ("basis", configuration.basis)]
     expected = [own_estimate, own_basis, ("best_estimate", configuration.best_estimate), pricing[1]]
-    on_one_life = isinstance(setting, LifeSetting)
-    basis = _basis(name, pricing, on_one_life, files)
-    best_estimate = _best_estimate(name, expected, basis, on_one_life, files)
+    needs_table = isinstance(setting, LifeSetting)
+    basis = _basis(name, pricing, needs_table, lookups)
+    # Annuities and multi-state covers lapse only at rates of their own.
+    lapsing = expected[:1] if setting.kind in ("annuity", "multistate") else expected
+    best_estimate = _best_estimate(name, expected, lapsing, basis, needs_table, lookups)
     if not isinstance(setting, LifeSetting):
         from actuary_cli.inputs.loaders.models import multistate_product
 
-        def tables() -> tuple[Mortality, Mortality]:
-            return _mortality(name, pricing, files), _mortality(name, expected, files)
+        def tables() -> tuple[Lookup[Mortality], Lookup[Mortality]]:
+            return _mortality(name, pricing, lookups), _mortality(name, expected, lookups)
 
         product: Product = multistate_product(
             name, setting, configuration, basis, best_estimate, tables, files
         )
     else:
-        product = _life_product(name, setting, basis, best_estimate)
+        product = _life_product(name, setting, basis, best_estimate, lookups)
         if setting.kind == "decreasing-term" and setting.loan_interest is None:
             files.notes.warn(f"The product {name} has no loan_interest, so its cover falls in equal steps.")
         _warn_of_unsuited_tables(name, setting, [pricing, expected], files)
-    needs_share = product.can_lapse and product.kind not in WITHOUT_SURRENDER_VALUE
-    if needs_share and any(best_estimate.lapses) and best_estimate.surrender_share is None:
+    needs_share = product.kind not in WITHOUT_SURRENDER_VALUE
+    if needs_share and best_estimate.has_lapses and best_estimate.surrender_share is None:
         raise InputError(
             f"{name} policies lapse, so say what share of the reserve they are paid: add surrender_share, "
             "from 0 to 1",
-            key=_first(expected, "lapses")[0].removesuffix(".lapses"),
+            key=_first(lapsing, "lapses")[0].removesuffix(".lapses"),
         )
     return product
 
 
-def _life_product(name: str, setting: LifeSetting, basis: Basis, best_estimate: BestEstimate) -> LifeProduct:
+def _life_product(
+    name: str, setting: LifeSetting, basis: Basis, best_estimate: BestEstimate, lookups: Lookups
+) -> LifeProduct:
+    key = f"products.{name}"
     return LifeProduct(
         name,
         setting.kind,
         basis,
         best_estimate,
-        frequency=setting.frequency,
-        immediate_claims=setting.claims == "immediate",
+        claims=setting.claims,
         loan_interest=setting.loan_interest or 0.0,
         in_advance=setting.payments == "advance",
         growth=setting.growth,
         revisable=setting.revisable,
+        last_death=setting.pays_on == "last-death",
+        riders=tuple(
+            _rider(rider, each, f"{key}.riders.{rider}", lookups) for rider, each in setting.riders.items()
+        ),
+        tariff=lookups.rates(setting.tariff, f"{key}.tariff") if setting.tariff else None,
+        boundary=setting.boundary,
+    )
+
+
+def _rider(name: str, setting: RiderSetting, key: str, lookups: Lookups) -> Rider:
+    rates = lookups.rates(setting.rates, f"{key}.rates")
+    return Rider(
+        name,
+        accident=setting.kind == "accidental-death",
+        multiple=setting.sum if isinstance(setting.sum, float) else None,
+        expiry_age=setting.expiry_age,
+        rates=rates,
+        best_estimate=lookups.rates(setting.best_estimate, f"{key}.best_estimate")
+        if setting.best_estimate
+        else rates,
+        tariff=lookups.rates(setting.tariff, f"{key}.tariff") if setting.tariff else None,
     )
 
 
@@ -79,43 +107,55 @@ def _first(places: Places, name: str) -> tuple[str, Any]:
     return next((pair for pair in given if pair[1] is not None), (f"{places[-1][0]}.{name}", None))
 
 
-def _mortality(product: str, places: Places, files: Files) -> Mortality:
+def _mortality(product: str, places: Places, lookups: Lookups) -> Lookup[Mortality]:
     key, setting = _first(places, "mortality")
     if setting is None:
         raise InputError(f"is missing, and {product} needs it; add one, such as pasem2020-rel-1", key=key)
-    return load_mortality(setting, key, files)
+    return lookups.rates(setting, key)
 
 
-def _expenses(places: Places) -> Expenses:
+def _expenses(places: Places, lookups: Lookups) -> Expenses:
     sections = [
-        (key, expenses) for key, section in places if (expenses := getattr(section, "expenses", None))
+        (f"{key}.expenses", getattr(section, "expenses", None) or ExpensesSetting())
+        for key, section in places
     ]
-    return (
-        Expenses(*(_first(sections, each.name)[1] or 0.0 for each in fields(Expenses)))
-        if sections
-        else Expenses()
+
+    def number(name: str) -> Lookup[float]:
+        key, setting = _first(sections, name)
+        return lookups.number(setting, key)
+
+    key, commission = _first(sections, "commission")
+    return Expenses(
+        number("initial"),
+        number("acquisition"),
+        number("premium"),
+        number("policy"),
+        _first(sections, "inflation")[1] or 0.0,
+        lookups.by_policy_year(commission, key),
     )
 
 
-def _basis(product: str, places: Places, on_one_life: bool, files: Files) -> Basis:
+def _basis(product: str, places: Places, needs_table: bool, lookups: Lookups) -> Basis:
     key, interest = _first(places, "interest")
     if interest is None:
         raise InputError("is missing; add the technical rate of interest, such as 0.02", key=key)
-    warn_if_high(interest, key, files)
-    mortality = _mortality(product, places, files) if on_one_life else None
-    return Basis(mortality, interest, _expenses(places), bool(_first(places, "zillmer")[1]))
+    warn_if_high(interest, key, lookups.files)
+    mortality = _mortality(product, places, lookups) if needs_table else None
+    return Basis(mortality, interest, _expenses(places, lookups), bool(_first(places, "zillmer")[1]))
 
 
 def _best_estimate(
-    product: str, places: Places, basis: Basis, on_one_life: bool, files: Files
+    product: str, places: Places, lapsing: Places, basis: Basis, needs_table: bool, lookups: Lookups
 ) -> BestEstimate:
-    key, curve = _first(places, "curve")
+    (key, curve), (lapses_key, lapses) = _first(places, "curve"), _first(lapsing, "lapses")
+    share_key, share = _first(places, "surrender_share")
     return BestEstimate(
-        _mortality(product, places, files) if on_one_life else None,
-        load_curve(curve, key, files) if curve else Curve.flat(basis.interest),
-        _expenses(places),
-        tuple(_first(places, "lapses")[1] or ()),
-        _first(places, "surrender_share")[1],
+        _mortality(product, places, lookups) if needs_table else None,
+        load_curve(curve, key, lookups.files) if curve else Curve.flat(basis.interest),
+        _expenses(places, lookups),
+        lookups.by_policy_year(lapses, lapses_key),
+        None if share is None else lookups.number(share, share_key),
+        12 if _first(places, "step")[1] == "month" else 1,
     )
 
 
@@ -125,7 +165,8 @@ def _warn_of_unsuited_tables(name: str, setting: LifeSetting, bases: Sequence[Pl
     for places, own in zip(bases, ("basis", "best_estimate"), strict=True):
         key, mortality = _first(places, "mortality")
         inherited = not key.startswith("products.") and key.startswith(own)
-        if inherited and mortality.table and BUNDLED[mortality.table].for_annuities != is_annuity:
+        plain = isinstance(mortality, RatesSetting)
+        if inherited and plain and mortality.table and BUNDLED[mortality.table].for_annuities != is_annuity:
             if is_annuity:
                 what, cost = "an assurance table", "understates what annuities cost"
             elif setting.kind == "pure-endowment":

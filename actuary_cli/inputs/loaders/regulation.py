@@ -3,7 +3,7 @@
 import tomllib
 from datetime import date
 
-from actuary_cli.capital.standard_formula import Parameters
+from actuary_cli.capital.standard_formula.parameters import Parameters
 from actuary_cli.inputs.bundled import bundled_path
 
 

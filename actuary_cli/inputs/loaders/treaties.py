@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+import polars as pl
+
 from actuary_cli.arrays import Flags
+from actuary_cli.basis.lookup import Lookup, Selection, stored_as
+from actuary_cli.basis.mortality import Mortality
 from actuary_cli.contracts.book import Book
+from actuary_cli.contracts.faults import rider_faults, table_faults
 from actuary_cli.contracts.model_points import ModelPoints
-from actuary_cli.contracts.products import table_faults
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
+from actuary_cli.inputs.configuration.schema.lookups import headers_in
 from actuary_cli.inputs.configuration.schema.products import KINDS
 from actuary_cli.inputs.configuration.schema.treaties import (
     LayeredSetting,
@@ -21,16 +27,18 @@ from actuary_cli.inputs.configuration.schema.treaties import (
     TreatySetting,
 )
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.mortality.loading import load_mortality
+from actuary_cli.inputs.loaders.lookups import Lookups, examples
 from actuary_cli.inputs.wording import folded, suggestion
 from actuary_cli.reinsurance.clauses import UNLIMITED, Layer, ProfitShare, Reinstatements, Threshold
 from actuary_cli.reinsurance.group_design import GroupDesign
 from actuary_cli.reinsurance.non_proportional import ExcessPerEvent, ExcessPerLife, StopLoss
 from actuary_cli.reinsurance.programme import Programme
-from actuary_cli.reinsurance.proportional import Proportional, QuotaShare, Surplus
+from actuary_cli.reinsurance.proportional import Proportional, QuotaShare
 from actuary_cli.reinsurance.retention import Retention
 from actuary_cli.reinsurance.risk_premium import RiskPremium
 from actuary_cli.reinsurance.schedules import Schedule
+from actuary_cli.reinsurance.scope import Scope
+from actuary_cli.reinsurance.surplus import Surplus
 from actuary_cli.reinsurance.swap import LongevitySwap
 from actuary_cli.reinsurance.treaty import Treaty
 
@@ -41,14 +49,35 @@ def load_programme(configuration: Configuration, book: Book, files: Files) -> Pr
         zip(configuration.treaties, _names(configuration.treaties), strict=True)
     ):
         key = f"treaties.{order}"
-        scope = {"name": name, "products": _covered(setting, book, key), "from_age": setting.from_age}
-        treaty = _treaty(setting, scope, files, key)
+        products = _covered(setting, book, key)
+        policies = _scope(setting, book, products, files, key)
+        inside = book.policies["product"].is_in(list(products)).to_numpy() & policies.of(book.policies)
+        if not inside.any():
+            files.notes.warn(f"{name} covers no policy: none has {policies}.")
+        headers = list(headers_in(setting))
+        lookups = Lookups(
+            examples(book.policies.filter(inside) if headers else book.policies[:0], headers),
+            book.source,
+            files,
+        )
+        scope = {
+            "name": name,
+            "products": products,
+            "scope": policies,
+            "from_age": setting.from_age,
+            "years": setting.years,
+            "reinsurers": tuple((setting.reinsurers or {}).items()),
+        }
+        treaty = _treaty(setting, scope, lookups, key)
+        _check_riders(treaty, book, key)
         _check_products(treaty, book, key)
         _check_order(treaty, treaties, key)
         if isinstance(treaty, ExcessPerEvent):
             _check_events(treaty, configuration, key)
         if isinstance(treaty, Proportional) and treaty.risk_premium:
-            _check_rates(treaty, treaty.risk_premium, book)
+            _check_rates(treaty, treaty.risk_premium, book, inside)
+        if isinstance(treaty, LongevitySwap) and not isinstance(treaty.fixed_leg, str):
+            _check_fixed_leg(treaty.name, treaty.fixed_leg, book, inside)
         treaties.append(treaty)
     return Programme(tuple(treaties))
 
@@ -102,21 +131,48 @@ def _covered(setting: TreatySetting, book: Book, key: str) -> frozenset[str]:
     return frozenset(covered)
 
 
-def _treaty(setting: TreatySetting, scope: dict[str, Any], files: Files, key: str) -> Treaty:
+def _scope(setting: TreatySetting, book: Book, products: frozenset[str], files: Files, key: str) -> Scope:
+    where, lookups = Selection(), Lookups(book.policies, book.source, files)
+    for header, wanted in setting.where.items():
+        for value in (values := wanted if isinstance(wanted, list) else [wanted]):
+            if not lookups.selection(header, [value]).tests[0][1]:
+                known = book.policies[stored_as(header)].drop_nulls().unique().sort().head(50)
+                files.notes.warn(
+                    f"{key}.where.{header}: no policy has {value or 'it empty'}; "
+                    f"{suggestion(value or '', known)}"
+                )
+        where &= lookups.selection(header, values)
+    if setting.issued_from or setting.issued_to:
+        undated = book.policies.filter(
+            pl.col("issue_date").is_null() & pl.col("product").is_in(list(products)), where.of(book.policies)
+        )
+        if undated.height:
+            place = book.source.replace("{line}", str(undated["line"][0]))
+            raise InputError(
+                f"it goes by the date of issue, and policy {undated['id'][0]} ({place}) has none; give an "
+                f"issue_date to it ({undated.height:,} in all)",
+                key=f"{key}.{'issued_from' if setting.issued_from else 'issued_to'}",
+            )
+    return Scope(where, setting.issued_from, setting.issued_to)
+
+
+def _treaty(setting: TreatySetting, scope: dict[str, Any], lookups: Lookups, key: str) -> Treaty:
     if isinstance(setting, QuotaShareSetting):
         ceded = 1 - setting.retention if setting.retention is not None else setting.ceded or 0.0
-        return QuotaShare(**scope, **_proportional(setting, files, key), ceded=ceded)
+        return QuotaShare(**scope, **_proportional(setting, lookups, key), ceded=ceded)
     if isinstance(setting, SurplusSetting):
         return Surplus(
             **scope,
-            **_proportional(setting, files, key),
+            **_proportional(setting, lookups, key),
             retention=retention_of(setting),
             lines=setting.lines,
             groups=design_of(setting, key),
             on_sum_at_risk=setting.applies_to == "sum-at-risk",
         )
     if isinstance(setting, LongevitySwapSetting):
-        return LongevitySwap(**scope, years=setting.years, share=setting.share, loading=setting.loading)
+        leg = setting.fixed_leg
+        basis = leg if isinstance(leg, str) else lookups.rates(leg, f"{key}.fixed_leg")
+        return LongevitySwap(**scope, share=setting.share, loading=setting.loading, fixed_leg=basis)
     terms = scope | _layered(setting)
     if isinstance(setting, StopLossSetting):
         return StopLoss(**terms)
@@ -129,15 +185,24 @@ def _treaty(setting: TreatySetting, scope: dict[str, Any], files: Files, key: st
     )
 
 
-def _proportional(setting: ProportionalSetting, files: Files, key: str) -> dict[str, Any]:
+def _proportional(setting: ProportionalSetting, lookups: Lookups, key: str) -> dict[str, Any]:
     cover = None
     if setting.cover == "risk-premium":
-        rates = load_mortality(setting.rates, f"{key}.rates", files) if setting.rates else None
+        rates = lookups.rates(setting.rates, f"{key}.rates") if setting.rates else None
+        riders = tuple(
+            (name, lookups.rates(each, f"{key}.rider_rates.{name}"))
+            for name, each in setting.rider_rates.items()
+        )
         rule = setting.schedule
         schedule = None if rule == "exact" else Schedule(rule, tuple(setting.knots), setting.age)
-        cover = RiskPremium(rates, setting.half_year_discount, schedule)
-    profit = setting.profit_share and ProfitShare(setting.profit_share.share, setting.profit_share.expenses)
-    return {"risk_premium": cover, "commission": tuple(setting.commission), "profit_share": profit}
+        cover = RiskPremium(rates, setting.half_year_discount, schedule, riders)
+    return {
+        "risk_premium": cover,
+        "commission": lookups.by_policy_year(setting.commission, f"{key}.commission"),
+        "profit_share": setting.profit_share
+        and ProfitShare(setting.profit_share.share, setting.profit_share.expenses),
+        "riders": None if setting.riders is None else frozenset(setting.riders),
+    }
 
 
 def _layered(setting: LayeredSetting) -> dict[str, Any]:
@@ -148,7 +213,22 @@ def _layered(setting: LayeredSetting) -> dict[str, Any]:
         for layer in setting.tower
     )
     at_risk = setting.applies_to == "sum-at-risk"
-    return {"layers": layers, "years": setting.years, "loading": setting.loading, "on_sum_at_risk": at_risk}
+    return {"layers": layers, "loading": setting.loading, "on_sum_at_risk": at_risk}
+
+
+def _check_riders(treaty: Treaty, book: Book, key: str) -> None:
+    if not isinstance(treaty, Proportional):
+        return
+    known = sorted({rider.name for name in treaty.products for rider in book.products[name].riders})
+    rated = dict(treaty.risk_premium.rider_rates if treaty.risk_premium else ())
+    for setting, names in (("riders", treaty.riders or ()), ("rider_rates", rated)):
+        for name in sorted(set(names) - set(known)):
+            hint = suggestion(name, known) if known else "its products have no riders, so remove it"
+            raise InputError(f"there is no rider {name}; {hint}", key=f"{key}.{setting}")
+    for name in sorted(rated.keys() - (rated.keys() if treaty.riders is None else treaty.riders)):
+        raise InputError(
+            "has no effect, since `riders` does not cede it; remove it", key=f"{key}.rider_rates.{name}"
+        )
 
 
 def _check_products(treaty: Treaty, book: Book, key: str) -> None:
@@ -175,7 +255,7 @@ def _check_products(treaty: Treaty, book: Book, key: str) -> None:
     if treaty.from_age == "life-expectancy":
         for product in covered:
             if product.kind == "multistate" or not (
-                product.basis.mortality and product.basis.mortality.table.closed
+                product.basis.mortality and all(each.table.closed for each in product.basis.mortality.values)
             ):
                 raise InputError(
                     f"{product.name} has no table that runs to the end of life; give the age itself",
@@ -218,20 +298,33 @@ def _check_events(treaty: ExcessPerEvent, configuration: Configuration, key: str
         )
 
 
-def _check_rates(treaty: Treaty, cover: RiskPremium, book: Book) -> None:
+def _check_rates(treaty: Treaty, cover: RiskPremium, book: Book, inside: Flags) -> None:
     name = literal(treaty.name)
 
     def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
         found: list[tuple[Flags, str]] = []
         if product.name not in treaty.products:
             return found
-        if cover.rates:
-            for_life = points.whole("term") == 0
-            wrong = table_faults(cover.rates, points, product.years(points), for_life)
-            found += [(flags, f"under {name}, {why}") for flags, why in wrong]
+        end = product.years(points)
+        if treaty.years:
+            end = np.minimum(end, points.duration + treaty.years + 1)
+        first = points.duration * (cover.schedule is None)
+        wrong = table_faults(cover.rates, points, first, end) if cover.rates else []
+        for rider in product.riders:
+            if rates := dict(cover.rider_rates).get(rider.name):
+                wrong += rider_faults(rider, rates, points, first, end)
+        found += [(flags, f"under {name}, {why}") for flags, why in wrong]
         if cover.schedule and cover.schedule.rule == "reference-age":
             why = f"under {name}, it cannot be valued at the reference age {cover.schedule.age}"
             found += [(flags, why) for flags, _ in product.faults(cover.schedule.reference(points))]
         return found
 
-    book.check(faults)
+    book.check(faults, inside)
+
+
+def _check_fixed_leg(name: str, mortality: Lookup[Mortality], book: Book, inside: Flags) -> None:
+    def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
+        wrong = table_faults(mortality, points, points.duration, product.years(points))
+        return [(flags, f"under {literal(name)}, {why}") for flags, why in wrong]
+
+    book.check(faults, inside)

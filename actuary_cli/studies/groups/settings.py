@@ -105,6 +105,10 @@ def grouped_treaty(configuration: Configuration, name: str | None) -> GroupedTre
 
 
 def _terms(setting: SurplusSetting, design: GroupDesign) -> Terms:
+    if not isinstance(setting.commission, list):
+        raise InputError(
+            "`groups` accounts by group, so it needs one scale of commission for all risks", key="treaties"
+        )
     commission = tuple(setting.commission) or (0.0,)
     return Terms(design, retention_of(setting), commission, setting.reinsurers or {SOLE_REINSURER: 1.0})
 

@@ -2,12 +2,13 @@
 
 from calendar import monthrange
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from actuary_cli.applications.pool.fund import Cover
 from actuary_cli.applications.pool.ruin import RuinCover
+from actuary_cli.basis.assumptions import Expenses
 from actuary_cli.contracts.book import Book
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
@@ -109,9 +110,9 @@ def _note_what_is_left_out(book: Book, notes: Notes) -> None:
     estimated, expensed = [], []
     for name, product in book.products.items():
         basis, expected = product.basis, product.best_estimate
-        if any(expected.lapses) or expected.mortality != basis.mortality:
+        if expected.has_lapses or expected.mortality != basis.mortality:
             estimated.append(name)
-        if basis.expenses.initial or basis.expenses.premium or basis.expenses.policy:
+        if replace(basis.expenses, inflation=0.0) != Expenses():
             expensed.append(name)
     if estimated:
         notes.warn(

@@ -39,7 +39,9 @@ def _premiums(book: Book, entry: Entry, loading: float) -> pl.DataFrame:
     for members, own_basic, own_alone in zip(cohort.members, cohort.basic, cohort.alone, strict=True):
         still_due = members.net_premium * (members.annuity(members.interest) > 0)
         for column, by_cell in ((net, still_due), (basic, own_basic), (alone, own_alone)):
-            column[members.rows] = by_cell[members.point] * book.sum_insured[members.rows]
+            column[members.rows] = (
+                by_cell[members.point] * book.policies["sum_insured"].to_numpy()[members.rows]
+            )
     loaded, per_coefficient = net * (1 + loading), basic * (1 + cohort.cover.reinsurer_loading)
     return book.policies.select(
         pl.lit(entry.year, pl.Int64).alias("cohort"),

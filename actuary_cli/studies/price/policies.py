@@ -7,21 +7,24 @@ import polars as pl
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.assessment import Assessment
-from actuary_cli.capital.valuation import Discounting
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book, Chunk
-from actuary_cli.contracts.cash_flows import CashFlows
-from actuary_cli.contracts.events import Event, Kind
-from actuary_cli.contracts.multistate import loss_deviation, state_table
+from actuary_cli.contracts.cash_flows import added
+from actuary_cli.contracts.current_year import premium_due, premiums_of_year, single_premium, unearned_premium
+from actuary_cli.contracts.discounting import Discounting
+from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.expectation import Expectation
+from actuary_cli.contracts.present_values import present_value
 from actuary_cli.contracts.reserves import reserve_run_off
 from actuary_cli.reinsurance.position import Cession
 from actuary_cli.reinsurance.settlement import PricedProgramme
 
 CESSION_SCHEMA = {
     "row": pl.Int64,
-    "place": pl.Int64,
+    "order": pl.Int64,
     **dict.fromkeys(("ceded_share", "ceded_sum", "ceded_premium", "facultative_sum"), pl.Float64),
     "from_age": pl.Int64,
+    "sum_insured": pl.Float64,
 }
 RESERVE_COLUMNS = ("reserve", "risk_premium", "savings_premium")
 
@@ -35,7 +38,7 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
         frames += [("states", _states(block, book)) for block in chunk if block.product.kind == "multistate"]
         for order, cessions in enumerate(priced.programme.cessions(chunk)):
             frames += [("cessions", _cessions(cession, priced, order)) for cession in cessions.values()]
-        return frames, [reserve_run_off(block) for block in chunk]
+        return frames, [reserve_run_off(Expectation(block, block.projection.pricing)) for block in chunk]
 
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
     reserves = np.zeros((len(RESERVE_COLUMNS), book.years + 1))
@@ -46,7 +49,7 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
             reserves[:, : run_off.shape[1]] += run_off
 
     figures = pl.concat(found.pop("policies"), how="diagonal").sort("row").drop("row")
-    policies = book.policies.select("id", "product", "count").hstack(figures)
+    policies = book.policies.select("id", "product", _count(book)).hstack(figures)
     totals = [
         (pl.col(name) * pl.col("count")).alias(f"total_{name}") for name in ("reserve", "best_estimate")
     ]
@@ -65,76 +68,85 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
     return tables
 
 
-def _policies(block: PolicyBlock, book: Book, market: Discounting) -> pl.DataFrame:
-    projection = block.projection
-    due = sum(
-        (_due_now(block, event, amounts) for event, amounts in block.flows.items()),
-        np.zeros(len(block.point)),
-    )
-    columns = {
-        "row": block.rows,
-        "single_premium": block.single_premium,
-        "net_premium": block.per_policy(projection.net_premium),
+def policy_figures(expectation: Expectation, market: Discounting) -> dict[str, Floats]:
+    """Per life. The expectation is that of the best estimate."""
+    block = expectation.block
+    return {
+        "single_premium": single_premium(block),
+        "net_premium": block.per_policy(
+            {name: each.net_premium for name, each in block.projection.covers.items()}
+        ),
         "gross_premium": block.gross_premium,
-        "premium_due": due,
+        "premium_due": premium_due(block),
+        "unearned_premium": unearned_premium(block),
         "reserve": block.reserve,
         "sum_at_risk": block.sum_at_risk,
-        "best_estimate": market.value(block, block.gross, block.expected.probability),
+        "best_estimate": present_value(expectation, block.gross, market),
     }
+
+
+def _policies(block: PolicyBlock, book: Book, market: Discounting) -> pl.DataFrame:
+    columns = {"row": block.rows, **policy_figures(Expectation(block, block.best_estimate), market)}
     if block.product.kind == "multistate":
+        from actuary_cli.contracts.multistate import loss_deviation
+
         columns |= {"cell": book.point[block.rows] + 1, "std_dev": loss_deviation(block)}
     return pl.DataFrame(columns)
 
 
-def _due_now(block: PolicyBlock, event: Event, amounts: CashFlows) -> Floats | float:
-    """A premium that falls today is paid whatever the year brings, so it is read from the life that stays."""
-    if event.kind is not Kind.PREMIUM or event.timing.times[0] > 0:
-        return 0.0
-    return _in_coming_year(block, event, amounts) * event.timing.shares[0]
-
-
-def _in_coming_year(block: PolicyBlock, event: Event, amounts: CashFlows) -> Floats:
-    """What is paid in the coming year for a life that stays in its state."""
-    staying = np.array([event.follows((state, state)) for state in range(len(block.expected.states))])
-    return np.asarray(amounts.first() * staying[block.expected.start[block.point]])
-
-
 def _states(block: PolicyBlock, book: Book) -> pl.DataFrame:
+    from actuary_cli.contracts.multistate import state_table
+
     numbers, own = np.unique(book.point[block.rows]) + 1, state_table(block)
     return own.with_columns(cell=numbers[own["cell"].to_numpy()])
 
 
+def cession_figures(cession: Cession, priced: PricedProgramme) -> dict[str, Floats]:
+    """Per life, for the current policy year."""
+    block = cession.left.block
+    premiums = added(
+        (event, amounts.scaled(priced.constant(factor)))
+        for (factor, event), amounts in cession.entries.items()
+        if event.kind is Kind.PREMIUM
+    )
+    figures = {
+        "ceded_share": cession.share,
+        "ceded_sum": cession.ceded_sum,
+        "ceded_premium": premiums_of_year(block, premiums),
+        "facultative_sum": cession.facultative_sum,
+    }
+    return {name: np.broadcast_to(figure, block.point.shape) for name, figure in figures.items()}
+
+
 def _cessions(cession: Cession, priced: PricedProgramme, order: int) -> pl.DataFrame:
     block = cession.left.block
-    premium = np.zeros(len(block.point))
-    for (factor, event), amounts in cession.entries.items():
-        if event.kind is Kind.PREMIUM:
-            premium += priced.constant(factor) * _in_coming_year(block, event, amounts)
-    figures = (
-        block.rows,
-        order,
-        cession.share,
-        cession.ceded_sum,
-        premium,
-        cession.facultative_sum,
-        cession.from_age,
+    columns = {
+        "row": block.rows,
+        "order": np.full(len(block.rows), order),
+        **cession_figures(cession, priced),
+    }
+    found = pl.DataFrame(
+        {**columns, "from_age": cession.from_age, "sum_insured": block.sum_insured}, CESSION_SCHEMA
     )
-    columns = (None if figure is None else np.broadcast_to(figure, premium.shape) for figure in figures)
-    return pl.DataFrame(dict(zip(CESSION_SCHEMA, columns, strict=True)), schema=CESSION_SCHEMA)
+    return found if cession.in_scope is None else found.filter(cession.in_scope)
 
 
 def _cession_tables(
     frames: list[pl.DataFrame], book: Book, priced: PricedProgramme
 ) -> dict[str, pl.DataFrame]:
-    found = pl.concat([pl.DataFrame(schema=CESSION_SCHEMA), *frames]).sort("place", "row")
+    found = pl.concat([pl.DataFrame(schema=CESSION_SCHEMA), *frames]).sort("order", "row")
     names = pl.Series("treaty", [treaty.name for treaty in priced.programme.treaties], pl.String)
-    policies = book.policies.select("id", "life_id", "product", "count", "sum_insured")
-    cessions = found.drop("row", "place").insert_column(0, names.gather(found["place"]))
+    policies = book.policies.select("id", "life_id", "product", _count(book))
+    cessions = found.drop("row", "order", "sum_insured").insert_column(0, names.gather(found["order"]))
     tables = {"cessions": cessions.insert_column(0, policies["id"].gather(found["row"]))}
     beyond = found.filter(pl.col("facultative_sum") > 0)
     if beyond.height:
         listed = policies[beyond["row"]].with_columns(
-            names.gather(beyond["place"]), beyond["facultative_sum"]
+            beyond["sum_insured"], names.gather(beyond["order"]), beyond["facultative_sum"]
         )
         tables["facultative"] = listed
     return tables
+
+
+def _count(book: Book) -> pl.Expr:
+    return pl.col("count").cast(pl.Float64 if (book.count % 1).any() else pl.Int64)

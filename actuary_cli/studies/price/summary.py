@@ -1,6 +1,6 @@
 """What `price` shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,24 +16,26 @@ from actuary_cli.studies.case import Case
 LAYOUTS = {
     "Values today": {"reserve": "Reserve", "sum_at_risk": "Sum at risk", "best_estimate": "Best estimate"},
     "Premiums": {
-        "single_premium": "Single, at issue",
+        "single_premium": "Single",
         "net_premium": "Net",
         "gross_premium": "Gross",
         "premium_due": "Due now",
+        "unearned_premium": "Unearned",
     },
 }
 FIGURES = [name for columns in LAYOUTS.values() for name in columns]
 PRODUCTS_SHOWN = 12
+SEGMENTS_SHOWN = 24
 
 
 def headline_of(assessment: Assessment, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
     book, policies = assessment.portfolio.book, tables["policies"]
     cedent = assessment.expected.party(parties_of(assessment.priced_programmes[0])["cedent"])
     return {
-        "policies": int(book.count.sum()),
+        "policies": round(float(book.count.sum())),
         "lives": book.lives,
         **{name: book.total(policies[name].to_numpy()) for name in FIGURES},
-        "cedent_best_estimate": cedent.value(assessment.portfolio.market),
+        "cedent_best_estimate": cedent.value(),
         "treaties": tables["treaties"].rows_by_key("treaty", named=True, unique=True),
     }
 
@@ -46,6 +48,8 @@ def summary_of(case: Case, tables: Mapping[str, pl.DataFrame], headline: Mapping
     reserve, best = show(headline["reserve"]), show(headline["best_estimate"])
     lead = f"The reserve is {reserve}. The best estimate is {best}{net}."
     blocks: list[Block] = [Text(lead, "strong"), Facts(case.facts()), *_by_product(tables["policies"])]
+    if "segments" in tables:
+        blocks += _segments(tables["segments"], show)
     if case.programme.treaties:
         blocks += _treaties(tables)
     return [*blocks, _bases(case.book), *_charts(tables)]
@@ -76,12 +80,29 @@ def _by_product(policies: pl.DataFrame) -> list[Block]:
     ]
 
 
+def _segments(segments: pl.DataFrame, show: Callable[[float], str]) -> list[Block]:
+    rows = [
+        [*(value or "(empty)" for value in values), f"{policies:,.0f}", show(reserve), show(best_estimate)]
+        for *values, policies, reserve, best_estimate in segments.head(SEGMENTS_SHOWN).rows()
+    ]
+    header = [*segments.columns[:-3], "Policies", "Reserve", "Best estimate"]
+    more = Text(f"The table `segments` has all {segments.height:,}.", "quiet")
+    return [
+        Table("Segments", header, rows, labels=len(header) - 3),
+        *[more] * (segments.height > SEGMENTS_SHOWN),
+    ]
+
+
 def _bases(book: Book) -> Facts:
     users: dict[tuple[str, str], list[str]] = {}
     for label in ("Pricing", "Best estimate"):
         for name, product in book.products.items():
             basis = product.basis if label == "Pricing" else product.best_estimate
-            rates = basis.mortality.name if basis.mortality else "the model's rates"
+            rates = (
+                basis.mortality.described(lambda table: table.name)
+                if basis.mortality
+                else "the model's rates"
+            )
             users.setdefault((label, f"{rates}, {basis.curve.name}"), []).append(name)
     facts = [
         (label, basis if len(names) == len(book.products) else f"{basis} ({', '.join(names)})")
@@ -102,7 +123,15 @@ def _treaties(tables: Mapping[str, pl.DataFrame]) -> list[Block]:
         for row in treaties
     ]
     header = ["Treaty", "Premiums", "Commissions", "Recoveries", "Of premiums"]
-    return [Table("Treaties: present values on the pricing basis", header, rows), *_remarks(tables)]
+    costs = [
+        [row["treaty"], *(money(row[name], largest) for name in ("recoverable", "expected_cost"))]
+        for row in treaties
+    ]
+    return [
+        Table("Treaties: present values on the pricing basis", header, rows),
+        Table("Treaties: best estimate", ["Treaty", "Recoverable", "Expected cost"], costs),
+        *_remarks(tables),
+    ]
 
 
 def _remarks(tables: Mapping[str, pl.DataFrame]) -> Iterator[Text]:

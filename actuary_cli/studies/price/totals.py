@@ -1,12 +1,15 @@
 """The tables of `price` that add up the whole book."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats
+from actuary_cli.basis.lookup import stored_as
 from actuary_cli.capital.assessment import Assessment
-from actuary_cli.capital.valuation import YearlyTotals
-from actuary_cli.contracts.events import BENEFITS, END, START, Kind
+from actuary_cli.contracts.book import Book
+from actuary_cli.contracts.events import BENEFITS, Kind
+from actuary_cli.errors import InputError
 from actuary_cli.reinsurance.party import Party, parties_of
 from actuary_cli.reinsurance.proportional import Proportional
 
@@ -23,38 +26,58 @@ TREATY_FIGURES = (
     "premium_share",
     "expected_cost",
     "premium_at_once",
+    "recoverable",
 )
 
 
-def cashflow_table(assessment: Assessment) -> pl.DataFrame:
-    frames = []
+def cashflow_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
+    yearly, monthly = [], []
     for name, party in parties_of(assessment.priced_programmes[0]).items():
         flows = assessment.expected.party(party)
-        columns = {column: _by_anniversary(flows.only(kinds)) for column, kinds in FLOWS.items()}
-        frames.append(pl.DataFrame({"year": np.arange(flows.years + 1), "party": name, **columns}))
-    return pl.concat(frames)
+        by_year = {column: flows.only(kinds).paid_by_year() for column, kinds in FLOWS.items()}
+        by_month = {column: flows.only(kinds).paid_by_month() for column, kinds in FLOWS.items()}
+        yearly.append(pl.DataFrame({"year": np.arange(flows.years + 1), "party": name, **by_year}))
+        monthly.append(pl.DataFrame({"month": np.arange(12 * flows.years + 1), "party": name, **by_month}))
+    return {"cashflows": pl.concat(yearly), "monthly_cashflows": pl.concat(monthly)}
 
 
-def _by_anniversary(flows: YearlyTotals) -> Floats:
-    """Of what is spread over a year, benefits are shown at its end and the rest at its start."""
-    total = np.zeros(flows.years + 1)
-    for (_, event), amounts in flows.amounts.items():
-        late = event.timing == END or (event.timing != START and event.kind in BENEFITS)
-        total[late : late + flows.years] += amounts
-    return total
+def segment_table(book: Book, policies: pl.DataFrame, headers: Sequence[str]) -> pl.DataFrame:
+    figures = {"policies": "count", "reserve": "total_reserve", "best_estimate": "total_best_estimate"}
+    for header in figures.keys() & headers:
+        raise InputError(
+            f"the segments have a figure called {header}; rename that column of the policies", key="--by"
+        )
+    rows = book.policies.select(**{header: stored_as(header) for header in headers}).hstack(
+        policies.select(**figures)
+    )
+    # In the book's own order, so that the order of the rows cannot change the last digit.
+    totals = rows[book.people.order].group_by(headers).agg(pl.col(*figures).cum_sum().last())
+    return totals.sort(
+        *(key for header in headers for key in (pl.col(header).cast(pl.Float64, strict=False), header)),
+        nulls_last=True,
+    )
 
 
 def treaty_table(assessment: Assessment) -> pl.DataFrame:
-    priced, discounting = assessment.priced_programmes[0], assessment.portfolio.pricing
+    priced = assessment.priced_programmes[0]
     rows = []
     for order, treaty in enumerate(priced.programme.treaties):
         flows = assessment.pricing.treaty(priced, order)
         premiums, commissions, recoveries = (
-            flows.only(FLOWS[name]).value(discounting) for name in ("premiums", "commissions", "benefits")
+            flows.only(FLOWS[name]).value() for name in ("premiums", "commissions", "benefits")
         )
         share, cost = assessment.premium_share(Party(False, priced, (order,))), assessment.cost(priced, order)
         rows.append(
-            (treaty.name, 0 - premiums, commissions, recoveries, share, cost, priced.prices[order].at_once)
+            (
+                treaty.name,
+                0 - premiums,
+                commissions,
+                recoveries,
+                share,
+                cost,
+                priced.prices[order].at_once,
+                assessment.recoverable(priced, order),
+            )
         )
     return pl.DataFrame(
         rows, {"treaty": pl.String, **dict.fromkeys(TREATY_FIGURES, pl.Float64)}, orient="row"
@@ -77,7 +100,7 @@ def schedule_table(assessment: Assessment) -> pl.DataFrame | None:
             "year": np.arange(billed.years),
             "premium": 0 - billed.outgo(),
             "exact_premium": 0 - exact.outgo(),
-            "pv_difference": (exact - billed).by_year(assessment.portfolio.pricing),
+            "pv_difference": (exact - billed).by_year(),
         }
         frames.append(pl.DataFrame(columns))
     return pl.concat(frames) if frames else None

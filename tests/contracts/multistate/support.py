@@ -72,7 +72,7 @@ def by_policy(valued, by_cell):
 
 
 def single_premium(*arguments, **sections):
-    return part(*arguments, **sections).projection.single_premium[0]
+    return part(*arguments, **sections).projection.main.single_premium[0]
 
 
 def by_state(valued, column):

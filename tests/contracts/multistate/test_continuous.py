@@ -52,7 +52,7 @@ def test_reserves_and_variance_solve_thieles_and_hattendorffs_equations(recovery
     }
     valued = part(model, cover, {"age": 72, "term": 12, "duration": 2, "state": "sick"})
     lump_sums = np.array([[0, 1, 0], [0, 0, 5], [0, 0, 0]])
-    premium = valued.projection.net_premium[0]
+    premium = valued.projection.main.net_premium[0]
     reserves, variances = thiele(model, np.array([-premium, 2, 0]), lump_sums, 70, 12)
     assert reserves[0, 0] == pytest.approx(0, abs=1e-8)
     assert by_state(valued, "reserve").to_numpy() == pytest.approx(reserves[2:], abs=1e-8)
@@ -84,7 +84,7 @@ def test_whole_life_at_no_interest_is_worth_the_sum(model):
     living = ["active", "disabled"] if model == "g82" else ["healthy", "sick"]
     cover = {"lump_sums": {f"{state}->dead": 1 for state in living}}
     valued = part(model, cover, {"age": 90, "term": None, "sex": "male"}, basis={"interest": 0})
-    assert valued.projection.single_premium[0] == pytest.approx(1, abs=1e-12)
+    assert valued.projection.main.single_premium[0] == pytest.approx(1, abs=1e-12)
     assert valued.projection.pricing.death_rates(0)[-1, 0] == 1
 
 

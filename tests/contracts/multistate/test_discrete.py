@@ -55,7 +55,7 @@ def test_reserve_and_deviation_are_those_of_every_path(start):
         {"annuities": {"sick": 1}, "lump_sums": {"healthy->sick": 3, "sick->dead": 7}},
         {"term": 6, "premium_term": 4, "duration": 1, "state": MODEL["states"][start], "sum_insured": 100},
     )
-    assert valued.projection.net_premium[0] == pytest.approx(premium, rel=1e-12)
+    assert valued.projection.main.net_premium[0] == pytest.approx(premium, rel=1e-12)
     assert valued.reserve[0] == pytest.approx(100 * probability @ loss, rel=1e-12)
     assert loss_deviation(valued)[0] == pytest.approx(
         100 * np.sqrt(np.cov(loss, aweights=probability, ddof=0)), rel=1e-12
@@ -93,7 +93,9 @@ def test_an_unbroken_annuity_ends_at_the_first_exit(state):
     projection = part(
         MODEL, {"annuities": annuities, "lump_sums": {"healthy->sick": 3}}, {"term": 6}
     ).projection
-    assert projection.single_premium[0] == pytest.approx(sum(p * benefits(path) for path, p in paths(0, 6)))
+    assert projection.main.single_premium[0] == pytest.approx(
+        sum(p * benefits(path) for path, p in paths(0, 6))
+    )
     assert projection.premium_value[0] == pytest.approx(sum(V**t * occupancy(t, 0) for t in range(6)))
 
 
@@ -197,7 +199,7 @@ def test_two_states_give_the_ordinary_products(given_as, life, cover, policy):
     )
     (ours,), (theirs,) = parts(settings), parts(settings | {"products": {"cover": life}})
     assert ours.gross_premium == pytest.approx(theirs.gross_premium, rel=1e-10)
-    assert ours.projection.reserves == pytest.approx(theirs.projection.reserves, abs=1e-10)
+    assert ours.projection.main.reserves == pytest.approx(theirs.projection.main.reserves, abs=1e-10)
 
 
 def test_cells_valued_together_are_as_when_valued_alone():
@@ -208,7 +210,8 @@ def test_cells_valued_together_are_as_when_valued_alone():
     ]
     cover = {"annuities": {"i2": 1, "i6": 2}}
     together = part("split-disability", cover, *policies)
-    alone = [part("split-disability", cover, policy).projection.reserves[:, 0, 0] for policy in policies]
+    alone = [part("split-disability", cover, policy).projection.main.reserves[:, 0, 0] for policy in policies]
     assert (
-        pytest.approx(np.array(alone), rel=1e-12) == by_policy(together, together.projection.reserves[:, 0]).T
+        pytest.approx(np.array(alone), rel=1e-12)
+        == by_policy(together, together.projection.main.reserves[:, 0]).T
     )

@@ -39,7 +39,7 @@ def test_g82_gives_its_closed_form(g82):
 
 
 def test_g82_income_cover(g82):
-    assert g82.projection.net_premium[0] == pytest.approx(0.0303537, abs=5e-8)
+    assert g82.projection.main.net_premium[0] == pytest.approx(0.0303537, abs=5e-8)
     assert by_state(g82, "reserve")["disabled"][10] == pytest.approx(16.541634, abs=1e-6)
 
 
@@ -61,7 +61,7 @@ def test_split_disability_gives_the_printed_yearly_rates(split):
 
 
 def test_permanent_disability_cover(split):
-    assert split.projection.net_premium[0] == pytest.approx(0.04008636446, abs=1e-10)
+    assert split.projection.main.net_premium[0] == pytest.approx(0.04008636446, abs=1e-10)
     assert by_state(split, "reserve")["i1"][10] == pytest.approx(4.334626407, abs=1e-9)
     assert "reconstruction" in split.product.assumptions[0]
 
@@ -77,5 +77,5 @@ def test_continuous_income_with_recovery():
     valued = part(
         SICKNESS, cover | {"lump_sums": {"healthy->dead": 50_000, "sick->dead": 50_000}}, {"age": 60}
     )
-    assert valued.projection.net_premium[0] == pytest.approx(3260.22, abs=0.005)
+    assert valued.projection.main.net_premium[0] == pytest.approx(3260.22, abs=0.005)
     assert by_state(valued, "probability")["sick"][10] == pytest.approx(0.202844, abs=5e-7)

@@ -81,10 +81,12 @@ def test_cells_valued_together_are_as_when_valued_alone():
     basis = {"mortality": DEATH}
     together = part("cmi-sickness", cover, *policies, basis=basis)
     alone = [
-        part("cmi-sickness", cover, policy, basis=basis).projection.reserves[:, 0, 0] for policy in policies
+        part("cmi-sickness", cover, policy, basis=basis).projection.main.reserves[:, 0, 0]
+        for policy in policies
     ]
     assert (
-        pytest.approx(np.array(alone), abs=1e-12) == by_policy(together, together.projection.reserves[:, 0]).T
+        pytest.approx(np.array(alone), abs=1e-12)
+        == by_policy(together, together.projection.main.reserves[:, 0]).T
     )
 
 

@@ -1,30 +1,34 @@
 """The pricing basis, the best estimate, and their expenses."""
 
+from typing import Literal
+
 from pydantic import Field, field_validator
 
 from actuary_cli.inputs.configuration.schema.base import (
-    Amount,
     Interest,
     Section,
-    Share,
 )
 from actuary_cli.inputs.configuration.schema.curves import CurveSetting
-from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
+from actuary_cli.inputs.configuration.schema.lookups import AnAmount, AShare, Commission, Rates, Shares
 
 
 class ExpensesSetting(Section):
     """What it costs to write and keep a policy. A key left out falls back on its own."""
 
-    initial: Share | None = Field(default=None, description="A share of the sum insured, at issue.")
-    premium: Share | None = Field(default=None, description="A share of each gross premium.")
-    policy: Amount | None = Field(default=None, description="An amount at the start of each year in force.")
+    initial: AShare | None = Field(default=None, description="A share of the sum insured, at issue.")
+    premium: AShare | None = Field(default=None, description="A share of each gross premium.")
+    acquisition: AnAmount | None = Field(default=None, description="An amount per policy, at issue.")
+    commission: Commission | None = Field(
+        default=None, description="Shares of the gross premium by policy year; the last one repeats."
+    )
+    policy: AnAmount | None = Field(default=None, description="An amount at the start of each year in force.")
     inflation: Interest | None = Field(
         default=None, description="The yearly growth of the amount per policy."
     )
 
     @field_validator("premium")
     @classmethod
-    def _leaves_something(cls, share: float) -> float:
+    def _leaves_something(cls, share: object) -> object:
         if share == 1:
             raise ValueError("1 would take the whole premium; for 1 per cent write 1% or 0.01")
         return share
@@ -33,7 +37,7 @@ class ExpensesSetting(Section):
 class BasisSetting(Section):
     """The assumptions for premiums and reserves."""
 
-    mortality: MortalitySetting | None = Field(default=None, description="The pricing death rates.")
+    mortality: Rates | None = Field(default=None, description="The pricing death rates.")
     interest: Interest | None = Field(default=None, description="The technical rate of interest.")
     expenses: ExpensesSetting | None = Field(
         default=None, description="The expenses that gross premiums pay for."
@@ -46,19 +50,19 @@ class BasisSetting(Section):
 class BestEstimateSetting(Section):
     """The assumptions for best estimates and capital. What is left out comes from `basis`."""
 
-    mortality: MortalitySetting | None = Field(default=None, description="The expected death rates.")
+    mortality: Rates | None = Field(default=None, description="The expected death rates.")
     curve: CurveSetting | None = Field(
         default=None, description="The discount curve. Default: the pricing interest."
     )
     expenses: ExpensesSetting | None = Field(default=None, description="The expected expenses.")
-    lapses: list[Share] | None = Field(
+    lapses: Shares | None = Field(
         default=None, description="Lapse rates by policy year; the last one repeats."
     )
-    surrender_share: Share | None = Field(
+    surrender_share: AShare | None = Field(
         default=None, description="The share of the reserve paid on a lapse. Term insurances default to 0."
     )
-
-    @field_validator("lapses", mode="before")
-    @classmethod
-    def _one_for_all_years(cls, given: object) -> object:
-        return given if isinstance(given, list) else [given]
+    step: Literal["year", "month"] | None = Field(
+        default=None,
+        description="`month`: a constant force of mortality, and lapses and expenses each month. "
+        "Default: `year`.",
+    )

@@ -1,6 +1,6 @@
 """The whole configuration."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from actuary_cli.inputs.configuration.schema.base import Day, Section, Word
 from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
 from actuary_cli.inputs.configuration.schema.capital import CapitalSetting
+from actuary_cli.inputs.configuration.schema.lookups import headers_in
 from actuary_cli.inputs.configuration.schema.models import ModelSetting, MultistateSetting
 from actuary_cli.inputs.configuration.schema.plenos import PlenosSetting
 from actuary_cli.inputs.configuration.schema.policies import PoliciesSetting
@@ -23,6 +24,10 @@ ProductSetting: TypeAlias = Annotated[LifeSetting | MultistateSetting, Field(dis
 class Configuration(Section):
     """A book of policies, its assumptions and its reinsurance."""
 
+    company: Word | None = Field(default=None, description="The insurer's name, for the heading of reports.")
+    currency: Word | None = Field(
+        default=None, description="The currency of all amounts, for the heading of reports."
+    )
     valuation_date: Day | None = Field(
         default=None, description="Needed with dates, or with a generational table."
     )
@@ -71,6 +76,16 @@ class Configuration(Section):
             }
         return found
 
+    def looked_up(self) -> list[str]:
+        """The columns of the policy file on which any assumption or treaty rate depends."""
+        return list(dict.fromkeys(headers_in([self.basis, self.best_estimate, self.products, self.treaties])))
+
+    def used_columns(self) -> list[str]:
+        """Those, and the columns that treaties select their policies by."""
+        return list(
+            dict.fromkeys([*self.looked_up(), *(name for each in self.treaties for name in each.where)])
+        )
+
     def idle_keys(self) -> list[str]:
         """The commands that measure capital name that section themselves, and so record its defaults."""
         return [] if "capital" in self.model_fields_set else ["capital"]
@@ -89,13 +104,28 @@ def _mortality(settings: Mapping[str, Any], section: str) -> Any:
 
 
 def _with_inherited_table(settings: Mapping[str, Any], *further: Any) -> dict[str, Any]:
-    adjustments = _mortality(settings, "best_estimate")
+    given = _mortality(settings, "best_estimate")
     source = next(filter(None, (_mortality(settings, "basis"), *further)), None)
-    if not (
-        isinstance(adjustments, Mapping)
-        and set(adjustments) <= ADJUSTMENTS
-        and isinstance(source, Mapping | str)
-    ):
+    if not (isinstance(given, Mapping) and isinstance(source, Mapping | str)):
         return dict(settings)
-    mortality = {**({"table": source} if isinstance(source, str) else source), **adjustments}
-    return {**settings, "best_estimate": {**settings["best_estimate"], "mortality": mortality}}
+    return {**settings, "best_estimate": {**settings["best_estimate"], "mortality": _adjusted(source, given)}}
+
+
+def _adjusted(source: Any, given: Any) -> Any:
+    """Either of the two may have cases."""
+    if _has_cases(given):
+        return _in_each_case(given, lambda case: _adjusted(source, case))
+    if not (isinstance(given, Mapping) and set(given) <= ADJUSTMENTS and isinstance(source, Mapping | str)):
+        return given
+    if _has_cases(source):
+        return _in_each_case(source, lambda case: _adjusted(case, given))
+    return {**({"table": source} if isinstance(source, str) else source), **given}
+
+
+def _has_cases(setting: Any) -> bool:
+    return isinstance(setting, Mapping) and isinstance(setting.get("cases"), Mapping)
+
+
+def _in_each_case(setting: Any, change: Callable[[Any], Any]) -> dict[str, Any]:
+    cases = {value: change(case) for value, case in setting["cases"].items()}
+    return {**setting, "cases": cases, "otherwise": setting.get("otherwise") and change(setting["otherwise"])}

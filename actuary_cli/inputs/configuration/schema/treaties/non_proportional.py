@@ -16,6 +16,7 @@ from actuary_cli.inputs.configuration.schema.base import (
     also_written_as,
     only_one,
 )
+from actuary_cli.inputs.configuration.schema.lookups import Rates
 from actuary_cli.inputs.configuration.schema.treaties.scope import AppliesTo, Loading, ScopeSetting
 from actuary_cli.inputs.wording import quoted
 
@@ -84,9 +85,6 @@ class LayeredSetting(LayerSetting, ScopeSetting):
     )
     applies_to: AppliesTo = Field(
         "sum-insured", description="`sum-at-risk` counts death claims net of the reserve."
-    )
-    years: int | None = Field(
-        None, ge=1, description="How long the treaty runs. Default: as long as the business."
     )
     loading: Loading = Field(0.0, description="The premium is the expected recoveries times 1 + this.")
 
@@ -169,6 +167,8 @@ class LongevitySwapSetting(ScopeSetting):
     kind: Literal["longevity-swap"] = Field(description="The kind of treaty.")
     share: Share = Field(1.0, description="The share of the book that is swapped.")
     loading: Loading = Field(0.0, description="The cedent pays the expected payments times 1 + this.")
-    years: int | None = Field(
-        None, ge=1, description="How long the swap runs. Default: as long as the business."
+    fixed_leg: Literal["basis", "best-estimate"] | Rates = Field(
+        "basis",
+        description="The mortality on which the expected payments are set: one of the two bases, or "
+        "any other.",
     )

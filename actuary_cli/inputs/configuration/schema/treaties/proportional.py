@@ -1,6 +1,7 @@
 """The terms of quota share and surplus treaties."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -16,15 +17,15 @@ from actuary_cli.inputs.configuration.schema.base import (
     also_written_as,
     only_one,
 )
-from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
-from actuary_cli.inputs.configuration.schema.treaties.scope import AppliesTo, ScopeSetting, listed
+from actuary_cli.inputs.configuration.schema.lookups import Commission, Rates, listed
+from actuary_cli.inputs.configuration.schema.treaties.scope import AppliesTo, ScopeSetting
 from actuary_cli.inputs.limits import MAX_AGE
 from actuary_cli.inputs.wording import quoted
 
 ScheduleName: TypeAlias = Literal[
     "exact", "stepped", "parabolic", "exponential", "exponential-linear", "reference-age"
 ]
-RISK_PREMIUM_KEYS = ("applies_to", "rates", "half_year_discount", "schedule")
+RISK_PREMIUM_KEYS = ("applies_to", "rates", "rider_rates", "half_year_discount", "schedule")
 SCHEDULE_KEYS = {"knots": "parabolic", "age": "reference-age"}
 
 
@@ -44,7 +45,7 @@ class ProportionalSetting(ScopeSetting):
     applies_to: AppliesTo = Field(
         "sum-insured", description="Risk premium: what the retention is set against."
     )
-    rates: MortalitySetting | None = Field(
+    rates: Rates | None = Field(
         None, description="Risk premium: the reinsurer's rates. Default: the pricing table."
     )
     half_year_discount: bool = Field(False, description="Risk premium: discount the premium by half a year.")
@@ -58,12 +59,18 @@ class ProportionalSetting(ScopeSetting):
         description="The policy years that a `parabolic` schedule goes through.",
     )
     age: int = Field(40, ge=0, le=MAX_AGE, description="The entry age of a `reference-age` schedule.")
-    commission: list[Annotated[Rate, Field(ge=0, le=3)]] = Field(
+    commission: Commission = Field(
         [], description="Shares of the ceded premium by policy year; the last one repeats."
+    )
+    riders: list[Word] | None = Field(
+        None, description="The riders that are ceded with the main sum. Default: all."
+    )
+    rider_rates: dict[Word, Rates] = Field(
+        {}, description="Risk premium: the reinsurer's rates for each rider. Default: the rider's own."
     )
     profit_share: ProfitShareSetting | None = Field(None, description="Returns part of each year's profit.")
 
-    _one_commission = field_validator("commission", mode="before")(listed)
+    _one_rider = field_validator("riders", mode="before")(listed)
 
     def idle_keys(self) -> list[str]:
         unused = [key for key, rule in SCHEDULE_KEYS.items() if self.schedule != rule]
@@ -136,6 +143,8 @@ class RetentionSetting(Section):
     def _short_form(cls, given: Any) -> Any:
         if isinstance(given, Mapping | RetentionSetting):
             return given
+        if isinstance(given, str) and re.fullmatch(r"\s*[1-9]\d*(\.\d\d?)?\s*", given):
+            given = float(given)
         if not isinstance(given, int | float):
             mend = "for a share use kind: quota-share" if "%" in str(given) else "write it like 150000"
             raise ValueError(f"{quoted(given)} is not an amount or a table; {mend}")
@@ -184,9 +193,6 @@ class SurplusSetting(ProportionalSetting):
         None, description="The treaty takes at most this many retentions. Default: no limit."
     )
     groups: GroupsSetting | None = Field(None, description="Runs the treaty by groups.")
-    reinsurers: dict[Word, Share] | None = Field(
-        None, description="Each reinsurer's share, for the accounts of `groups`."
-    )
 
     @model_validator(mode="after")
     def _terms_agree(self) -> Self:
@@ -204,7 +210,4 @@ class SurplusSetting(ProportionalSetting):
             raise InputError(
                 "groups go by the sum insured, not the sum at risk; remove one", key="applies_to"
             )
-        total = math.fsum(self.reinsurers.values()) if self.reinsurers is not None else 1
-        if abs(total - 1) > 1e-9:
-            raise InputError(f"the shares add up to {total:.10g}; make them add up to 1", key="reinsurers")
         return self

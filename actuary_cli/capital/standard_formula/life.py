@@ -1,0 +1,107 @@
+"""The life underwriting module, today and in each future year, and the risk margin that follows from it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.standard_formula.parameters import LAPSES, MODULES, SHOCKS, Parameters
+from actuary_cli.capital.standard_formula.shocks import Exposed, losses_by_year, view_of
+from actuary_cli.capital.valuation import Scenario, View
+from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE, PolicyBlock
+from actuary_cli.contracts.book import Chunk
+from actuary_cli.reinsurance.party import Party
+from actuary_cli.reinsurance.programme import GROSS, LedgerLine, all_cessions, lines_in
+
+
+@dataclass(frozen=True, eq=False)
+class ShockedLines:
+    """What each shock does to each ledger line. Any party's loss is a sum of multiples of these."""
+
+    losses: Mapping[LedgerLine, Floats]
+    """By shock and year."""
+    hit: Flags
+    """By shock and policy, today."""
+
+    @classmethod
+    def of(cls, expected: ExpectedCashFlows, parameters: Parameters) -> "ShockedLines":
+        portfolio, book = expected.portfolio, expected.portfolio.book
+
+        def in_chunk(chunk: Chunk) -> list[tuple[Ints, list[LedgerLine], Floats, Flags]]:
+            exposed = [{GROSS: Exposed(block.gross, 1.0)} for block in chunk]
+            for treaties, cessions in all_cessions(portfolio.programmes, chunk):
+                for line, ledger in lines_in(treaties, cessions).items():
+                    for index, flows in ledger.items() if line.linear else ():
+                        share = 0.0 if line.factor else cessions[index].reserve_share
+                        exposed[index][line] = Exposed(flows, share, treaties[-1].years)
+            return [
+                (
+                    block.rows,
+                    list(own),
+                    *losses_by_year(block, list(own.values()), parameters, portfolio.market),
+                )
+                for block, own in zip(chunk, exposed, strict=True)
+            ]
+
+        losses: dict[LedgerLine, Floats] = {}
+        hit = np.zeros((len(SHOCKS), len(book.count)), bool)
+        for chunk in portfolio.map(in_chunk, "Standard formula"):
+            for rows, lines, by_line, raised in chunk:
+                hit[:, rows] = raised
+                for number, line in enumerate(lines):
+                    total = losses.setdefault(line, np.zeros((len(SHOCKS), book.years)))
+                    total[:, : by_line.shape[1]] += by_line[:, :, number]
+        return cls(losses, hit)
+
+
+def standard_formula(
+    expected: ExpectedCashFlows, cedent: Party, parameters: Parameters
+) -> list[dict[str, float]]:
+    """The modules, `life` and `risk-margin`: for the gross book, then for the cedent."""
+    shocked, found = ShockedLines.of(expected, parameters), []
+    curve = expected.portfolio.market.curves[expected.portfolio.book.main_product]
+    for party in (Party(True), cedent):
+        losses = np.sum([factor * shocked.losses[line] for line, factor in party.linear().items()], axis=0)
+        for index, shock in enumerate(SHOCKS):
+            if party.pieces() and shock != "expense" and shocked.hit[index].any():
+                scenario = _selective(parameters, shock, shocked.hit[index])
+                after = ExpectedCashFlows(
+                    expected.portfolio, scenario, expected.discounting, lambda line: line.pooled
+                )
+                losses[index, 0] += (after.pooled_of(party) - expected.pooled_of(party)).value()
+        shocks = dict(zip(SHOCKS, np.maximum(losses, 0), strict=True))
+        shocks["lapse"] = np.max([shocks[name] for name in LAPSES], axis=0)
+        modules = {name: shocks[name] for name in MODULES}
+        life = parameters.combined(modules)
+        fading = np.maximum(parameters.decay ** np.arange(len(life)), parameters.decay_floor)
+        margin = parameters.cost_of_capital * (fading * life * curve.discount(len(life))[1:]).sum()
+        today = {name: float(by_year[0]) for name, by_year in {**modules, "life": life}.items()}
+        found.append({**today, "risk-margin": float(margin)})
+    _name_assumptions(expected)
+    return found
+
+
+def _selective(parameters: Parameters, shock: str, hit: Flags) -> Scenario:
+    def scenario(block: PolicyBlock) -> Sequence[View]:
+        view, chosen = view_of(shock, block, parameters), hit[block.rows]
+        if view is None or not chosen.any():
+            return [View(block.best_estimate)]
+        return [replace(view, weight=view.weight * chosen), View(block.best_estimate, 1.0 * ~chosen)]
+
+    return scenario
+
+
+def _name_assumptions(expected: ExpectedCashFlows) -> None:
+    unknown = [
+        name
+        for name, product in expected.portfolio.book.products.items()
+        if product.best_estimate.surrender_share is None and product.kind not in WITHOUT_SURRENDER_VALUE
+    ]
+    if unknown:
+        expected.portfolio.notes.assume(
+            "With no surrender_share, a mass lapse pays the whole reserve of any policy of "
+            f"{', '.join(unknown)} "
+            "that can lapse."
+        )

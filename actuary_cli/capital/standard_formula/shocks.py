@@ -1,0 +1,180 @@
+"""The life shocks, applied from each future year on to the policies expected to be in force then."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.capital.standard_formula.parameters import SHOCKS, Parameters
+from actuary_cli.capital.valuation import View
+from actuary_cli.contracts.block import PolicyBlock
+from actuary_cli.contracts.cash_flows import Flows
+from actuary_cli.contracts.discounting import Discounting
+from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.step import ByState, chained, occupancy
+from actuary_cli.contracts.timing import INSTANT
+from actuary_cli.contracts.valuation_years import ValuationYears
+
+# Years times policies worked on at a time: few enough for the processor's cache.
+TABLE_SIZE = 100_000
+
+
+def view_of(shock: str, block: PolicyBlock, parameters: Parameters) -> View | None:
+    """How a shock changes a block's transitions or amounts, or None if it leaves them alone."""
+    chain = block.best_estimate
+    can_lapse = chain.lapse_until is not None and chain.lapse_until.max() > 0
+    match shock:
+        case "mortality":
+            return View(chain.with_deaths(1 + parameters.mortality))
+        case "longevity":
+            return View(chain.with_deaths(1 - parameters.longevity))
+        case "catastrophe":
+            return View(chain, first_year=chain.with_deaths(excess=parameters.catastrophe))
+        case "disability" if later := chain.with_disability(
+            1 + parameters.inception_later, 1 - parameters.recovery
+        ):
+            first_year = chain.with_disability(1 + parameters.inception_first_year, 1 - parameters.recovery)
+            return View(later, first_year=first_year)
+        case "lapse up" if chain.lapses is not None and can_lapse:
+            return View(replace(chain, lapses=np.minimum(chain.lapses * (1 + parameters.lapse_up), 1)))
+        case "lapse down" if chain.lapses is not None and can_lapse:
+            fall = np.minimum(chain.lapses * parameters.lapse_down, parameters.lapse_down_at_most)
+            return View(replace(chain, lapses=chain.lapses - fall))
+        case "mass lapse" if can_lapse:
+            return View(chain, staying=1 - parameters.mass_lapse)
+        case "revision" if block.product.revisable:
+            return View(chain, 1 + parameters.revision)
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Exposed:
+    """Some flows on a block. The first are the gross ones, which decide the policies that each shock hits."""
+
+    flows: Flows
+    reserve_share: Floats | float = 0.0
+    """The share of each policy's surrender value that they pay on a mass lapse."""
+    years: int | None = None
+    """For how long they do so."""
+
+
+def losses_by_year(
+    block: PolicyBlock, exposed: Sequence[Exposed], parameters: Parameters, discounting: Discounting
+) -> tuple[Floats, Flags]:
+    """The rise in the best estimate by shock, year and set of flows, and the policies hit today by shock.
+
+    loss(t) = Σ over the policies hit at t of P(in force at t) · (shocked value at t − value at t), in money
+    of time t. A shock hits the policies whose gross value it raises. Premiums and reserves stay as they are.
+    """
+    views = {shock: view for shock in SHOCKS if (view := view_of(shock, block, parameters))}
+    losses = np.zeros((len(SHOCKS), block.years, len(exposed)))
+    hit = np.zeros((len(SHOCKS), len(block.point)), bool)
+    shocked = _Shocked(block, exposed, parameters, discounting)
+    longest_first = np.argsort(-block.projection.years[block.point], kind="stable")
+    done = 0
+    while done < len(longest_first):
+        years = int(block.projection.years[block.point[longest_first[done]]])
+        policies = longest_first[done : done + TABLE_SIZE // (years * block.best_estimate.periods) + 1]
+        done += len(policies)
+        # A shock that leaves a policy's value alone, as in an endowment's last year, still leaves round-off.
+        round_off = 1e-12 * block.sum_insured[policies]
+        for shock, change in shocked.changes(policies, views):
+            raised = change[:, 0] > round_off
+            hit[SHOCKS.index(shock), policies] = raised[0]
+            totals = np.einsum("tnp,tp->tn", change, raised * block.count[policies])
+            losses[SHOCKS.index(shock), :years, : totals.shape[1]] += totals
+    return losses / discounting.curves[block.product.name].discount(block.years - 1)[:, None], hit
+
+
+class _Shocked:
+    def __init__(
+        self, block: PolicyBlock, exposed: Sequence[Exposed], parameters: Parameters, discounting: Discounting
+    ) -> None:
+        self._block, self._exposed, self._parameters, self._discounting = (
+            block,
+            exposed,
+            parameters,
+            discounting,
+        )
+        rates = block.product.best_estimate.expenses
+        faster = replace(rates, inflation=rates.inflation + parameters.expense_inflation)
+        self._growth = (1 + faster.inflation) / (1 + rates.inflation)
+        self._expenses = [
+            _only(block.expenses(rates), Kind.EXPENSE),
+            block.maintenance(rates),
+            block.maintenance(faster),
+        ]
+
+    def changes(self, policies: Ints, views: Mapping[str, View]) -> Iterator[tuple[str, Floats]]:
+        """Each shock's expected effect in today's money, by its first year, set of flows and policy."""
+        block, chain = self._block, self._block.best_estimate
+        years = ValuationYears(block, policies, chain.periods)
+        steps, start = years.steps(chain), chain.start[years.point]
+        amounts = years.amounts([each.flows for each in self._exposed], self._discounting)
+        values = years.expected(steps, amounts).values()
+        present = occupancy(
+            chained(steps), {state: 1.0 * (start == state) for state in chain.living}, values.keys()
+        )
+
+        def expected(by_state: ByState, states: Sequence[int] = chain.living) -> Floats:
+            first, *others = [
+                by_state[state][: years.years] * present[state][:-1, None]
+                for state in states
+                if state in by_state
+            ] or [np.zeros((years.years, 1, len(policies)))]
+            return sum(others, first)
+
+        def of(several: Sequence[Flows], states: Sequence[int]) -> Floats:
+            return expected(years.expected(steps, years.amounts(several, self._discounting)).values(), states)
+
+        before = expected(values)
+        for shock, view in views.items():
+            if shock == "mass lapse":
+                lapsing = sorted(chain.lapsing)
+                surrendered = self._surrendered(years, {state: present[state][:-1] for state in lapsing})
+                assert chain.lapse_until is not None
+                able = (
+                    np.arange(years.years)[:, None] + years.fraction
+                    < chain.lapse_until[years.point] - INSTANT
+                )
+                yield shock, (surrendered - expected(values, lapsing)) * ((1 - view.staying) * able)[:, None]
+            elif shock == "revision":
+                annuities = [_only(each.flows, Kind.ANNUITY) for each in self._exposed]
+                yield shock, (view.weight - 1) * of(annuities, list(present))
+            else:
+                after = (
+                    values
+                    if view.chain is chain
+                    else years.expected(years.steps(view.chain), amounts).values()
+                )
+                if view.first_year:
+                    after = years.expected(years.steps(view.first_year), amounts).followed_by(after)
+                yield shock, expected(after) - before
+        if any(self._expenses):
+            others, usual, faster = np.broadcast_to(
+                of(self._expenses, chain.living), (years.years, 3, len(policies))
+            ).transpose(1, 0, 2)
+            # The faster inflation starts with the shock, and not today.
+            faster = faster * self._growth ** -np.arange(years.years)[:, None]
+            yield "expense", ((1 + self._parameters.expense) * (others + faster) - others - usual)[:, None]
+
+    def _surrendered(self, years: ValuationYears, present: ByState) -> Floats:
+        block, policies = self._block, years.policies
+        paid = np.zeros((years.years, len(policies)))
+        if block.surrender_share.any():
+            for state, reserves in block.reserves_by_year(policies, years.years).items():
+                paid += present.get(state, 0) * np.maximum(reserves, 0)
+            discount = self._discounting.curves[block.product.name].discount(years.years - 1)
+            paid *= discount[:, None] * block.surrender_share[years.point]
+        running = np.arange(years.years)[:, None]
+        shares = [
+            np.broadcast_to(each.reserve_share, block.point.shape)[policies]
+            * (running < (each.years or np.inf))
+            for each in self._exposed
+        ]
+        return np.asarray(np.stack(shares, axis=1) * paid[:, None])
+
+
+def _only(flows: Flows, kind: Kind) -> Flows:
+    return {event: amounts for event, amounts in flows.items() if event.kind is kind}

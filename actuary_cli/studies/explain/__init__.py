@@ -1,0 +1,5 @@
+"""`actuary explain`."""
+
+from actuary_cli.studies.explain.study import explain
+
+__all__ = ["explain"]
