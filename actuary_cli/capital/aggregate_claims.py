@@ -153,7 +153,7 @@ class AggregateClaims:
             "Where a profit share or a layer depends on more than one year's single total, its expected "
             f"value is the mean of {PATHS:,} simulated paths with a fixed seed."
         )
-        layout = Layout([GROSS], self.ledger_lines, self.years, portfolio.market)
+        layout = LinesWanted([GROSS], self.ledger_lines, self.years, portfolio.market)
         population = prepared(portfolio, self.scenario, layout, Risks(), BUDGET)
         paths = portfolio.workers.map(
             population.simulate, blocks(SEED, PATHS, BLOCK_PATHS), "Pricing treaties"

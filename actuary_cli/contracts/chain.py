@@ -116,7 +116,9 @@ class Chain(ABC):
 
     def left(self, rows: Rows, point: Ints | None) -> Floats:
         """The share of each policy year that comes before the cover ends."""
-        return np.clip((self.expiry if point is None else self.expiry[point]) - _numbers(rows), 0, 1)
+        return np.asarray(
+            np.clip((self.expiry if point is None else self.expiry[point]) - _numbers(rows), 0, 1)
+        )
 
     def _lapses(
         self, interval: Interval, start: Floats, end: Floats, rows: Rows, point: Ints | None

@@ -150,7 +150,7 @@ def test_the_best_estimate_mortality_falls_back_in_order(desk, given, expected):
     )
     products = {"term": {"kind": "term", "best_estimate": first, "basis": second}}
     book = desk.book([TERM], products=products, best_estimate=third, basis=fourth | {"interest": 0.01})
-    assert book.products["term"].best_estimate.mortality.table.rates[0, 40] == expected
+    assert book.products["term"].best_estimate.mortality.values[0].table.rates[0, 40] == expected
 
 
 def test_each_key_falls_back_on_its_own(desk):
@@ -161,7 +161,8 @@ def test_each_key_falls_back_on_its_own(desk):
         products={"term": {"kind": "term", "basis": {"interest": 0.03}}},
     ).products["term"]
     expected = product.best_estimate
-    assert (expected.expenses.policy, expected.expenses.premium, expected.curve.spot) == (15, 0.1, (0.03,))
+    assert (*expected.expenses.policy.values, *expected.expenses.premium.values) == (15, 0.1)
+    assert expected.curve.spot == (0.03,)
     assert expected.mortality == product.basis.mortality
     assert desk.warned("pasem2010 is superseded")
 
@@ -196,5 +197,5 @@ def test_a_sweep_reuses_what_has_not_changed(desk):
     assert load_book(document.with_values({"capital.seed": 5}).configuration, files) is first
     stressed = load_book(document.with_values({"basis.mortality.factor": 2}).configuration, files)
     assert stressed.policies is first.policies
-    before, after = (book.products["term"].basis.mortality for book in (first, stressed))
+    before, after = (book.products["term"].basis.mortality.values[0] for book in (first, stressed))
     assert (after.table is before.table, after.factor) == (True, 2)

@@ -8,7 +8,7 @@ import numpy as np
 from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.capital.risk_units import Layout, risk_units_of
+from actuary_cli.capital.risk_units import LinesWanted, risk_units_of
 from actuary_cli.capital.risks import CROWD, DEATHS, Risks
 from actuary_cli.capital.run_off.attritional import AttritionalLives
 from actuary_cli.capital.run_off.moments import SAMPLES, Moments
@@ -82,7 +82,7 @@ class RunOffBook:
 def prepared(
     portfolio: Portfolio,
     scenario: Scenario,
-    layout: Layout,
+    layout: LinesWanted,
     risks: Risks,
     budget: Budget,
     weights: Floats | None = None,

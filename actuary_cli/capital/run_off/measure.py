@@ -11,7 +11,7 @@ from actuary_cli.capital.accidents import block_paths
 from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.estimates import Estimate, Settings, simulated
 from actuary_cli.capital.expected import ExpectedCashFlows
-from actuary_cli.capital.risk_units import Layout
+from actuary_cli.capital.risk_units import LinesWanted
 from actuary_cli.capital.run_off.book import RunOffBook, prepared
 from actuary_cli.capital.run_off.selection import Budget
 from actuary_cli.capital.valuation import PonsSarrasi, on_best_estimate
@@ -62,7 +62,7 @@ def run_off_job(
     budget = (
         UNBOUNDED if not settings.approximate else SHOCKED_BUDGET if portfolio.risks.move_rates else BUDGET
     )
-    accounts = [Account.of(party, expected, discounting, layout.years, not pons_sarrasi) for party in parties]
+    accounts = [Account.of(party, expected, layout.years, not pons_sarrasi) for party in parties]
     # Each party's loss is a total of its own, so that the attritional lives keep its skewness.
     losses = [tuple(account.linear.get(line, 0.0) for line in valued) for account in accounts]
     weights = list(dict.fromkeys(losses))

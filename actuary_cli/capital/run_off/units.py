@@ -15,6 +15,6 @@ def as_markov_policies(units: RiskUnits, weights: Floats | None) -> MarkovPolici
     paid[: units.yearly.shape[2]] |= units.yearly.any(axis=(0, 1))
     exposed = 1.0 * np.logical_or.accumulate(paid[::-1], axis=0)[::-1]
     values = units.values if weights is None else np.einsum("pl,tlyu->tpyu", weights, units.values)
-    age, person, size = np.stack([units.age] * 2), np.stack([units.life] * 2), len(units.life)
+    age, person, size = units.age, np.stack([units.life] * 2), len(units.life)
     tables = MarkovTables(space, units.probabilities, values, units.yearly, exposed, age, units.start)
     return MarkovPolicies(tables, np.arange(size), np.ones(size), units.count, units.life, person)
