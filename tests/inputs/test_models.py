@@ -230,8 +230,8 @@ def test_a_model_on_the_basis_has_a_best_estimate_of_its_own():
     sections = {"basis": {"mortality": {"flat": 0.02}}, "best_estimate": {"mortality": {"flat": 0.01}}}
     projection = part(model, INCOME, **sections).projection
     found = [
-        chain.death_rates(state)[0, 0]
-        for chain in (projection.pricing, projection.expected)
+        chain.transitions[state, 2][0, 0]
+        for chain in (projection.pricing, projection.best_estimate)
         for state in (0, 1)
     ]
     assert found == pytest.approx([0.02, 0.06, 0.01, 0.03])
@@ -264,8 +264,9 @@ def test_the_resolved_settings_can_be_run_again():
 def test_the_top_level_assumptions_that_a_model_ignores_are_named():
     notes, ignored = Notes(), {"lapses": [0.1], "mortality": {"flat": 0.5}}
     (valued,) = parts(configuration(DISCRETE, INCOME, best_estimate=ignored), notes)
-    assert valued.expected is valued.projection.pricing
-    assert [("no lapses" in text, "from its model" in text) for text in notes.assumptions] == [
+    assert valued.best_estimate.lapses is None
+    assert valued.best_estimate.transitions[0, 2][0, 0] == pytest.approx(0.02)
+    assert [("lapse" in text, "from its model" in text) for text in notes.assumptions] == [
         (True, False),
         (False, True),
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.contracts.chain import Chain, TabulatedChain
+from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.clock import Interval
 from actuary_cli.contracts.events import Condition, Event, UnitCashFlows
 from actuary_cli.contracts.multistate.cover import Payment
@@ -16,6 +16,7 @@ from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.semi_markov import solve_spells
 from actuary_cli.contracts.multistate.years import LifeYears, Solution
 from actuary_cli.contracts.step import Rows, Step, picked
+from actuary_cli.contracts.tabulated_chain import TabulatedChain
 
 # Dropping what is left by rounding keeps a death rate of 1 at exactly 1, which stresses rely on.
 NEGLIGIBLE = 1e-18

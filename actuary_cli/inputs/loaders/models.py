@@ -54,6 +54,10 @@ def multistate_product(
         )
     uses_basis = any(rate.uses_basis for *_, rate in own.moves) if own else setting.model == CMI_SICKNESS
     _refuse_idle_keys(setting, uses_basis, key)
+    if configuration.best_estimate.lapses and setting.best_estimate.lapses is None:
+        files.notes.assume(
+            f"The product {name} is multi-state, so it takes no lapses from the top-level best_estimate."
+        )
     if not uses_basis and (configuration.basis.mortality or configuration.best_estimate.mortality):
         files.notes.assume(f"The product {name} takes its death rates from its model, not from the bases.")
     if uses_basis:

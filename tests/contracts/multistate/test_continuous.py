@@ -5,7 +5,11 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
+from actuary_cli.contracts.discounting import Discounting
+from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.expectation import Expectation
 from actuary_cli.contracts.multistate import loss_deviation
+from actuary_cli.contracts.present_values import present_value
 from tests.contracts.multistate.support import (
     FORCE,
     INTEREST,
@@ -85,7 +89,7 @@ def test_whole_life_at_no_interest_is_worth_the_sum(model):
     cover = {"lump_sums": {f"{state}->dead": 1 for state in living}}
     valued = part(model, cover, {"age": 90, "term": None, "sex": "male"}, basis={"interest": 0})
     assert valued.projection.main.single_premium[0] == pytest.approx(1, abs=1e-12)
-    assert valued.projection.pricing.death_rates(0)[-1, 0] == 1
+    assert valued.projection.pricing.transitions[0, 2][-1, 0] == 1
 
 
 def test_a_premium_term_of_one_is_a_single_premium():
@@ -102,9 +106,11 @@ def test_a_rating_and_a_factor_multiply_a_laws_intensity():
 @pytest.mark.parametrize("annuity", [1, {"amount": 1, "max_payment": 50}], ids=["markov", "semi-markov"])
 def test_the_disability_stress_reaches_spells_that_end_within_the_year(annuity):
     policy = {"term": 5, "duration": 2, "state": "sick"}
-    projection = part(CONSTANT, {"timing": "continuous", "annuities": {"sick": annuity}}, policy).projection
-    stressed = projection.disability_stress(1.35, 1.25, 0.8)
-    found = stressed.values(projection.benefits, V ** np.arange(4))[stressed.start[0], 0, 0]
+    block = part(CONSTANT, {"timing": "continuous", "annuities": {"sick": annuity}}, policy)
+    first_year, later = (block.best_estimate.with_disability(inception, 0.8) for inception in (1.35, 1.25))
+    annuities = {event: amounts for event, amounts in block.flows.items() if event.kind is Kind.ANNUITY}
+    pricing = Discounting({"cover": block.product.basis.curve})
+    (found,) = present_value(Expectation(block, later, first_year), annuities, pricing)
 
     expected, reached = 0, np.array([0, 1])
     for inception in (0.4 * 1.35, 0.4 * 1.25, 0.4 * 1.25):

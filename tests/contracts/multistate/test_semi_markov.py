@@ -145,5 +145,5 @@ def test_other_benefits_are_unchanged_beside_an_unbroken_annuity():
         model, others | {"annuities": {"healthy": {"amount": 1, "unbroken": True}}}, policy
     ).projection
     unbroken = -np.expm1(-(0.52 + FORCE) * 3) / (0.52 + FORCE)
-    assert both.single_premium - plain.single_premium == pytest.approx(unbroken, rel=1e-7)
+    assert both.main.single_premium - plain.main.single_premium == pytest.approx(unbroken, rel=1e-7)
     assert both.premium_value == pytest.approx(plain.premium_value, rel=1e-7)
