@@ -8,6 +8,7 @@ import zlib
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, size_text
+from actuary_cli.notes import Notes
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 MARKS = (
@@ -19,6 +20,9 @@ MARKS = (
 )
 PIECE = 2**24
 RESAVE = "save it as UTF-8"
+# Western accents and punctuation in UTF-8. Windows-1252 text does not have these pairs by chance.
+UTF8_ACCENT = re.compile(rb"[\xc2\xc3\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def unpacked(data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -35,9 +39,17 @@ def unpacked(data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{name}: the gzip file is damaged or cut short; make it again") from error
 
 
-def as_utf8(data: bytes, name: str, encoding: str | None = None, mend: str = RESAVE) -> tuple[bytes, str]:
-    """The text as UTF-8 whose lines end in LF or CR LF, and the encoding that it had."""
-    encoding = encoding or _detected(data)
+def as_utf8(
+    data: bytes, name: str, encoding: str | None = None, mend: str = RESAVE, notes: Notes | None = None
+) -> tuple[bytes, str]:
+    """The text as UTF-8 whose lines end in LF or CR LF, and the encoding that it had.
+
+    Given `notes` to warn in, it mends the Windows-1252 bytes in a file that is otherwise UTF-8.
+    """
+    if encoding is None:
+        encoding = _detected(data)
+        if notes is not None and encoding == "utf-8" and not data.isascii():
+            data = _mended(data, name, notes)
     if encoding != "utf-8" or not data.isascii():
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
@@ -49,6 +61,22 @@ def as_utf8(data: bytes, name: str, encoding: str | None = None, mend: str = RES
     if b"\r" in data and re.search(rb"\r(?!\n)", data):
         data = re.sub(rb"\r*\n|\r", b"\n", data)
     return data.removesuffix(b"\x1a"), encoding
+
+
+def _mended(data: bytes, name: str, notes: Notes) -> bytes:
+    text = data.decode(errors="surrogateescape")
+    if not (first := STRAY_BYTE.search(text)):
+        return data
+    try:
+        mended, count = STRAY_BYTE.subn(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), text)
+    except UnicodeError:
+        return data
+    line = text.count("\n", 0, first.start()) + 1
+    notes.warn(
+        f"{name}, line {line}: the file is UTF-8, but has bytes in Windows-1252 ({count:,} in all). "
+        f"This one is read as {mended[first.start()]!r}; check the text, and {RESAVE}."
+    )
+    return mended.encode()
 
 
 def _detected(data: bytes) -> str:
@@ -64,6 +92,5 @@ def _detected(data: bytes) -> str:
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        # A file that starts with sound UTF-8 accents is damaged UTF-8, and is refused as such.
-        return "cp1252" if data[: error.start].isascii() else "utf-8"
+        return "cp1252" if data[: error.start].isascii() and not UTF8_ACCENT.search(data) else "utf-8"
     return "utf-8"

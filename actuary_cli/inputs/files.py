@@ -9,7 +9,7 @@ from actuary_cli.inputs.configuration.schema.base import STANDARD_INPUT
 from actuary_cli.inputs.configuration.schema.reading import Reading
 from actuary_cli.inputs.disk import fetch, label
 from actuary_cli.inputs.limits import MAX_FILE_BYTES
-from actuary_cli.inputs.tabular.columns import Column, Request
+from actuary_cli.inputs.tabular.columns import Column, Region, Request
 from actuary_cli.inputs.tabular.reader import read_table
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
 from actuary_cli.notes import Notes
@@ -48,6 +48,7 @@ class Files:
         reading: Reading | None = None,
         key: str | None = None,
         defer: bool = False,
+        region: Region | None = None,
     ) -> Sheet:
         """Read a table in any format and dialect.
 
@@ -55,12 +56,15 @@ class Files:
         command-line options, so that a message can name the one to set. `keep_others` keeps the remaining
         columns as text, under their headers. With `defer`, the cells that cannot be read are left null and
         reported by `Sheet.refuse` along with the caller's own checks, so the caller must call it.
+        A `region` says where the table and its columns are, in place of the search for headers.
         """
         reading = reading or Reading()
         if sheet is not None:
             reading = reading.model_copy(update={"sheet": sheet})
         section = None if key == "--" else key
-        request = Request(label(Path(path)), columns, reading, f"{key}." if section else key, keep_others)
+        request = Request(
+            label(Path(path)), columns, reading, f"{key}." if section else key, keep_others, region
+        )
         found = read_table(self.read_bytes(path, section), request, self.notes)
         self.record(path, found.detected)
         if not defer:

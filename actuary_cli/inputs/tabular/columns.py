@@ -1,14 +1,15 @@
-"""The columns that a caller wants, and how they are found among a file's headers."""
+"""The columns that a caller wants, and the headers that they go by."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.reading import Reading
+from actuary_cli.inputs.tabular.heading import HeaderReader, Heading, Rows
 from actuary_cli.inputs.wording import CHOICES_SHOWN, folded, listed, quoted, suggestion
 
 # What a header may carry without changing its meaning. "(thousands)" or "(monthly)" would change it.
@@ -24,7 +25,7 @@ WORDS = (
     | dict.fromkeys(["n", "nr", "nro", "num", "numero", "number"], "no")
 )
 HEADER_SEARCH_ROWS = 200
-# A row of at least this many cells, all of them names of columns, ends the search.
+# A row that names this many columns ends the search, if the next looks like data.
 CONVINCING = 5
 
 
@@ -55,6 +56,16 @@ class Column:
     """The last plausible date, which settles the century of a two-digit year."""
     pattern: str | None = None
     """Makes a family: each header that matches, in lower case and without spaces, is read as `name:GROUP`."""
+    in_years: bool = False
+    """A time in years, so that the numbers under a header that says months are divided by 12."""
+    tentative: bool = False
+    """Unless the user names it, it is left unread where it would otherwise stop the file being read."""
+    guesses: Sequence[str] = ()
+    """Headers that are taken only when no other matches, and then tentatively."""
+
+    @cached_property
+    def guessed_spellings(self) -> frozenset[str]:
+        return frozenset(spelled(name) for name in self.guesses for spelled in (folded, bare))
 
     @cached_property
     def spellings(self) -> frozenset[str]:
@@ -63,6 +74,18 @@ class Column:
             for name in [self.name, *self.aliases, *self.fallbacks]
             for spelled in (folded, bare)
         )
+
+
+@dataclass(frozen=True)
+class Region:
+    """One table on a page, for a caller that has surveyed the page itself."""
+
+    heading: Heading
+    columns: Mapping[int, Column]
+    """By position, from 0."""
+    end: int | None = None
+    """Its last line, if anything follows it."""
+    skipped: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +99,7 @@ class Request:
     settings: str | None = None
     """What goes before a key of `reading` in a message: `policies.`, or `--` for options."""
     keep_others: bool = False
+    region: Region | None = None
 
     def mend(self, key: str, value: str, otherwise: str) -> str:
         """Name the setting that resolves a doubt, or else what to change in the file."""
@@ -85,24 +109,45 @@ class Request:
             return f"add --{key.replace('_', '-')} {value}"
         return f"set {self.settings}{key}: {value}"
 
+    def not_ours(self, name: str, known: Sequence[str]) -> InputError:
+        """The fault of a key under `columns` that is none of our names."""
+        theirs = self.reading.columns[name]
+        key = f"{self.settings}columns.{name}" if self.settings not in (None, "--") else None
+        hint = f"ours comes first, as in {theirs}: {name}" if theirs in known else suggestion(name, known)
+        return InputError(f"{quoted(name)} is not a column of ours; {hint}", key=key)
+
     @cached_property
     def _spellings(self) -> Mapping[str, str]:
+        guessed = {text: column.name for column in self.columns for text in column.guessed_spellings}
         known = {spelling: column.name for column in self.columns for spelling in column.spellings}
-        return known | {bare(theirs): ours for ours, theirs in self.reading.columns.items() if theirs}
+        named = {bare(theirs): ours for ours, theirs in self.reading.columns.items() if theirs}
+        # A position or a letter is no header, and would match the cells of any row.
+        return (
+            guessed
+            | known
+            | {text: ours for text, ours in named.items() if not re.fullmatch(r"\d{0,3}|.", text)}
+        )
+
+    def column_named(self, text: str) -> str | None:
+        spelled = sorted(readings(text)) if 0 < len(text) < 100 else []
+        return next(filter(None, map(self._spellings.get, spelled)), None)
 
     def likeness(self, row: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the headers: the columns that it names, then its filled cells."""
         filled = [cell for cell in row if cell.strip()]
-        named = {self._spellings.get(text) for cell in filled if len(cell) < 100 for text in _readings(cell)}
-        return len(named - {None}), len(filled)
+        return len(set(map(self.column_named, filled)) - {None}), len(filled)
 
-    def header_row(self, rows: Sequence[Sequence[str]]) -> int:
+    def heading(self, rows: Rows, index: int, merged: Mapping[tuple[int, int], int]) -> Heading:
+        """The heading around the row of headers at `index`."""
+        return HeaderReader(rows, self.column_named, merged).heading(index)
+
+    def header_row(self, rows: Rows) -> int:
         """The position of the headers among a file's first rows."""
         if self.reading.header_line is None:
-            scores = []
-            for row in rows:
+            scores: list[tuple[int, int]] = []
+            for row in rows[:HEADER_SEARCH_ROWS]:
                 scores.append(self.likeness(row))
-                if scores[-1][0] >= max(CONVINCING, scores[-1][1]):
+                if len(scores) > 1 and scores[-2][0] >= max(CONVINCING, 2 * scores[-1][0]) and scores[-1][1]:
                     break
             return scores.index(max(scores))
         if self.reading.header_line > len(rows):
@@ -111,64 +156,13 @@ class Request:
 
     @property
     def rows_searched(self) -> int:
-        return self.reading.header_line or HEADER_SEARCH_ROWS
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where the wanted columns stand among a file's headers."""
-
-    headers: Sequence[str]
-    found: Mapping[int, Column]
-    filters: Mapping[int, Sequence[str]]
-    others: Sequence[int]
-
-    @property
-    def needed(self) -> list[int]:
-        """The first column is always read, since that is where a totals row has its label."""
-        first = next(position for position, header in enumerate(self.headers) if header)
-        return sorted({first, *self.found, *self.filters, *self.others})
-
-    @property
-    def ignored(self) -> list[str]:
-        used = {*self.found, *self.filters, *self.others}
-        return [header for position, header in enumerate(self.headers) if header and position not in used]
+        """With room for a second row of headers and a row of units."""
+        return (self.reading.header_line or HEADER_SEARCH_ROWS) + 2
 
 
 def names(text: str) -> list[str]:
     """Aliases, from a list parted by commas."""
     return text.split(", ")
-
-
-def header_scale(header: str) -> int:
-    """What a column's numbers are to be divided by, going by its header."""
-    if re.search(r"‰|per[ _-]?(mille|1,?000|thousand)|por[ _]mil", header, re.IGNORECASE):
-        return 1000
-    return 100 if re.search(r"%|per[ _]?cent", header, re.IGNORECASE) else 1
-
-
-def lay_out(row: Sequence[str], request: Request, line: int | None) -> Layout:
-    headers = [" ".join(_repaired(cell).replace("\u200b", "").split()) for cell in row]
-    place = f"{request.name}, line {line}" if line else request.name
-    if not any(headers):
-        raise InputError(f"{request.name} is empty, or has no headers; it needs a row of them, then the data")
-    found = _mapped(headers, request, place)
-    for column in request.columns:
-        if column.name not in request.reading.columns:
-            free = {position: header for position, header in enumerate(headers) if position not in found}
-            found |= _recognised(column, free, request, place)
-    present = {column.name for column in found.values()}
-    if lacking := [each.name for each in request.columns if each.required and each.name not in present]:
-        raise missing_columns(place, lacking, headers, request)
-    by_our_name = {column.name: headers[position] for position, column in found.items()}
-    filters = {
-        _position(header if header in headers else by_our_name.get(header, header), headers, place): (
-            values if isinstance(values, list) else [values or ""]
-        )
-        for header, values in request.reading.where.items()
-    }
-    others = [position for position, header in enumerate(headers) if header and position not in found]
-    return Layout(headers, found, filters, others if request.keep_others else [])
 
 
 def missing_columns(
@@ -188,67 +182,7 @@ def bare(header: str) -> str:
     return "".join(WORDS.get(word, word) for word in words) if len(words) > 1 else "".join(words)
 
 
-def _readings(header: str) -> set[str]:
+@lru_cache(maxsize=4096)
+def readings(header: str) -> frozenset[str]:
     """With its words as they stand too, since the F of `qx F` is no abbreviation of fecha."""
-    return {folded(REMARK.sub("", header.strip())), bare(header)}
-
-
-def _repaired(header: str) -> str:
-    """A spreadsheet that opens UTF-8 as Windows-1252 turns Póliza into PÃ³liza."""
-    try:
-        return header.encode("cp1252").decode()
-    except UnicodeError:
-        return header
-
-
-def _mapped(headers: Sequence[str], request: Request, place: str) -> dict[int, Column]:
-    known = {column.name: column for column in request.columns if not column.pattern}
-    found: dict[int, Column] = {}
-    for ours, theirs in request.reading.columns.items():
-        if ours not in known:
-            key = f"{request.settings}columns.{ours}" if request.settings not in (None, "--") else None
-            hint = f"ours comes first, as in {theirs}: {ours}" if theirs in known else suggestion(ours, known)
-            raise InputError(f"{quoted(ours)} is not a column of ours; {hint}", key=key)
-        if theirs is not None:
-            position = _position(theirs, headers, place)
-            if position in found:
-                raise InputError(
-                    f"{place}: {quoted(theirs)} cannot be both {found[position].name} and {ours}"
-                )
-            found[position] = known[ours]
-    return found
-
-
-def _position(wanted: str, headers: Sequence[str], place: str) -> int:
-    for spelled in (str, folded, bare):
-        positions = [index for index, header in enumerate(headers) if spelled(header) == spelled(wanted)]
-        if len(positions) == 1:
-            return positions[0]
-        if positions:
-            raise InputError(f"{place}: more than one column is headed {quoted(wanted)}; rename one")
-    raise InputError(
-        f"{place}: no column is headed {quoted(wanted)}; {suggestion(wanted, filter(None, headers))}"
-    )
-
-
-def _recognised(column: Column, free: Mapping[int, str], request: Request, place: str) -> dict[int, Column]:
-    if column.pattern:
-        compact = {at: re.sub(r"[\s_]", "", REMARK.sub("", header).lower()) for at, header in free.items()}
-        matches = {position: re.fullmatch(column.pattern, header) for position, header in compact.items()}
-        family = {at: replace(column, name=f"{column.name}:{hit[1]}") for at, hit in matches.items() if hit}
-        if len({member.name for member in family.values()}) < len(family):
-            raise InputError(f"{place}: a header is repeated among {listed(free[at] for at in family)}")
-        return family
-    positions = [at for at, header in free.items() if column.spellings & _readings(header)]
-    positions = [at for at in positions if bare(free[at]) not in map(bare, column.fallbacks)] or positions
-    # Our own name beats an alias, and its exact spelling tells lx from Lx.
-    for spelled in (bare, str):
-        positions = [at for at in positions if spelled(free[at]) == spelled(column.name)] or positions
-    if len(positions) > 1:
-        rivals = [free[position] for position in positions]
-        mend = request.mend("columns", f"{{{column.name}: {rivals[0]}}}", "rename all but one")
-        raise InputError(
-            f"{place}: {' and '.join(map(quoted, rivals))} could each be {column.name}; "
-            + (mend if len(set(rivals)) > 1 else "rename all but one")
-        )
-    return dict.fromkeys(positions, column)
+    return frozenset({folded(REMARK.sub("", header.strip())), bare(header)})

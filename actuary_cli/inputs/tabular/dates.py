@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Literal, TypeAlias
 
+import polars as pl
+
 Order: TypeAlias = Literal["day-first", "month-first"]
 
 ENGLISH = "january february march april may june july august september october november december"
@@ -29,18 +31,36 @@ SERIAL = re.compile(r"(\d{4,5})([.,]\d+)?", re.ASCII)
 EXCEL_EPOCH, FIRST_SERIAL = date(1899, 12, 30), 2200
 
 
-def settled_order(texts: Iterable[str]) -> tuple[Order | None, str | None]:
+def settled_order(dates: Iterable[pl.Series | str]) -> tuple[Order | None, str | None]:
     """The order that most of the telling dates have, and a date that could be read either way."""
-    votes: dict[Order, int] = {"day-first": 0, "month-first": 0}
-    doubtful = None
-    for text in texts:
-        if match := YEAR_LAST.fullmatch(TIME.sub("", text)):
-            first, second = int(match[1]), int(match[2])
-            if min(first, second) <= 12 < max(first, second):
-                votes["day-first" if first > 12 else "month-first"] += 1
-            elif first != second and 0 < min(first, second) <= 12:
-                doubtful = doubtful or text
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful
+    texts = pl.concat(
+        [
+            pl.Series(dtype=pl.String),
+            *(pl.Series([each]) if isinstance(each, str) else each for each in dates),
+        ]
+    )
+    first, second = _first_two(texts)
+    votes: dict[Order, int] = {
+        "day-first": int(((first > 12) & (second <= 12)).sum()),
+        "month-first": int(((first <= 12) & (second > 12)).sum()),
+    }
+    order = max(votes, key=votes.__getitem__) if any(votes.values()) else None
+    return order, next(iter(texts.filter(is_doubtful(texts)).head(1)), None)
+
+
+def is_doubtful(texts: pl.Series) -> pl.Series:
+    """Flags the dates that are different days when read day first and month first."""
+    first, second = _first_two(texts)
+    return (first.is_between(1, 12) & second.is_between(1, 12) & (first != second)).fill_null(False)
+
+
+def _first_two(texts: pl.Series) -> tuple[pl.Series, pl.Series]:
+    parts = _without_time(texts).str.extract_groups(f"^{YEAR_LAST.pattern}$").struct
+    return parts[0].cast(pl.Int8, strict=False), parts[1].cast(pl.Int8, strict=False)
+
+
+def _without_time(texts: pl.Series) -> pl.Series:
+    return texts.str.replace(f"(?i){TIME.pattern}", "")
 
 
 def half_converted(texts: Iterable[str]) -> str | None:
@@ -59,10 +79,28 @@ def half_converted(texts: Iterable[str]) -> str | None:
     return left if converted else None
 
 
-def has_short_year(text: str) -> bool:
-    bare = TIME.sub("", text).lower()
-    match = YEAR_LAST.fullmatch(bare) or DAY_AND_NAME.fullmatch(bare)
-    return match is not None and len(match[3]) == 2
+def has_short_year(texts: pl.Series) -> pl.Series:
+    bare = _without_time(texts).str.to_lowercase()
+    return bare.str.contains(f"^(?:{YEAR_LAST.pattern}|{DAY_AND_NAME.pattern})$") & ~bare.str.contains(
+        r"\d{4}$"
+    )
+
+
+def parse_dates(texts: pl.Series, order: Order | None, not_after: date | None) -> pl.Series:
+    """Polars reads the two usual forms, and `parse_date` the rest."""
+    text = pl.lit(texts)
+    forms = {
+        r"^\d{4}-\d\d-\d\d$": "%Y-%m-%d",
+        r"^\d\d/\d\d/\d{4}$": "%m/%d/%Y" if order == "month-first" else "%d/%m/%Y",
+    }
+    usual = (
+        pl.when(text.str.contains(shape)).then(text.str.to_date(form, strict=False))
+        for shape, form in forms.items()
+    )
+    dates = pl.select(pl.coalesce(usual)).to_series()
+    rest = (dates.is_null() | (dates.dt.year() < 1)).arg_true()
+    others = pl.Series([parse_date(each, order, not_after) for each in texts.gather(rest)], dtype=pl.Date)
+    return dates.scatter(rest, others) if len(rest) else dates
 
 
 def parse_date(text: str, order: Order | None, not_after: date | None = None) -> date | None:

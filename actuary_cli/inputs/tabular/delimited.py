@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -12,60 +13,97 @@ from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.reading import DELIMITERS
 from actuary_cli.inputs.decoding import RESAVE, as_utf8
 from actuary_cli.inputs.limits import MAX_COLUMNS
-from actuary_cli.inputs.tabular.columns import Layout, Request, lay_out
+from actuary_cli.inputs.tabular.columns import HEADER_SEARCH_ROWS, Request
+from actuary_cli.inputs.tabular.heading import Heading, tidy
+from actuary_cli.inputs.tabular.matching import ColumnMap, map_columns
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
-from actuary_cli.inputs.tabular.raw import RawTable
+from actuary_cli.inputs.tabular.raw import Page, RawTable
 from actuary_cli.inputs.tabular.splitting import Body, split_rows
+from actuary_cli.notes import Notes
 
 HEAD_BYTES = 2**20
+TALLEST_ROW = 50
+PLAIN_FIGURE = re.compile(r"[-+]?(?:\d+|\d*[.,]\d+)(?:[eE][-+]?\d+)? ?[%‰+]?")
 
 
-def read_delimited(data: bytes, request: Request) -> RawTable:
-    data, encoding = as_utf8(
-        data, request.name, request.reading.encoding, request.mend("encoding", "NAME", RESAVE)
-    )
-    if re.match(rb"\s*(<[?!a-zA-Z]|%PDF|\[\s*\{|\{\s*\")", data):
-        raise InputError(
-            f"{request.name} is a web page, XML, JSON or PDF, not a table; save it as CSV or xlsx"
-        )
-    delimiter, header_line, row, spanned = _header(data, request)
-    if len(row) > MAX_COLUMNS:
-        raise InputError(f"{request.name} has {len(row):,} columns, past the limit of {MAX_COLUMNS:,}")
-    layout = lay_out(row, request, header_line)
-    above = header_line + spanned - 1
+def read_delimited(data: bytes, request: Request, notes: Notes) -> RawTable:
+    data, encoding = _text(data, request, notes)
+    if request.region:
+        delimiter, heading = request.reading.delimiter or ",", request.region.heading
+    else:
+        delimiter, heading = _heading(data, request)
+    width, above = len(heading.headers), heading.last_line
+    if width > MAX_COLUMNS:
+        raise InputError(f"{request.name} has {width:,} columns, past the limit of {MAX_COLUMNS:,}")
+    layout = map_columns(heading, request)
     names = {mark: name for name, mark in DELIMITERS.items()}
     detected = {"format": "text", "encoding": encoding, "delimiter": names.get(delimiter, delimiter)}
-    start = sum(map(len, _first_lines(data, above)))
-    cells, widths = split_rows(Body(data, start, above, delimiter, request.name), layout)
+    body = Body(data, sum(map(len, _first_lines(data, above))), above, delimiter, request.name)
+    cells, widths = split_rows(body, layout)
     padding = {b" ", b"\t", b"'", b"=", b'"'} - {delimiter.encode()}
     return RawTable(
         layout,
         cells.select("line", *map(str, layout.needed)),
         f"{request.name}, line {{line}}",
-        detected | {"header_line": header_line},
+        detected | {"header_line": heading.line},
+        read_column=lambda at: split_rows(body, replace(layout, found={}, filters={}, others=[at]))[0],
+        samples=_samples(body, layout),
         trimmed=data.isascii() and not any(mark in data for mark in padding),
-        unread_sample=_unread_sample(data, delimiter, above, layout),
-        misshapen=_misshapen(cells, widths, len(row), delimiter),
-        uneven=_uneven(cells["line"], widths, len(row)),
+        misshapen=_misshapen(cells, widths, width, delimiter),
+        uneven=_uneven(cells["line"], widths, width),
     )
 
 
-def _unread_sample(data: bytes, delimiter: str, above: int, layout: Layout) -> list[pl.Series]:
-    unread = [position for position in range(len(layout.headers)) if position not in layout.found]
-    lines = _first_lines(data, above + SAMPLE_ROWS)[above:] if unread else []
-    rows = [_cells([line.decode(errors="ignore")], delimiter)[0] for line in lines]
-    whole = [row for row in rows if len(row) == len(layout.headers)]
-    return [pl.Series([row[position].strip() for row in whole], dtype=pl.String) for position in unread]
+def text_page(data: bytes, request: Request, notes: Notes, count: int) -> Page:
+    """Cut by the delimiter that leaves most figures, so that no title in prose has a say."""
+    data, _ = _text(data, request, notes)
+    raw_lines = _first_lines(data, count)
+    lines = [line.decode(errors="ignore") for line in raw_lines] or [""]
+
+    def figures(delimiter: str) -> tuple[int, int]:
+        rows = (_cells([line], delimiter)[0][:40] for line in lines[:HEADER_SEARCH_ROWS])
+        counts = [sum(bool(PLAIN_FIGURE.fullmatch(cell.strip())) for cell in row) for row in rows]
+        return sum(count > 1 for count in counts), sum(counts)
+
+    delimiter = max(_delimiters(lines, request), key=figures)
+    rows: list[list[str]] = []
+    while len(rows) < len(lines):
+        row, spanned = _cells(lines[len(rows) : len(rows) + TALLEST_ROW], delimiter)
+        rows += [row] + [[]] * (spanned - 1)
+    whole = sum(map(len, raw_lines)) == len(data)
+    return Page(rows if whole else rows[:-1], {"delimiter": delimiter}, whole)
 
 
-def _header(data: bytes, request: Request) -> tuple[str, int, list[str], int]:
-    """The delimiter under which a row looks most like the headers; that row's line, cells and height."""
-    lines = [line.decode(errors="ignore") for line in _first_lines(data, request.rows_searched + 5)] or [""]
+def _text(data: bytes, request: Request, notes: Notes) -> tuple[bytes, str]:
+    mend = request.mend("encoding", "NAME", RESAVE)
+    data, encoding = as_utf8(data, request.name, request.reading.encoding, mend, notes)
+    if re.match(rb"\s*(<[?!a-zA-Z]|%PDF|\[\s*\{|\{\s*\")", data):
+        raise InputError(
+            f"{request.name} is a web page, XML, JSON or PDF, not a table; save it as CSV or xlsx"
+        )
+    return data, encoding
+
+
+def _samples(body: Body, layout: ColumnMap) -> dict[int, pl.Series]:
+    unread = [position for position in range(len(layout.headers)) if position not in layout.needed]
+    lines = _first_lines(body.data, body.above + SAMPLE_ROWS)[body.above :] if unread else []
+    rows = [_cells([line.decode(errors="ignore")], body.delimiter)[0] for line in lines]
+    whole = [row for row in rows if len(row) >= len(layout.headers)]
+    return {at: pl.Series([row[at].strip() or None for row in whole], dtype=pl.String) for at in unread}
+
+
+def _delimiters(lines: Sequence[str], request: Request) -> list[str]:
     declared = re.fullmatch(r'"?sep=([ -~\t])"?[,;\t]*\r?\n', lines[0], re.IGNORECASE)
-    given = request.reading.delimiter or (declared[1] if declared else None)
+    if given := request.reading.delimiter or (declared[1] if declared else None):
+        return [given]
+    return [mark for mark in DELIMITERS.values() if mark == "," or any(mark in line for line in lines)]
+
+
+def _heading(data: bytes, request: Request) -> tuple[str, Heading]:
+    """The delimiter under which a row looks most like the headers, and the heading around that row."""
+    lines = [line.decode(errors="ignore") for line in _first_lines(data, request.rows_searched + 5)] or [""]
     candidates = []
-    present = [mark for mark in DELIMITERS.values() if mark == "," or any(mark in line for line in lines)]
-    for delimiter in [given] if given else present:
+    for delimiter in _delimiters(lines, request):
         rows = [_cells([line], delimiter)[0] for line in lines]
         index = request.header_row(rows)
         named, filled = request.likeness(rows[index])
@@ -76,7 +114,13 @@ def _header(data: bytes, request: Request) -> tuple[str, int, list[str], int]:
     while index and "".join(lines[:index]).count('"') % 2 and lines[index].count('"'):
         index -= 1
     row, spanned = _cells(lines[index:], delimiter)
-    return delimiter, index + 1, row, spanned
+    around = [_cells([line], delimiter)[0] for line in [*lines[:index], *lines[index + spanned :][:2]]]
+    heading = request.heading([*around[:index], row, *around[index:]], index, {})
+    # Spaces cannot mark an empty cell, so nothing above or below lines up with the headers.
+    if delimiter == " ":
+        labels = list(map(tidy, row))
+        heading = Heading(labels, labels, index + 1, index + 1, heading.title)
+    return delimiter, replace(heading, last_line=heading.last_line + spanned - 1)
 
 
 def _first_lines(data: bytes, count: int) -> list[bytes]:

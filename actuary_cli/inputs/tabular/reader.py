@@ -2,25 +2,28 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.decoding import unpacked
 from actuary_cli.inputs.tabular.columns import Request, bare, names
-from actuary_cli.inputs.tabular.delimited import read_delimited
-from actuary_cli.inputs.tabular.parquet import read_parquet
-from actuary_cli.inputs.tabular.raw import RawTable
-from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet
-from actuary_cli.inputs.tabular.tidying import tidied
-from actuary_cli.inputs.tabular.typed import DTYPES, Typed, Typist, as_text
+from actuary_cli.inputs.tabular.delimited import read_delimited, text_page
+from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
+from actuary_cli.inputs.tabular.parquet import parquet_page, read_parquet
+from actuary_cli.inputs.tabular.raw import Page, RawTable, as_text
+from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet, UnusedColumn
+from actuary_cli.inputs.tabular.tidying import tidied, trimmed
+from actuary_cli.inputs.tabular.typed import DTYPES, Typed, Typist
 from actuary_cli.inputs.wording import FAULTS_SHOWN, listed, nearest, quoted
 from actuary_cli.notes import Notes
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MISSPELT = 0.84
+PAGE_ROWS = 3000
 
 
 class NoRowsError(InputError):
@@ -29,8 +32,8 @@ class NoRowsError(InputError):
 
 def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     """The cells that cannot be read are left in `Sheet.unread`, for `Sheet.refuse` to report."""
-    raw = _raw(unpacked(data, request.name), request)
-    layout, cells = raw.layout, tidied(raw, notes)
+    raw = _raw(unpacked(data, request.name), request, notes)
+    layout, cells = raw.layout, tidied(raw, request.region, notes)
     if cells.is_empty():
         raise NoRowsError(f"{request.name} has headers but no rows")
     _warn_of_misspellings(raw, request, notes)
@@ -46,7 +49,10 @@ def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     frame = _frame(cells, typed, raw, request)
     frame = frame if kept is None else frame.filter(kept)
     detected = raw.detected | typist.detected | {"rows": frame.height, "columns": headers}
-    left_out = {"ignored_columns": layout.ignored, "rows_left_out": cells.height - frame.height}
+    left_out = {
+        "ignored_columns": list(layout.ignored.values()),
+        "rows_left_out": cells.height - frame.height,
+    }
     sheet = Sheet(
         frame,
         raw.source,
@@ -55,11 +61,44 @@ def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
         detected | {key: value for key, value in left_out.items() if value},
         cells.select("line", *(pl.col(str(at)).alias(column.name) for at, column in layout.found.items())),
         frozenset(name for name, column in typed.items() if column.with_units),
+        title=layout.heading.title,
+        unused=[
+            UnusedColumn(header, _sample(raw, position), partial(_whole_column, raw, position, frame["line"]))
+            for position, header in layout.ignored.items()
+            if position not in layout.dismissed
+        ],
     )
     return replace(sheet, unread=_unread(sheet, raw, cells, typed, kept))
 
 
-def _raw(data: bytes, request: Request) -> RawTable:
+def read_pages(data: bytes, request: Request, notes: Notes) -> Iterator[Page]:
+    """The top of a file, or of each of its sheets, for a caller that finds its own `Region` there."""
+    data = unpacked(data, request.name)
+    if data.startswith(b"PAR1"):
+        yield parquet_page(data, request.name, PAGE_ROWS)
+    elif data.startswith(WORKBOOK_SIGNATURES):
+        from actuary_cli.inputs.tabular.workbook import workbook_pages
+
+        yield from workbook_pages(data, request, PAGE_ROWS)
+    else:
+        yield text_page(data, request, notes, PAGE_ROWS)
+
+
+def _sample(raw: RawTable, position: int) -> pl.Series:
+    return (
+        raw.samples[position]
+        if position in raw.samples
+        else as_text(raw.cells[str(position)].head(SAMPLE_ROWS))
+    )
+
+
+def _whole_column(raw: RawTable, position: int, lines: pl.Series) -> pl.Series:
+    cells = raw.cells if position in raw.layout.needed else raw.read_column(position)
+    texts = as_text(cells[str(position)]).filter(cells["line"].is_in(lines.implode()))
+    return trimmed(texts, unprotect=raw.detected["format"] == "text").alias(raw.layout.headers[position])
+
+
+def _raw(data: bytes, request: Request, notes: Notes) -> RawTable:
     """The format is told by the content, since exports are often misnamed."""
     if data.startswith(b"PAR1"):
         _refuse_unused(request, ["sheet", "encoding", "delimiter", "header_line"], "a Parquet file")
@@ -70,7 +109,7 @@ def _raw(data: bytes, request: Request) -> RawTable:
         _refuse_unused(request, ["encoding", "delimiter"], "a workbook")
         return read_workbook(data, request)
     _refuse_unused(request, ["sheet"], "a text file")
-    return read_delimited(data, request)
+    return read_delimited(data, request, notes)
 
 
 def _refuse_unused(request: Request, keys: Sequence[str], what: str) -> None:
@@ -97,7 +136,9 @@ def _warn_of_misspellings(raw: RawTable, request: Request, notes: Notes) -> None
     known = {
         bare(name) for column in request.columns for texts, _ in column.lookalikes for name in names(texts)
     }
-    for header in raw.layout.ignored:
+    for position, header in raw.layout.ignored.items():
+        if position in raw.layout.dismissed:
+            continue
         stem, ignored = bare(header.partition("(")[0]), f"{request.name}: column {quoted(header)} is ignored."
         if stem in advice:
             notes.warn(f"{ignored} {advice[stem]}")
@@ -123,8 +164,8 @@ def _kept(cells: pl.DataFrame, raw: RawTable, request: Request, notes: Notes) ->
     kept = None
     for position, wanted in raw.layout.filters.items():
         texts = as_text(cells[str(position)]).fill_null("").str.strip_suffix(" 00:00:00")
-        held = {text: _comparable(text) for text in texts.unique().sort()}
-        sought = {value: _comparable(value) for value in wanted}
+        held = {text: comparable(text) for text in texts.unique().sort()}
+        sought = {value: comparable(value) for value in wanted}
         matches = texts.is_in(
             pl.Series([text for text in held if held[text] in sought.values()], dtype=pl.String).implode()
         )
@@ -139,7 +180,7 @@ def _kept(cells: pl.DataFrame, raw: RawTable, request: Request, notes: Notes) ->
     return kept
 
 
-def _comparable(value: str) -> str:
+def comparable(value: str) -> str:
     """Case, accents and spacing make no difference, nor do the zeros of 01 or 1.0. Signs do: A+ is not A-."""
     if whole := re.fullmatch(r"0*(\d+)(?:[.,]00?)?", value.strip()):
         return whole[1]

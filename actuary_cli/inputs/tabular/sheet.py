@@ -1,6 +1,7 @@
 """A table with typed columns, and the reporting of its bad rows."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ import polars as pl
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.tabular.raw import NOTHING
+from actuary_cli.inputs.tabular.units import CURRENCIES
 from actuary_cli.inputs.wording import FAULTS_SHOWN, first_few, quoted
 
 
@@ -31,6 +33,17 @@ class Fault:
 
 
 @dataclass(frozen=True)
+class UnusedColumn:
+    """A column that was neither read nor dismissed, for the caller to judge whether it matters."""
+
+    header: str
+    sample: pl.Series
+    """Its first cells as text, whatever `where` makes of their rows."""
+    values: Callable[[], pl.Series]
+    """Reads all of it as text, with a value for each row of `Sheet.frame`."""
+
+
+@dataclass(frozen=True)
 class Sheet:
     frame: pl.DataFrame
     """The typed columns under our names, and `line`. A column that the file lacks is all null."""
@@ -46,6 +59,18 @@ class Sheet:
     """The columns whose cells or header gave % or ‰, and that are now fractions."""
     unread: Sequence[Fault] = ()
     """The cells that could not be read, when their report was put off until `refuse`."""
+    title: str = ""
+    """The text above the headers."""
+    unused: Sequence[UnusedColumn] = ()
+
+    def currencies(self, name: str) -> set[str]:
+        """The codes of the currencies that a column's header or cells show."""
+        texts = [self.headers.get(name, "").replace("_", " ")]
+        if name in self.written.columns and self.written[name].dtype == pl.String:
+            cells = self.written[name].filter(self.written["line"].is_in(self.frame["line"].implode()))
+            marked = cells.filter(cells.cast(pl.Float64, strict=False).is_null())
+            texts += marked.str.replace_all(r"[\d.,]+", " ").unique().drop_nulls().to_list()
+        return {code for code, said in CURRENCIES.items() if re.search(said, " ".join(texts), re.IGNORECASE)}
 
     def place(self, line: int) -> str:
         return self.source.replace("{line}", str(line))

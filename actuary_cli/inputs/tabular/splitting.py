@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from actuary_cli.arrays import Ints
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_COLUMNS
-from actuary_cli.inputs.tabular.columns import Layout
+from actuary_cli.inputs.tabular.matching import ColumnMap
 
 # Small enough to stay in the processor's cache, and to keep the garbage collector idle.
 PIECE_BYTES = 2**18
@@ -44,7 +44,7 @@ class Body:
             start = end
 
 
-def split_rows(body: Body, layout: Layout) -> tuple[pl.DataFrame, pl.Series]:
+def split_rows(body: Body, layout: ColumnMap) -> tuple[pl.DataFrame, pl.Series]:
     """The needed cells, with `line` and a flag for any `beyond` the headers; and the rows' widths."""
     spaced = body.delimiter == " " or (b'"' in body.data and f'{body.delimiter} "'.encode() in body.data)
     widths = None if spaced or body.start == len(body.data) else _widths(body, len(layout.headers))
@@ -76,7 +76,7 @@ def _widths(body: Body, usual: int) -> Ints | None:
     return np.concatenate(widths)
 
 
-def _by_polars(body: Body, layout: Layout, widths: Ints) -> pl.DataFrame | None:
+def _by_polars(body: Body, layout: ColumnMap, widths: Ints) -> pl.DataFrame | None:
     width = len(layout.headers)
     names = list(map(str, range(min(max(width, int(widths.max())), MAX_COLUMNS))))
     beyond = pl.any_horizontal(False, *(pl.col(name).str.strip_chars() != "" for name in names[width:]))
@@ -118,7 +118,7 @@ def _records(body: Body) -> Iterator[tuple[int, list[str]]]:
         ) from error
 
 
-def _by_csv(body: Body, layout: Layout) -> pl.DataFrame:
+def _by_csv(body: Body, layout: ColumnMap) -> pl.DataFrame:
     width, needed, records = len(layout.headers), layout.needed, _records(body)
     schema = {"line": pl.Int64, "width": pl.Int64, "beyond": pl.Boolean}
     batches = [pl.DataFrame(schema=schema | dict.fromkeys(map(str, needed), pl.String))]

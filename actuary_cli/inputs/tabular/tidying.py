@@ -5,6 +5,7 @@ import re
 
 import polars as pl
 
+from actuary_cli.inputs.tabular.columns import Region
 from actuary_cli.inputs.tabular.numbers import FORMS, parse_numbers
 from actuary_cli.inputs.tabular.raw import RawTable
 from actuary_cli.inputs.wording import quoted
@@ -15,27 +16,32 @@ PADDING = " \t\r\n\xa0\u200b\ufeff\u202f\u2009"
 # How spreadsheets are kept from taking text for a formula, or from dropping its leading zeros.
 PROTECTED = r"""^'([-=+@\t\r].*)$|^="(.*)"$"""
 FOOTER_ROWS = 10
+# A lone cell this many rows below the table is a slip of the hand.
+STRAY_GAP = 100
 
 
-def tidied(raw: RawTable, notes: Notes) -> pl.DataFrame:
+def tidied(raw: RawTable, region: Region | None, notes: Notes) -> pl.DataFrame:
     names = list(map(str, raw.layout.needed))
     cells = raw.cells
     if not raw.trimmed:
         is_text = raw.detected["format"] == "text"
         cells = cells.with_columns(
-            _trimmed(cells[name], is_text) for name in names if cells[name].dtype == pl.String
+            trimmed(cells[name], is_text) for name in names if cells[name].dtype == pl.String
         )
     if all(cells[name].has_nulls() for name in names):
         cells = cells.filter(pl.any_horizontal(pl.col(names).is_not_null()))
     if raw.detected["format"] == "parquet":
         return cells
+    if region:
+        cells = cells.filter(~pl.col("line").is_in(list(region.skipped)))
+        cells = cells.filter(pl.col("line") <= region.end) if region.end else cells
     # Database consoles rule the headers off with dashes.
     if cells.height and all(re.fullmatch("[-=]{2,}", cell or "") for cell in cells.select(names).row(0)):
         cells = cells.slice(1)
     return _without_footer(_without_repeated_headers(cells, raw, notes), raw, notes)
 
 
-def _trimmed(texts: pl.Series, unprotect: bool) -> pl.Series:
+def trimmed(texts: pl.Series, unprotect: bool) -> pl.Series:
     texts = texts.str.strip_chars(PADDING)
     if unprotect and (texts.str.starts_with("'") | texts.str.starts_with("=")).any():
         texts = texts.str.replace(PROTECTED, "${1}${2}")
@@ -44,7 +50,8 @@ def _trimmed(texts: pl.Series, unprotect: bool) -> pl.Series:
 
 
 def _without_repeated_headers(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:
-    same = [pl.col(str(position)).eq_missing(raw.layout.headers[position]) for position in raw.layout.needed]
+    labels = [label or None for label in raw.layout.heading.labels]
+    same = [pl.col(str(position)).eq_missing(labels[position]) for position in raw.layout.needed]
     if not cells.select(same[0].any()).item():
         return cells
     repeated = cells.filter(*same)["line"]
@@ -60,6 +67,8 @@ def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.Data
         filled = [cell for cell in cells.select(names).row(-1) if cell is not None]
         if _is_totals(cells, filled, raw):
             what = "a row of totals"
+        elif len(filled) == 1 < len(names) and line > above["line"][-1] + STRAY_GAP:
+            what = f"the stray cell {quoted(filled[0])}"
         elif _is_note(filled, apart=line > above["line"][-1] + 1, columns=len(names)):
             what = f"the note {quoted(filled[0])}"
         else:

@@ -9,10 +9,18 @@ from typing import Any
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.tabular.columns import Column, Request, header_scale
-from actuary_cli.inputs.tabular.dates import Order, half_converted, has_short_year, parse_date, settled_order
-from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS, Evidence, Mark, has_unit, parse_numbers
-from actuary_cli.inputs.tabular.raw import NOTHING, RawTable, stored
+from actuary_cli.inputs.tabular.columns import Column, Request
+from actuary_cli.inputs.tabular.dates import (
+    Order,
+    half_converted,
+    has_short_year,
+    is_doubtful,
+    parse_dates,
+    settled_order,
+)
+from actuary_cli.inputs.tabular.numbers import EITHER, SAMPLE_ROWS, Evidence, Mark, has_unit, parse_numbers
+from actuary_cli.inputs.tabular.raw import NOTHING, RawTable, as_text, stored
+from actuary_cli.inputs.tabular.units import MONTHS, header_scale
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.notes import Notes
 
@@ -32,12 +40,6 @@ class Typed:
     with_units: bool = False
 
 
-def as_text(cells: pl.Series) -> pl.Series:
-    """A stored 17.0 is the text 17."""
-    texts = cells.cast(pl.String)
-    return texts.str.strip_suffix(".0") if cells.dtype.is_float() else texts
-
-
 class Typist:
     def __init__(self, raw: RawTable, cells: pl.DataFrame, request: Request, notes: Notes) -> None:
         self.raw, self.cells, self.request, self.notes = raw, cells, request, notes
@@ -52,6 +54,18 @@ class Typist:
             return Typed(as_text(self.cells[str(position)]))
         return self._dates(position, column) if column.kind == "date" else self._numbers(position, column)
 
+    def _is_tentative(self, position: int) -> bool:
+        return self.raw.layout.found[position].tentative
+
+    @cached_property
+    def _bystanders(self) -> list[pl.Series]:
+        """The first cells of the columns that may settle a doubt about the dialect, but never raise one."""
+        layout = self.raw.layout
+        read = [at for at in layout.needed if at not in layout.found or self._is_tentative(at)]
+        texts = (self.cells[str(at)].head(SAMPLE_ROWS) for at in read if stored(at) not in self.cells.columns)
+        samples = self.raw.samples.values() if self.raw.detected["format"] == "text" else []
+        return [*samples, *(column for column in texts if column.dtype == pl.String)]
+
     def _place(self, text: str, columns: Mapping[int, pl.Series]) -> str:
         position, texts = next((at, texts) for at, texts in columns.items() if (texts == text).any())
         line = self.cells["line"].filter(texts == text)[0]
@@ -62,7 +76,7 @@ class Typist:
         nothing = texts.is_in(NOTHING)
         if not nothing.any():
             return texts
-        if (word := texts.filter(nothing)[0]) != ".":
+        if (word := texts.filter(nothing)[0]) != "." and not self._is_tentative(position):
             self.notes.warn(
                 f"{self._place(word, {position: texts})}: {quoted(word)} is read as an empty cell."
             )
@@ -99,22 +113,28 @@ class Typist:
                     plain[position] = values
         return plain
 
-    @cached_property
+    @property
     def _mark(self) -> Mark:
+        return self._shown_mark or "point"
+
+    @cached_property
+    def _shown_mark(self) -> Mark | None:
+        """None if nothing shows it, and no column that must be read depends on it."""
         if self.request.reading.decimal:
             return self.request.reading.decimal
         whole = {position for position, values in self._plain.items() if values.dtype == pl.Int64}
-        marked = {position: texts for position, texts in self._texts.items() if position not in whole}
+        marked = {at: texts for at, texts in self._texts.items() if at not in whole}
+        tentative = [marked.pop(at) for at in list(marked) if self._is_tentative(at)]
         # The first rows usually settle it. A later cell with the other mark then fails, and is reported.
         evidence = Evidence(texts.head(SAMPLE_ROWS) for texts in marked.values())
         if not evidence.mark:
             evidence = Evidence(marked.values())
         if not evidence.doubtful:
-            return evidence.mark or "point"
+            return evidence.mark or Evidence(tentative).mark
         round_ = [text for text in evidence.doubtful if ROUND_THOUSANDS.search(text)]
         mark = (
             evidence.mark
-            or Evidence(self.raw.unread_sample).mark
+            or Evidence(self._bystanders).mark
             or self._mark_by_custom(evidence.doubtful, round_)
         )
         # Doubtful cells pass without a word only where other numbers bear the reading out, or custom does.
@@ -163,6 +183,13 @@ class Typist:
             )
         values, filled, units = self._written_numbers(position, scale)
         unread = self._with_other_mark(position, filled & values.is_null())
+        if column.tentative and position in self._texts and values.dtype.is_float() and not self._shown_mark:
+            doubtful = self._texts[position].str.contains(
+                ROUND_THOUSANDS.pattern if self._has_points else EITHER
+            )
+            doubtful = doubtful.fill_null(False)
+            unread.append((doubtful, "could have a decimal point or a decimal comma; set `decimal`"))
+            values = values.set(doubtful, None)
         if stored(position) in self.cells.columns:
             numbers, percentages = self._stored_numbers(position, scale)
             values, filled = values.cast(pl.Float64).fill_null(numbers), filled | numbers.is_not_null()
@@ -171,6 +198,8 @@ class Typist:
         if units is not None and not column.units:
             unread.append((units & values.is_not_null(), f"has a unit; {_without_unit(column)}"))
             values = values.set(units, None)
+        if column.in_years and MONTHS.search(header):
+            values = values / 12
         if values.dtype.is_float():
             whole = column.kind == "whole"
             sound = (
@@ -236,11 +265,13 @@ class Typist:
     def _order(self) -> Order | None:
         if self.request.reading.date_order:
             return self.request.reading.date_order
-        order, doubtful = settled_order(text for texts in self._distinct_dates.values() for text in texts)
+        firm = [texts for at, texts in self._distinct_dates.items() if not self._is_tentative(at)]
+        order, doubtful = settled_order(firm)
+        tentative = [texts for at, texts in self._distinct_dates.items() if self._is_tentative(at)]
+        order = order or settled_order(tentative)[0]
+        if not order and (doubtful or settled_order(tentative)[1]):
+            order, _ = settled_order(self._bystanders)
         if order or not doubtful:
-            return order
-        order, _ = settled_order(text for texts in self.raw.unread_sample for text in texts.drop_nulls())
-        if order:
             return order
         mend = self.request.mend("date_order", "day-first or month-first", "write the dates like 1977-02-03")
         raise InputError(
@@ -252,11 +283,12 @@ class Typist:
         if position not in self._date_texts:
             return Typed(self.cells[str(position)])
         texts, distinct = self._date_texts[position], self._distinct_dates[position]
-        dates = pl.Series(
-            [parse_date(text, self._order, column.not_after) for text in distinct], dtype=pl.Date
-        )
-        short = next(filter(has_short_year, distinct), None)
-        if short and (read := parse_date(short, self._order, column.not_after)):
+        dates = parse_dates(distinct, self._order, column.not_after)
+        why = f"is not a {self._order + ' ' if self._order else ''}date; write it like 1977-02-03"
+        if not self._order and (doubtful := is_doubtful(distinct)).any():
+            dates, why = dates.set(doubtful, None), "could have the day or the month first; set `date_order`"
+        if (shortened := has_short_year(distinct) & dates.is_not_null()).any():
+            short, read = distinct.filter(shortened)[0], dates.filter(shortened)[0]
             self.notes.warn(
                 f"{self._place(short, {position: texts})}: {quoted(short)} is read as {read}. A two-digit "
                 f"year is taken to fall in the hundred years up to {column.not_after}."
@@ -267,7 +299,6 @@ class Typist:
                 "fall on days 1 to 12. The spreadsheet may have swapped their days and months; check them."
             )
         values = texts.replace_strict(distinct, dates, default=None, return_dtype=pl.Date)
-        why = f"is not a {self._order + ' ' if self._order else ''}date; write it like 1977-02-03"
         return Typed(values, [(texts.is_not_null() & values.is_null(), why)])
 
 

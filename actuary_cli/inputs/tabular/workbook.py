@@ -1,34 +1,37 @@
 """Excel workbooks."""
 
-import io
-import re
 import zipfile
 import zlib
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Literal
 
 import fastexcel
 import polars as pl
-from defusedxml import ElementTree
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, size_text
-from actuary_cli.inputs.tabular.columns import Layout, Request, header_scale, lay_out
-from actuary_cli.inputs.tabular.formats import PERCENT, as_percentages, telling_styles, with_leading_zeros
-from actuary_cli.inputs.tabular.raw import RawTable, stored
+from actuary_cli.inputs.tabular.columns import Request
+from actuary_cli.inputs.tabular.formats import PERCENT, as_percentages, with_leading_zeros
+from actuary_cli.inputs.tabular.matching import ColumnMap, map_columns
+from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
+from actuary_cli.inputs.tabular.raw import Page, RawTable, stored
+from actuary_cli.inputs.tabular.units import header_scale
+from actuary_cli.inputs.tabular.xlsx import Archive, Merged
 from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
 
-PIECE = 2**22
-OVERLAP = 10_000
-# An error such as #N/A, or a formula that was saved without its result.
-ERROR_CELL = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d+)"(?:[^>]*? t="e"|(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
-)
-EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, RuntimeError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a sheet is read from: the file, or a copy in which its stray cells are drawn in."""
+
+    reader: fastexcel.ExcelReader
+    archive: Archive | None
+    """An old xls file has none, so its errors, merged cells and formats are not seen."""
+    moved_rows: dict[int, int]
 
 
 class Workbook:
@@ -37,11 +40,12 @@ class Workbook:
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
         with self._reading():
-            self._archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-            if self._archive and sum(part.file_size for part in self._archive.infolist()) > MAX_FILE_BYTES:
+            archive = Archive(data) if data.startswith(b"PK") else None
+            if archive and archive.unpacked_size > MAX_FILE_BYTES:
                 raise InputError(f"{name}: it unpacks to more than the limit of {size_text(MAX_FILE_BYTES)}")
-            self._reader = fastexcel.read_excel(data)
-        self.sheets: list[str] = self._reader.sheet_names
+            self._file = Source(fastexcel.read_excel(data), archive, {})
+        self._sources: dict[str, Source] = {}
+        self.sheets: list[str] = self._file.reader.sheet_names
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -55,13 +59,28 @@ class Workbook:
                 "password or a zip archive. Save it again as xlsx or CSV"
             ) from error
 
+    def _source(self, sheet: str) -> Source:
+        """A sheet is held as a full rectangle, so one stray cell far away would exhaust the memory."""
+        if sheet not in self._sources:
+            source = self._file
+            if source.archive and source.archive.is_sparse(sheet):
+                archive, moved = source.archive.closed_up(sheet)
+                if archive.area(sheet) > MAX_SHEET_CELLS:
+                    raise InputError(
+                        f"{self.name}: sheet {quoted(sheet)} spreads past the limit of {MAX_SHEET_CELLS:,} "
+                        "cells; save the table as CSV"
+                    )
+                source = Source(fastexcel.read_excel(archive.data), archive, moved)
+            self._sources[sheet] = source
+        return self._sources[sheet]
+
     def cells(
         self, sheet: str, dtype: Literal["string", "float", "boolean"], rows: int | None = None
     ) -> pl.DataFrame:
         """The columns in use, each named by its position."""
-        self._check_extent(sheet)
         with self._reading():
-            loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, n_rows=rows, dtypes=dtype)
+            reader = self._source(sheet).reader
+            loaded = reader.load_sheet(sheet, header_row=None, skip_rows=0, n_rows=rows, dtypes=dtype)
             frame = loaded.to_polars()
         frame.columns = [str(column.absolute_index) for column in loaded.selected_columns]
         return frame
@@ -69,90 +88,86 @@ class Workbook:
     def first_rows(self, sheet: str, count: int) -> list[list[str]]:
         return _rows(self.cells(sheet, "string", count))
 
-    def errors(self, sheet: str) -> list[tuple[int, int]]:
-        """The cells in error, which would otherwise pass for empty ones."""
-        found: set[tuple[int, int]] = set()
-        for text in self._stretches(sheet):
-            if b' t="e"' in text or b"<f>" in text:
-                found |= {(int(row) - 1, _position(letters)) for letters, row in ERROR_CELL.findall(text)}
-        return sorted(found)
+    def row_numbers(self, sheet: str) -> pl.Expr:
+        return pl.int_range(1, pl.len() + 1).replace(self._source(sheet).moved_rows)
+
+    def marks(self, sheet: str) -> tuple[set[tuple[int, int]], set[Merged]]:
+        with self._reading():
+            archive = self._source(sheet).archive
+            return archive.marks(sheet) if archive else (set(), set())
 
     def formats(self, sheet: str, height: int) -> dict[int, pl.Series]:
-        """For each column that has any, its cells' `telling_styles`. An old xls file yields none."""
         with self._reading():
-            styles = telling_styles(b"".join(self._pieces("xl/styles.xml")) or b"<none/>")
-        styled = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]*? s="(%b)"' % "|".join(map(str, styles)).encode())
-        columns: dict[bytes, list[str | None]] = defaultdict(lambda: [None] * height)
-        for text in self._stretches(sheet) if styles else ():
-            for letters, row, style in styled.findall(text):
-                if 0 < int(row) <= height:
-                    columns[letters][int(row) - 1] = styles[int(style)]
-        return {_position(letters): pl.Series(codes, dtype=pl.String) for letters, codes in columns.items()}
+            archive = self._source(sheet).archive
+            return archive.formats(sheet, height) if archive else {}
 
-    def _stretches(self, sheet: str) -> Iterator[bytes]:
-        """A sheet's XML in pieces that overlap, so that each cell is whole in one of them."""
-        tail = b""
-        for piece in self._pieces(self._parts.get(sheet)):
-            yield tail + piece
-            tail = piece[-OVERLAP:]
-
-    def _check_extent(self, sheet: str) -> None:
-        """A sheet is held as a full rectangle, so one stray cell far away would exhaust the memory."""
-        extent = EXTENT.search(next(self._pieces(self._parts.get(sheet), 4096), b""))
-        if extent and (_position(extent[1]) + 1) * int(extent[2]) > MAX_SHEET_CELLS:
-            raise InputError(
-                f"{self.name}: sheet {quoted(sheet)} reaches to {extent[1].decode()}{extent[2].decode()}, "
-                f"past the limit of {MAX_SHEET_CELLS:,} cells; delete its unused rows and columns, or save "
-                "it as CSV"
-            )
-
-    def _pieces(self, part: str | None, size: int = PIECE) -> Iterator[bytes]:
-        if self._archive and part and part in self._archive.namelist():
-            with self._reading(), self._archive.open(part) as stream:
-                while piece := stream.read(size):
-                    yield piece
-
-    @cached_property
-    def _parts(self) -> dict[str, str]:
-        """Where each sheet lies in an xlsx archive."""
-        book, links = (
-            b"".join(self._pieces(f"xl/{part}")) for part in ("workbook.xml", "_rels/workbook.xml.rels")
-        )
-        if not (book and links):
-            return {}
-        with self._reading():
-            targets = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(links)}
-            sheets = ElementTree.fromstring(book).iterfind(".//{*}sheet")
-            return {
-                sheet.get("name", ""): "xl/" + targets.get(link, "").removeprefix("/xl/")
-                for sheet in sheets
-                for attribute, link in sheet.items()
-                if attribute.endswith("}id")
-            }
+    def sheet_named(self, wanted: str) -> str:
+        by_position = {str(position): name for position, name in enumerate(self.sheets, 1)}
+        found = (by_position | {folded(name): name for name in self.sheets}).get(folded(wanted))
+        if wanted in self.sheets or found:
+            return wanted if wanted in self.sheets else str(found)
+        raise InputError(f"{self.name} has no sheet {quoted(wanted)}; {suggestion(wanted, self.sheets)}")
 
 
 def read_workbook(data: bytes, request: Request) -> RawTable:
     book = Workbook(data, request.name)
     sheet = _chosen_sheet(book, request)
-    texts = book.cells(sheet, "string")
-    head = _rows(texts.head(request.rows_searched)) or [[]]
-    header = request.header_row(head)
-    layout = lay_out(head[header], request, header + 1)
-    cells = texts.select(map(str, layout.needed))
-    for position in layout.needed if (errors := book.errors(sheet)) else ():
-        rows = [row for row, column in errors if column == position and row < cells.height]
-        cells = cells.with_columns(cells[str(position)].scatter(rows, "#FORMULA ERROR")) if rows else cells
-    cells = _as_shown(book, sheet, cells, layout).with_columns(line=pl.int_range(1, pl.len() + 1))
+    texts, (errors, merged) = book.cells(sheet, "string"), book.marks(sheet)
+    if request.region:
+        heading = request.region.heading
+    else:
+        head = _rows(texts.head(request.rows_searched)) or [[]]
+        spans = {(each.top, each.left): each.right for each in merged}
+        heading = request.heading(head, request.header_row(head), spans)
+    layout = map_columns(heading, request)
+    below = [each for each in merged if heading.last_line <= each.top < each.bottom]
+
+    def rows_of(cells: pl.DataFrame) -> pl.DataFrame:
+        return _filled_down(cells, below).with_columns(line=book.row_numbers(sheet)).slice(heading.last_line)
+
+    def column(position: int) -> pl.Series:
+        cells = texts.get_column(
+            str(position), default=pl.repeat(None, texts.height, dtype=pl.String, eager=True)
+        )
+        rows = sorted(row for row, at in errors if at == position and row < texts.height)
+        return (cells.clone().scatter(rows, "#FORMULA ERROR") if rows else cells).alias(str(position))
+
     return RawTable(
         layout,
-        cells.slice(header + 1),
+        rows_of(_as_shown(book, sheet, pl.DataFrame([column(at) for at in layout.needed]), layout)),
         f"{request.name}, sheet {sheet}, row {{line}}",
-        {"format": "workbook", "sheet": sheet, "header_line": header + 1},
+        {"format": "workbook", "sheet": sheet, "header_line": heading.line},
+        read_column=lambda position: rows_of(column(position).to_frame()),
+        samples={at: column(at).slice(heading.last_line, SAMPLE_ROWS) for at in layout.ignored},
         hides_percentages=not data.startswith(b"PK"),
     )
 
 
-def _as_shown(book: Workbook, sheet: str, texts: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+def workbook_pages(data: bytes, request: Request, count: int) -> Iterator[Page]:
+    book, wanted = Workbook(data, request.name), request.reading.sheet
+    for sheet in book.sheets if wanted is None else [book.sheet_named(wanted)]:
+        rows = book.first_rows(sheet, count)
+        yield Page(rows, {"sheet": sheet}, whole=len(rows) < count)
+
+
+def _filled_down(cells: pl.DataFrame, merged: Iterable[Merged]) -> pl.DataFrame:
+    """A cell merged over several rows belongs to each of them."""
+    origins: dict[int, list[int]] = {}
+    for each in merged:
+        if str(each.left) in cells.columns:
+            if each.left not in origins:
+                origins[each.left] = list(range(cells.height))
+            for row in range(each.top, min(each.bottom + 1, cells.height)):
+                origins[each.left][row] = each.top
+    return cells.with_columns(
+        cells[name].gather(rows)
+        for position, rows in origins.items()
+        for name in (str(position), stored(position))
+        if name in cells.columns
+    )
+
+
+def _as_shown(book: Workbook, sheet: str, texts: pl.DataFrame, layout: ColumnMap) -> pl.DataFrame:
     """Apply the formats that matter, and keep the stored numbers beside their texts.
 
     As text, a stored number is rounded, and its decimal point would pass for the file's own dialect.
@@ -187,13 +202,8 @@ def _as_shown(book: Workbook, sheet: str, texts: pl.DataFrame, layout: Layout) -
 
 
 def _chosen_sheet(book: Workbook, request: Request) -> str:
-    wanted = request.reading.sheet
-    if wanted is not None:
-        by_position = {str(position): name for position, name in enumerate(book.sheets, 1)}
-        found = (by_position | {folded(name): name for name in book.sheets}).get(folded(wanted))
-        if wanted in book.sheets or found:
-            return wanted if wanted in book.sheets else str(found)
-        raise InputError(f"{book.name} has no sheet {quoted(wanted)}; {suggestion(wanted, book.sheets)}")
+    if request.reading.sheet is not None:
+        return book.sheet_named(request.reading.sheet)
     if len(book.sheets) == 1:
         return book.sheets[0]
     named = {
@@ -214,7 +224,3 @@ def _chosen_sheet(book: Workbook, request: Request) -> str:
 def _rows(texts: pl.DataFrame) -> list[list[str]]:
     margin = [""] * int(texts.columns[0]) if texts.width else []
     return [margin + [cell or "" for cell in row] for row in texts.iter_rows()]
-
-
-def _position(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1

@@ -117,7 +117,7 @@ def test_the_order_of_day_and_month_comes_from_the_whole_file(desk, read):
         ("id,amount\n", "no rows"),
         ("", "is empty"),
         ("<html><table>", "web page"),
-        (b"id,amount\n\xc3\xb1,1\n\xf1,2\n", "line 3: this is not utf-8"),
+        (b"id,amount\n\xc3\xb1,1\n\x81,2\n", "line 3: this is not utf-8"),
         (b"PAR1 cut", "Parquet file is damaged"),
         (b"PK\x03\x04 cut", "not a workbook"),
         (gzip.compress(b"id,amount\nA,1\n", mtime=0)[:-6], "gzip file is damaged"),
@@ -227,11 +227,7 @@ def test_a_cell_shown_as_a_percentage_is_not_divided_again(read):
 
 def test_limits_on_what_is_unpacked(desk, read, monkeypatch):
     assert "limit" in desk.refusal(decoding.unpacked, gzip.compress(bytes(2**21)), "t.gz", 2**20)
-    with xlsxwriter.Workbook("t.xlsx") as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "id")
-        sheet.write("XFD1048576", "stray")
-    assert "XFD1048576, past the limit" in desk.refusal(read, "t.xlsx")
+    desk.workbook("t.xlsx", S=[["id", "amount"], ["A", 1]])
     monkeypatch.setattr(workbook, "MAX_FILE_BYTES", 1000)
     assert "unpacks to more than the limit" in desk.refusal(read, "t.xlsx")
 

@@ -22,8 +22,10 @@ class Reading(Section):
     )
     columns: dict[Word, Word | None] = Field(
         default={},
-        description="Our column names, each with the file's own header, or `null` to leave it unread.",
+        description="Our column names, each with the file's own header, a position from 1 or a column "
+        "letter, or `null` to leave it unread.",
     )
+    ignore: list[Word] = Field(default=[], description="Headers to leave unread, without a warning.")
     where: dict[Word, Word | list[Word] | None] = Field(
         default={},
         description="Keeps the rows with this value, or one of these, under each header. `null`: empty.",
@@ -40,6 +42,11 @@ class Reading(Section):
     header_line: int | None = Field(
         default=None, ge=1, description="The line or row that holds the headers, from 1."
     )
+
+    @field_validator("ignore", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: object) -> object:
+        return [given] if isinstance(given, str | int) else given
 
     @field_validator("decimal", mode="before")
     @classmethod

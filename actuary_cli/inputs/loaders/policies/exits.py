@@ -8,7 +8,7 @@ from actuary_cli.inputs.loaders.policies.clock import has_left
 from actuary_cli.inputs.loaders.policies.review import Review, given, has
 from actuary_cli.inputs.tabular.columns import bare
 from actuary_cli.inputs.tabular.raw import NOTHING
-from actuary_cli.inputs.tabular.reader import _comparable as comparable
+from actuary_cli.inputs.tabular.reader import comparable
 from actuary_cli.inputs.wording import folded, listed, quoted
 
 STATUS, EXIT = pl.col("status"), pl.col("exit_date")

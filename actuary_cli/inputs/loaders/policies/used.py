@@ -11,9 +11,9 @@ from actuary_cli.inputs.loaders.policies.amounts import payments_a_year
 from actuary_cli.inputs.loaders.policies.columns import HEADERS, LATER_HEADERS
 from actuary_cli.inputs.loaders.policies.review import Review, has
 from actuary_cli.inputs.tabular.columns import Column, bare
-from actuary_cli.inputs.tabular.reader import _comparable as comparable
+from actuary_cli.inputs.tabular.raw import as_text
+from actuary_cli.inputs.tabular.reader import comparable
 from actuary_cli.inputs.tabular.sexes import FEMALE, MALE
-from actuary_cli.inputs.tabular.typed import as_text
 from actuary_cli.inputs.wording import folded, quoted, suggestion
 
 # YAML may turn an unquoted yes or no into true or false.
