@@ -163,7 +163,8 @@ class PolicyBlock:
     ) -> dict[int, Floats]:
         """The reserve on each anniversary of the valuation, by state, valuation year and chosen policy."""
         positions, found = self.positions, dict[int, Floats]()
-        used, which = np.unique(positions.of_policy[policies], return_inverse=True)
+        example, which = distinct(positions.of_policy[policies])
+        used = positions.of_policy[policies[example]]
         for name in self.projection.covers if covers is None else covers:
             cover = self.projection.covers[name]
             if len(self.clock.fractions) == 1 and not self.clock.fractions[0]:
@@ -196,8 +197,7 @@ class PolicyBlock:
         """The strain of a death in the current policy year, from the state that each policy is in."""
         start = self.projection.pricing.start
         strains = (
-            self._strain(state).in_year() * (start[self.point] == state)
-            for state in np.unique(start).tolist()
+            self._strain(state).in_year() * (start[self.point] == state) for state in set(start.tolist())
         )
         return sum(strains, np.zeros(len(self.point)))
 

@@ -25,8 +25,8 @@ Chunk: TypeAlias = list[PolicyBlock]
 # A chunk's size counts each policy once and each model point several times, since it holds more arrays.
 CHUNK_SIZE = 60_000
 POINT_SIZE = 12
-# Projections are kept between passes up to this many years of model points, or about 200 MB.
-KEPT_POINT_YEARS = 1_000_000
+# Projections are kept between passes up to this many years of model points, or about 300 MB.
+KEPT_POINT_YEARS = 2_000_000
 FAULTS_SHOWN = 5
 
 
@@ -83,7 +83,7 @@ class Book:
     def ages(self) -> Ints:
         """The distinct ages of all lives, rising."""
         both = pl.concat([self.points["age"], self.points["age_2"].drop_nulls()])
-        return np.unique(both.to_numpy()).astype(np.intp)
+        return np.flatnonzero(np.bincount(both.to_numpy()))
 
     @cached_property
     def main_product(self) -> str:
@@ -154,11 +154,11 @@ class Book:
 
     def _blocks(self, rows: Ints) -> Chunk:
         shape = self._shape[self.point[rows]]
-        return [self._block(rows[shape == each]) for each in np.unique(shape)]
+        return [self._block(rows[shape == each]) for each in np.flatnonzero(np.bincount(shape))]
 
     def _block(self, rows: Ints) -> PolicyBlock:
-        used, point = np.unique(self.point[rows], return_inverse=True)
-        points = ModelPoints(self.points[used])
+        example, point = distinct(self.point[rows])
+        points = ModelPoints(self.points[self.point[rows[example]]])
         product = self.products[points.frame["product"][0]]
         return PolicyBlock(
             product=product,

@@ -106,7 +106,7 @@ class Expectation:
         """`first_year` replaces the chain for twelve months. `state` replaces each policy's own."""
         self.block, self.year = block, year
         start = chain.start[block.positions.point]
-        states = np.unique(start).tolist() if state is None else [state]
+        states = np.flatnonzero(np.bincount(start)).tolist() if state is None else [state]
         present: ByState = {each: 1.0 * ((start == each) | (state is not None))[None] for each in states}
 
         opening = [

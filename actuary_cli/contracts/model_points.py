@@ -39,7 +39,7 @@ class ModelPoints:
     @classmethod
     def of(cls, rows: pl.DataFrame) -> tuple["ModelPoints", Ints]:
         """The distinct rows in order, and which of them each row is."""
-        example, point = _distinct_rows(rows)
+        example, point = _distinct_rows(rows.get_columns())
         return cls(rows[example]), point
 
     def __len__(self) -> int:
@@ -47,13 +47,14 @@ class ModelPoints:
 
     def whole(self, column: str) -> Ints:
         """A column of whole numbers, with 0 for an empty one."""
-        return self.frame[column].fill_null(0).to_numpy().astype(np.intp)
+        return _filled(self.frame[column], 0).astype(np.intp)
 
     def number(self, column: str) -> Floats:
         return self.frame[column].to_numpy()
 
     def lacks(self, column: str) -> Flags:
-        return self.frame[column].is_null().to_numpy()
+        values = self.frame[column]
+        return values.is_null().to_numpy() if values.has_nulls() else np.zeros(len(values), bool)
 
     @cached_property
     def age(self) -> Ints:
@@ -80,7 +81,7 @@ class ModelPoints:
         return self.lives[0]
 
     def _entrants(self, suffix: str, flat_extra: Floats | float) -> Entrants:
-        female = self.frame[f"female{suffix}"].fill_null(False).to_numpy()
+        female = self.whole(f"female{suffix}") > 0
         age, born = self.whole(f"age{suffix}") - self.duration, self.whole(f"birth_year{suffix}")
         return Entrants(female, age, born, self.number(f"rating{suffix}"), flat_extra)
 
@@ -99,9 +100,12 @@ class ModelPoints:
 
     def at_issue(self) -> tuple["ModelPoints", Ints]:
         """The distinct model points as they were when new, and which of them each of these was."""
-        new = self.frame.with_columns(pl.col("age", "age_2") - pl.col("duration"), duration=0)
-        example, which = _distinct_rows(new.drop(AT_THE_VALUATION))
-        return ModelPoints(new[example]), which
+        columns = {name: self.frame[name] for name in self.frame.columns}
+        columns |= {name: columns[name] - columns["duration"] for name in ("age", "age_2", "duration")}
+        example, which = _distinct_rows(
+            [each for name, each in columns.items() if name not in AT_THE_VALUATION]
+        )
+        return ModelPoints(pl.DataFrame(columns)[example]), which
 
     def from_now(self, table: Floats, rows: int, fill: float = 0.0, column: Ints | None = None) -> Floats:
         """Turn a table by years since issue into one that starts with the current policy year.
@@ -115,18 +119,28 @@ class ModelPoints:
         return np.asarray(longer.take(first + width * np.arange(rows)[:, None]))
 
 
-def _distinct_rows(rows: pl.DataFrame) -> tuple[Ints, Ints]:
-    varying = [column for column in rows if not _constant(column)]
-    return distinct(*map(_sortable, varying)) if varying else distinct(np.zeros(rows.height, np.intp))
+def _distinct_rows(columns: Sequence[pl.Series]) -> tuple[Ints, Ints]:
+    varying = [_sortable(column) for column in columns if varies(column)]
+    return distinct(*varying or [np.zeros(len(columns[0]), np.intp)])
 
 
-def _constant(column: pl.Series) -> bool:
+def varies(column: pl.Series) -> bool:
     empty = column.null_count()
-    return empty == len(column) or (not empty and column.min() == column.max())
+    return empty < len(column) and (empty > 0 or column.min() != column.max())
 
 
 def _sortable(column: pl.Series) -> Ints | Floats:
     """Numbers in the order of the values, an empty one first."""
     if column.dtype == pl.String:
         column = column.cast(pl.Enum(column.drop_nulls().unique().sort())).to_physical()
-    return (column if column.dtype.is_float() else column.cast(pl.Int32)).fill_null(-1).to_numpy()
+    return _filled(column, -1)
+
+
+def _filled(column: pl.Series, empty: int) -> Ints | Floats:
+    """Blocks are many and small, and Polars' own `fill_null` costs more than all that is then done with one."""
+    if not column.has_nulls():
+        return column.to_numpy() if column.dtype != pl.Boolean else column.to_numpy().astype(np.int8)
+    if column.null_count() == len(column):
+        return np.full(len(column), empty)
+    filled = np.nan_to_num(column.cast(pl.Float64).to_numpy(), nan=empty)
+    return filled if column.dtype.is_float() else filled.astype(np.int32)

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints, distinct, sorted_by
+from actuary_cli.contracts.model_points import varies
 
 TIE_BREAKS = ("year_fraction", "sum_insured", "current_sum", "premium", "count")
 
@@ -44,14 +45,21 @@ class People:
         return int((np.bincount(unit[first]) > 2).sum())
 
 
-def _people_with_several_policies(policies: pl.DataFrame, two_lives: Ints) -> Ints:
+def _people_with_several_policies(policies: pl.DataFrame, two_lives: Flags) -> Ints:
     """By life and policy: their numbers, in the order of their ids, and −1 for everyone else."""
     named = np.full(2 * policies.height, -1, np.intp)
-    ids = pl.concat([policies["life_id"], policies["life_id_2"].set(pl.Series(~two_lives), None)])
-    given = ids.alias("id").to_frame().with_row_index().drop_nulls()
-    if given["id"].n_unique() < given.height:
-        shared = given.filter(pl.col("id").is_duplicated())
-        named[shared["index"].to_numpy()] = shared["id"].rank("dense").to_numpy() - 1
+    ids = policies["life_id"]
+    if two_lives.any():
+        ids = pl.concat([ids, policies["life_id_2"].set(pl.Series(~two_lives), None)])
+    given = np.flatnonzero(ids.is_not_null().to_numpy())
+    # Hashes find the few ids that may be repeated, much faster than the texts do.
+    hashes = ids.hash().to_numpy()[given]
+    ordered = np.sort(hashes)
+    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        suspects = given[pl.Series(hashes).is_in(pl.Series(repeated).implode()).to_numpy()]
+        rank = ids.gather(suspects).rank("dense").to_numpy()
+        shared = np.bincount(rank)[rank] > 1
+        named[suspects[shared]] = distinct(rank[shared])[1] if shared.any() else 0
     return named.reshape(2, -1)
 
 
@@ -69,9 +77,12 @@ def _linked(named: Ints) -> Ints:
 def _canonical_order(policies: pl.DataFrame, point: Ints, group: Ints) -> Ints:
     """Units of one policy come first, so that most chunks hold a single block."""
     lead, shared = point.astype(np.int64), group >= 0
-    lowest = np.full(group.max() + 1, point.max())
-    np.minimum.at(lowest, group[shared], point[shared])
-    lead[shared] = point.max() + 1 + lowest[group[shared]]
-    keys = pl.DataFrame({"unit": lead * (group.max() + 2) + group + 1, "point": point})
-    keys = keys.hstack(policies.select(*(name for name in TIE_BREAKS if policies[name].count()), "id"))
-    return keys.select(pl.arg_sort_by(keys.columns)).to_series().to_numpy().astype(np.intp)
+    if shared.any():
+        lowest = np.full(group.max() + 1, point.max())
+        np.minimum.at(lowest, group[shared], point[shared])
+        lead[shared] = point.max() + 1 + distinct(lowest[group[shared]], group[shared], point[shared])[1]
+    keys = [lead, *(policies[name].fill_null(-1).to_numpy() for name in TIE_BREAKS if varies(policies[name]))]
+    if policies["id"].is_sorted():
+        return sorted_by(*keys)
+    by_id = policies["id"].arg_sort().to_numpy().astype(np.intp)
+    return np.asarray(by_id[sorted_by(*(key[by_id] for key in keys))])

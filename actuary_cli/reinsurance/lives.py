@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints, ratio, sums_by
+from actuary_cli.arrays import Floats, Ints, distinct, ratio, sums_by
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.cash_flows import CashFlows
 from actuary_cli.reinsurance.retention import surplus_split
@@ -19,10 +19,10 @@ class Lives:
 
     def __init__(self, entries: Sequence[tuple[PolicyBlock, int]]) -> None:
         people = [block.person[life] for block, life in entries]
-        distinct, number = np.unique(np.concatenate(people), return_inverse=True)
+        example, number = distinct(np.concatenate(people))
         self.of: list[Ints] = np.split(number, np.cumsum([len(each) for each in people])[:-1])
         """For each entry, the person of each policy."""
-        self.size = len(distinct)
+        self.size = len(example)
 
     def total(self, values: Sequence[Floats]) -> Floats:
         return sums_by(np.concatenate(self.of), np.concatenate(values), self.size)
