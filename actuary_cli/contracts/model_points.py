@@ -137,7 +137,7 @@ def _sortable(column: pl.Series) -> Ints | Floats:
 
 
 def _filled(column: pl.Series, empty: int) -> Ints | Floats:
-    """Blocks are many and small, and Polars' own `fill_null` costs more than all that is then done with one."""
+    """Blocks are many and small, and Polars' own `fill_null` costs more than the work on one."""
     if not column.has_nulls():
         return column.to_numpy() if column.dtype != pl.Boolean else column.to_numpy().astype(np.int8)
     if column.null_count() == len(column):

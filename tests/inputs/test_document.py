@@ -57,7 +57,7 @@ def test_yaml_in_any_encoding(load, encoding):
         ("best_estimate: {curve: {spot: [0.01], ufr: 0.03}}", "both ufr and alpha"),
         (BASIS + "  interest: 3%\n", "line 4: 'interest' is given twice (first at c.yaml, line 3)"),
         ("products:\n  a: {kind: term, growth: 1%}\n", "line 2: products.a.growth: has no effect"),
-        ("products: {a: {kind: annuity, best_estimate: {lapses: [0.1]}}}", "annuities do not lapse"),
+        ("products: {a: {kind: annuity, riders: {b: {kind: disability, rates: {flat: 1%}}}}}", "no effect"),
         ("products: {a: {kind: endowmnt}}", "did you mean endowment"),
         ("policies: [{sum_insured: 150.000}]", "write 150000 or 150"),
         ("policies: [{sum_insured: 150,000}]", "a comma ends a number"),
