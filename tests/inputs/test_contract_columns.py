@@ -179,3 +179,40 @@ def test_a_listed_policy_may_carry_only_the_columns_that_are_used(desk):
 )
 def test_values_match_by_their_meaning(name, values, wanted):
     assert matching(pl.Series(f"column:{name}", values), [wanted]).to_list() == [True, False]
+
+
+def test_an_assumed_spouse(desk):
+    products = {"annuity": {"reversion": 0.5, "guarantee": 5, "spouse": {"age_gap": -3, "married": 0.8}}}
+    frame = read(
+        desk, [pension(), pension(**SPOUSE), pension(reversion=0, guarantee=0)], products=products
+    ).frame
+    rows = frame.select("age_2", "female_2", "reversion", "guarantee").rows()
+    assert rows == [(67, True, 0.4, 5), (66, True, 0.5, 5), (None, None, 0, 0)]
+    assert any("3 years younger" in text for text in desk.notes.assumptions)
+
+
+RENEWABLE = {"kind": "renewable-term", "expiry_age": 70, "boundary": "expiry"}
+
+
+@pytest.mark.parametrize(
+    ("cells", "ages"),
+    [([";", "65;", ";2040-07-01"], [70, 65, 55]), ([";2026-07-01", ";2026-06-30"], [70, 70])],
+)
+def test_when_a_renewable_cover_ends(desk, cells, ages):
+    base = policy(product="tar", term=1, issue_date="2020-07-01")
+    frame = read(
+        desk, export(desk, "expiry_age;expiry_date", *cells, base=base), products={"tar": RENEWABLE}
+    ).frame
+    assert frame.select("term", "expiry_age").rows() == [(None, age) for age in ages]
+
+
+def test_a_riders_column_counts_only_on_its_own_product(desk):
+    rider = {"kind": "disability", "sum": {"column": "Capital IPA"}, "rates": {"flat": 0.001}}
+    products = {"own": {"kind": "term", "riders": {"ipa": rider}}}
+    setting = export(desk, "product;CAPITAL IPA", "own;1.500,50", "own;", "term;9", base=policy(product=None))
+    assert read(desk, setting, products=products).frame["rider:ipa"].to_list() == [1500.5, 0, 0]
+    assert not desk.notes.warnings
+    listed = [policy(product="own", **{"Capital IPA": 7})]
+    assert read(desk, listed, products=products).frame["rider:ipa"].to_list() == [7]
+    lacking = export(desk, "Capital IPT", "5", base=policy(product="own"))
+    assert "did you mean Capital IPT?" in desk.refusal(read, desk, lacking, products=products)

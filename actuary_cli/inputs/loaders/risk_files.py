@@ -1,7 +1,7 @@
 """The files of a treaty run by groups: its risks, and the claims and cancellations on them."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Literal, TypeAlias
 
@@ -12,9 +12,13 @@ from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.files import Check, Column, Files, Reading, Sheet
 from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
 from actuary_cli.inputs.loaders.policies.checks import HIGHEST_EXTRA_MORTALITY
-from actuary_cli.inputs.loaders.policies.columns import policy_columns
-from actuary_cli.inputs.tabular.columns import names
+from actuary_cli.inputs.loaders.policies.columns import policy_column
+from actuary_cli.inputs.loaders.policies.material import Scrutiny, is_identity
+from actuary_cli.inputs.loaders.policies.units import in_our_units
+from actuary_cli.inputs.tabular.columns import bare, names
+from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.reader import NoRowsError
+from actuary_cli.inputs.tabular.sheet import UnusedColumn
 from actuary_cli.inputs.wording import folded, listed, quoted
 from actuary_cli.notes import Notes
 
@@ -22,6 +26,7 @@ EntryKind: TypeAlias = Literal["claims", "cancellations"]
 
 SMALLEST_SUM = 0.01
 ID_HEADERS = names("risk, risk id, risk no, risk number, riesgo, id riesgo, nº riesgo")
+CURRENT_SUM_HEADERS = ["current_sum", *policy_column("current_sum").aliases]
 AMOUNT_HEADERS = {
     "claims": names("claim amount, amount paid, paid, loss, importe, importe del siniestro, indemnización"),
     "cancellations": names("return premium, cancelled premium, refund, importe, prima anulada, extorno"),
@@ -54,6 +59,7 @@ def read_risks(
         optional.append("duration")
     columns = [_column(name, required=name in needed) for name in needed + optional]
     sheet = files.table(path, columns, keep_others=True, reading=reading, key="risks", defer=True)
+    sheet = _in_our_units(sheet, files.notes)
     criterion, checks = _criterion(sheet, terms, files.notes)
     sheet.refuse(*_risk_checks(sheet), *checks)
     frame = sheet.frame.select(
@@ -68,7 +74,8 @@ def read_risks(
         _warn_of_near_lives(sheet, files.notes)
     _warn_of_oddities(sheet, terms, files.notes)
     absent = [name for name in optional if name not in sheet.headers]
-    return Rows(frame, sheet.frame.drop("id", "sum_insured", "premium", "line", *absent), sheet.name)
+    others = sheet.frame.drop("id", "sum_insured", "premium", "line", *absent)
+    return Rows(frame, _carried(sheet, others, reading, "risks", files.notes), sheet.name)
 
 
 def read_entries(
@@ -98,31 +105,54 @@ def read_entries(
     over = amount.sum().over("row") > pl.col("ceiling") + SMALLEST_SUM / 2
     what = f"the {kind} on this risk come to more than its {ceiling.replace('_', ' ')}; all are counted"
     _warn(sheet, frame.filter(over).unique("row", keep="last", maintain_order=True), what, files.notes)
-    return Rows(frame.select("id", "amount", "row"), sheet.frame.drop("id", "amount", "line"), sheet.name)
+    carried = _carried(sheet, sheet.frame.drop("id", "amount", "line"), reading, kind, files.notes)
+    return Rows(frame.select("id", "amount", "row"), carried, sheet.name)
 
 
 def _entry_sheet(kind: EntryKind, path: str | PathLike[str], reading: Reading | None, files: Files) -> Sheet:
     columns = [_column("id", required=True), Column("amount", "number", AMOUNT_HEADERS[kind], units=False)]
     try:
-        return files.table(path, columns, keep_others=True, reading=reading, key=kind, defer=True)
+        sheet = files.table(path, columns, keep_others=True, reading=reading, key=kind, defer=True)
     except NoRowsError as error:
         # A period without claims is ordinary, and must not stop a scheduled run.
         files.notes.warn(f"{error.message}, so there are no {kind}.")
         return Sheet(pl.DataFrame(schema={"id": pl.String, "amount": pl.Float64, "line": pl.Int64}), "", {})
+    return _in_our_units(sheet, files.notes)
 
 
 def _column(name: str, required: bool) -> Column:
-    """A risk file answers to the headers of a policy file."""
-    column = next(column for column in policy_columns(None) if column.name == name)
-    aliases = [*column.aliases, *(ID_HEADERS if name == "id" else ())]
-    return Column(
-        name,
-        "whole" if name in ("age", "issue_age", "duration") else column.kind,
-        aliases,
-        required,
-        units=column.units,
-        fallbacks=column.fallbacks,
+    """A risk file answers to the headers of a policy file. Its one sum may be headed as a current one."""
+    column = policy_column(name)
+    return replace(
+        column,
+        kind="whole" if name in ("age", "issue_age", "duration") else column.kind,
+        aliases=[*column.aliases, *(ID_HEADERS if name == "id" else ())],
+        guesses=[*column.guesses, *(CURRENT_SUM_HEADERS if name == "sum_insured" else ())],
+        required=required,
     )
+
+
+def _in_our_units(sheet: Sheet, notes: Notes) -> Sheet:
+    sheet = in_our_units(sheet, notes, None, "To multiply a column by {scale}, put the unit in its header.")
+    years = [name for name in ("age", "issue_age", "duration") if name in sheet.headers]
+    return replace(sheet, frame=sheet.frame.with_columns(pl.col(years).floor().cast(pl.Int64)))
+
+
+def _carried(
+    sheet: Sheet, others: pl.DataFrame, reading: Reading | None, key: str, notes: Notes
+) -> pl.DataFrame:
+    """The columns to show beside the results, which identity numbers are not."""
+    texts = [values for values in others if values.name not in sheet.headers]
+    columns = [UnusedColumn(values.name, values.head(SAMPLE_ROWS), values.clone) for values in texts]
+    if key == "risks":
+        settled = {bare(header) for header in ([*reading.where, *reading.ignore] if reading else ())}
+        judged = [column for column in columns if bare(column.header) not in settled]
+        Scrutiny(sheet, sheet.frame.select("line"), key, life_policies=False).warn(judged, notes)
+    if private := [column.header for column in columns if is_identity(column)]:
+        notes.assume(
+            f"{sheet.name}: the identity numbers under {listed(private)} are kept out of the results."
+        )
+    return others.drop(private)
 
 
 def _risk_checks(sheet: Sheet) -> list[Check]:

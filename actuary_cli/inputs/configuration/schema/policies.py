@@ -161,6 +161,9 @@ class PolicyFile(Reading):
     status_codes: dict[Word, StatusWord] = Field(
         default={}, description="What the file's codes for status mean, such as `{V: in-force, A: lapsed}`."
     )
+    scale: Annotated[Amount, Field(gt=0)] | None = Field(
+        default=None, description="Multiplies the file's sums and premiums: 1000 if they are in thousands."
+    )
     expired: Literal["refuse", "skip"] = Field(
         default="refuse", description="What to do with policies past their term."
     )

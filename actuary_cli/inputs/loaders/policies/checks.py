@@ -76,19 +76,24 @@ def _warn_of_oddities(frame: pl.DataFrame, review: Review) -> None:
     }
     for text, odd in oddities.items():
         review.warn(frame, odd, text)
-    headers, key = review.sheet.headers, review.key
-    bare_premium = bare(headers.get("premium", "")) in ("premium", "prima")
+    _warn_of_bare_premium(frame, review)
+
+
+def _warn_of_bare_premium(frame: pl.DataFrame, review: Review) -> None:
+    """Beside a payment mode it may well be an instalment, unless both columns go by our own names."""
+    headers = review.sheet.headers
+    premium, mode = headers.get("premium", ""), headers.get("frequency")
+    settled = "premium" in review.options.columns or "premium_instalment" in headers
     if (
-        review.sheet.name
-        and bare_premium
-        and not {"premium"} & review.options.columns.keys()
-        and "premium_instalment" not in headers
-        and "frequency" in headers
+        bare(premium) in ("premium", "prima")
+        and mode
+        and not settled
+        and (premium, mode) != ("premium", "frequency")
     ):
         review.warn(
             frame,
             (pl.col("own_frequency") > 1) & (pl.col("premium") > 0),
-            f"{headers['premium']!r} is read as a year's premium, whatever {headers['frequency']!r} says",
-            f"If it is each payment, set {key}.columns: {{premium_instalment: {headers['premium']}}}; "
-            f"if it is yearly, {{premium: {headers['premium']}}} says so.",
+            f"{premium!r} is read as a year's premium, whatever {mode!r} says",
+            f"If it is each payment, set {review.key}.columns: {{premium_instalment: {premium}}}; "
+            f"if it is yearly, {{premium: {premium}}} says so.",
         )

@@ -1,9 +1,11 @@
 """The one catalogue of policy columns, with their usual English and Spanish headers."""
 
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
-from typing import Literal
+from functools import cache, cached_property
 
-from actuary_cli.inputs.tabular.columns import Column, names
+from actuary_cli.inputs.tabular.columns import Column, bare, names, readings
+from actuary_cli.inputs.wording import folded
 
 HEADERS = {
     "id": "policy, policy id, policy number, policy ref, pol no, contract, contract id, contract number, "
@@ -54,12 +56,12 @@ LATER_HEADERS = {
     "pensión mensual, renta mensual",
     "premium_instalment": "premium installment, modal premium, instalment premium, installment premium, "
     "importe del recibo, prima del recibo, prima fraccionada, monthly premium, prima mensual, "
-    "quarterly premium, prima trimestral, prima semestral",
+    "quarterly premium, prima trimestral, prima semestral, premium monthly",
     "frequency": "premium frequency, payment frequency, payments per year, payments a year, periodicidad, "
     "periodicidad de pago, fraccionamiento, frecuencia, frecuencia de pago, nº pagas, pagas, pagas al año",
     "flat_extra": "flat extra premium, flat extra mortality, flat extra per mille, extraprima por mil, "
     "sobreprima por mil, recargo por mil",
-    "life_id_2": "",
+    "life_id_2": "spouse id, second insured id, id cónyuge, id segundo asegurado",
     "sex_2": "",
     "age_2": "",
     "issue_age_2": "",
@@ -90,6 +92,21 @@ FALLBACKS = {
     "exit_date": "lapse date, cancellation date, surrender date, fecha de anulación, fecha de cancelación, "
     "fecha de rescate",
 }
+# Further headers for the older columns, taken only where nothing else fits, and just as cautiously.
+GUESSES = {
+    "birth_date": "birthdate, insured dob, insured date of birth, fecha de nacimiento del asegurado",
+    "duration": "policy duration, duration years, time in force, years since issue, años de antigüedad, "
+    "años de vigencia transcurridos",
+    "issue_date": "issued, date issued, issue dt, start dt, eff date, inception, commencement, cover start, "
+    "cover start date, risk start date, date of entry, date of commencement, date of inception, policy "
+    "effective date, in force date, fecha de inicio de vigencia, inicio de vigencia, fecha de inicio de "
+    "cobertura, fecha de entrada en vigor, fecha de efecto de la póliza, fecha de efecto inicial, fecha de "
+    "alta de la póliza, fecha de formalización, emisión",
+    "sum_insured": "initial sum assured, original sum assured, initial sum insured, sum at issue, death sum "
+    "assured, capital inicial, capital asegurado inicial, capital asegurado fallecimiento, capital muerte, "
+    "pensión inicial, renta inicial",
+    "premium_term": "premium years, premium payment period, duración de pago de primas",
+}
 # Headers that mean different things in different offices, and so are never guessed at.
 YEARS = ("duración", "It could be term or duration; to use it, name it under `columns`.")
 LOADING = ("recargo, sobreprima, loading, em", "If it is rating or extra_mortality, name it under `columns`.")
@@ -102,6 +119,12 @@ SECOND_PERSON = names(
     "joint life, cónyuge, segundo asegurado, 2º asegurado, asegurado 2, segunda cabeza"
 )
 MONTHS = names("months, month, mths, mth, in months, meses, en meses")
+DAYS = names("days, días")
+THOUSANDS = names(
+    "thousands, in thousands, thousands of euros, eur thousands, 000, 000s, eur 000, usd 000, gbp 000, k, "
+    "keur, miles, en miles, miles de euros, en miles de euros, miles eur, millions, millones, "
+    "millones de euros"
+)
 IN_MONTHS = {
     "duration_months": (
         "duration, elapsed, time in force, policy duration, antigüedad",
@@ -112,38 +135,85 @@ IN_MONTHS = {
 }
 TEXT = ("id", "life_id", "product", "sex", "state", "frequency", "status", "life_id_2", "sex_2")
 DATES = ("birth_date", "issue_date", "expiry_date", "birth_date_2", "exit_date", "reported")
+AMOUNTS = ("sum_insured", "current_sum", "annuity_instalment", "premium", "premium_instalment", "amount")
+TIMES = (
+    "age",
+    "issue_age",
+    "age_2",
+    "issue_age_2",
+    "duration",
+    "duration_months",
+    "term",
+    "term_months",
+    "premium_term",
+    "deferral",
+    "guarantee",
+    "state_duration",
+)
 # How many years after the valuation a date may fall, which settles the century of 01/01/26.
 YEARS_AHEAD = {"issue_date": 1, "exit_date": 10, "reported": 10, "expiry_date": 80}
 
 
-def policy_columns(valuation_date: date | None) -> list[Column]:
-    """None is required of the file itself, since defaults may supply it."""
-    return [
-        Column(
-            name,
-            _kind(name),
-            _aliases(name),
-            required=False,
-            units=name in ("extra_mortality", "flat_extra", "reversion"),
-            unit_mend=RATING_MEND if name in ("rating", "rating_2") else None,
-            near_misses=name in HEADERS,
-            fallbacks=names(FALLBACKS[name]) if name in FALLBACKS else (),
-            lookalikes=LOOKALIKES.get(name, ()),
-            not_after=valuation_date and valuation_date + timedelta(365 * YEARS_AHEAD.get(name, 0)),
+class PolicyColumn(Column):
+    """Its headers may also name a second life or a unit. Joining spellings is quicker than listing them."""
+
+    @cached_property
+    def spellings(self) -> frozenset[str]:
+        own = super().spellings
+        if self.name not in SECOND_LIFE:
+            return own
+        first = policy_column(self.name.removesuffix("_2"))
+        stems, persons = first.spellings | first.guessed_spellings, _spelled(SECOND_PERSON)
+        return own | _joined(stems, persons) | _joined(persons, stems)
+
+    @cached_property
+    def guessed_spellings(self) -> frozenset[str]:
+        own = super().guessed_spellings
+        # The duration and the term have columns of their own for months.
+        in_months = self.name in ("premium_term", "deferral", "guarantee", "state_duration")
+        units = (
+            THOUSANDS if self.name in AMOUNTS else MONTHS if in_months else DAYS * (self.name == "duration")
         )
-        for name in HEADERS | LATER_HEADERS
-    ]
+        return own | _joined(own | self.spellings, _spelled(units)) if units else own
 
 
-def _kind(name: str) -> Literal["text", "date", "number"]:
-    return "text" if name in TEXT else "date" if name in DATES else "number"
+def _spelled(words: Iterable[str]) -> set[str]:
+    return {spelled(word) for word in words for spelled in (folded, bare)}
+
+
+def _joined(firsts: Iterable[str], seconds: Collection[str]) -> frozenset[str]:
+    return frozenset(first + second for first in firsts for second in seconds)
+
+
+def policy_columns(valuation_date: date | None) -> list[Column]:
+    return [policy_column(name, valuation_date) for name in HEADERS | LATER_HEADERS]
+
+
+@cache
+def policy_column(name: str, valuation_date: date | None = None) -> Column:
+    """None is required of the file itself, since defaults may supply it."""
+    return PolicyColumn(
+        name,
+        "text" if name in TEXT else "date" if name in DATES else "number",
+        _aliases(name),
+        required=False,
+        units=name in ("extra_mortality", "flat_extra", "reversion"),
+        unit_mend=RATING_MEND if name in ("rating", "rating_2") else None,
+        near_misses=name in HEADERS,
+        fallbacks=names(FALLBACKS[name]) if name in FALLBACKS else (),
+        lookalikes=LOOKALIKES.get(name, ()),
+        not_after=valuation_date and valuation_date + timedelta(365 * YEARS_AHEAD.get(name, 0)),
+        tentative=name in LATER_HEADERS,
+        guesses=names(GUESSES[name]) if name in GUESSES else (),
+    )
+
+
+def is_guess(name: str, header: str) -> bool:
+    """Whether a column was recognised by a header that is only taken on trust."""
+    return name in LATER_HEADERS or (name in HEADERS and not policy_column(name).spellings & readings(header))
 
 
 def _aliases(name: str) -> list[str]:
-    if name in SECOND_LIFE:
-        first = name.removesuffix("_2")
-        stems = [first, *_aliases(first), *(["id"] if first == "life_id" else [])]
-        return [f"{a} {b}" for stem in stems for who in SECOND_PERSON for a, b in [(stem, who), (who, stem)]]
     if name in IN_MONTHS:
         times, whole = map(names, IN_MONTHS[name])
         return [*whole, *(f"{time} {unit}" for time in times for unit in MONTHS)]

@@ -9,6 +9,7 @@ from actuary_cli.inputs.limits import MAX_AGE, YEARS
 from actuary_cli.inputs.loaders.policies import clock
 from actuary_cli.inputs.loaders.policies.review import Review, given, has, lines_where
 from actuary_cli.inputs.loaders.policies.years import DURATION, FRACTION, NOT_YEARS
+from actuary_cli.inputs.wording import listed
 
 ENDS = ("term", "term_months", "expiry_date", "expiry_age")
 TERM, DEFERRAL = pl.col("term"), pl.col("deferral")
@@ -135,6 +136,14 @@ def without_expired(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
         words = "the cover ends with the valuation date, so it is left out, and any maturity counts as paid"
         review.warn(frame, pl.col("just_ended"), words)
         frame = review.leave_out(frame, pl.col("just_ended"), "expired")
+    if guessed := review.guessed("duration_months", "issue_year", "issue_date", "duration", *ENDS):
+        headers = listed(review.sheet.headers[name] for name in guessed)
+        words = f"going by {headers}, the policy has expired, and is left out"
+        decisive = pl.any_horizontal(
+            ~given("stated_term") if name in ENDS else given(name) for name in guessed
+        )
+        review.warn(frame, expired & decisive & ~one_year, words)
+        frame = review.leave_out(frame, expired & decisive & ~one_year, "expired")
     if frame.is_empty():
         raise InputError(
             f"{review.sheet.name or review.key}: every policy has expired; check valuation_date and the terms"

@@ -31,7 +31,7 @@ def with_products(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     coded = {folded(code): name for code, name in review.options.product_codes.items()}
     spelled: dict[str, str] = {}
     unknown: dict[str, str] = {}
-    texts = frame["product"].unique(maintain_order=True).drop_nulls()
+    texts = frame["product"].unique().drop_nulls().sort()
     for text in texts:
         meant = coded.get(folded(text), text)
         if name := meant if meant in products else loose.get(folded(meant)):

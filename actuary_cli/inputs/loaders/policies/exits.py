@@ -58,8 +58,11 @@ def _with_status(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     read = {text: codes.get(comparable(text)) or STATUSES.get(folded(text)) for text in texts}
     if _chosen_by_user("status", review) and not review.keep_exits:
         return frame.with_columns(status=pl.lit(None, pl.String))
-    if unknown := [text for text in texts if not read[text] and text not in NOTHING]:
-        header = review.sheet.headers.get("status", "status")
+    header = review.sheet.headers.get("status", "status")
+    used = any(
+        bare(name.removeprefix("text:")) == bare(header) for name in frame.columns if name.startswith("text:")
+    )
+    if unknown := [text for text in texts if not read[text] and text not in NOTHING and not used]:
         mend = "Write in force, lapsed, claim or expired."
         if review.sheet.name:
             mend = (

@@ -9,6 +9,7 @@ import polars as pl
 
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.configuration.schema.policies import PolicyFile
+from actuary_cli.inputs.loaders.policies.columns import is_guess
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
 from actuary_cli.notes import Notes
 
@@ -29,6 +30,15 @@ class Review:
     checks: list[Check] = field(default_factory=list)
     notes: Notes = field(default_factory=Notes)
     left_out: dict[str, int] = field(default_factory=dict)
+
+    def guessed(self, *columns: str) -> list[str]:
+        """Those of the columns that were recognised by a header, but that older versions passed over."""
+        headers, named = self.sheet.headers, self.options.columns
+        return [
+            name
+            for name in columns
+            if headers.get(name, name) != name and name not in named and is_guess(name, headers[name])
+        ]
 
     def refuse(self, column: str, wrong: pl.Expr, why: str) -> None:
         self.checks.append(Check(column, wrong, why))

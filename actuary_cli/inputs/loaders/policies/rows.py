@@ -16,6 +16,7 @@ from actuary_cli.inputs.loaders.policies.cover import with_cover, without_expire
 from actuary_cli.inputs.loaders.policies.defaults import AGES, PRODUCT_KEYS, with_defaults, with_products
 from actuary_cli.inputs.loaders.policies.exits import without_exits
 from actuary_cli.inputs.loaders.policies.lives import with_lives
+from actuary_cli.inputs.loaders.policies.material import Scrutiny
 from actuary_cli.inputs.loaders.policies.review import Review, given, has, lines_where
 from actuary_cli.inputs.loaders.policies.sources import from_file, from_list
 from actuary_cli.inputs.loaders.policies.tally import RowTally
@@ -60,6 +61,7 @@ def read_policies(
     frame, review = _checked(review)
     texts = used_texts(frame, used_columns, review)
     _take_notes(review, files.notes)
+    Scrutiny(sheet, frame, key).warn(sheet.unused, files.notes)
     rows = _tally(frame, review)
     frame = frame.with_columns(
         rating=pl.col("rating").fill_null(1) * (1 + pl.col("extra_mortality").fill_null(0)),
@@ -86,15 +88,14 @@ def _checked(review: Review) -> tuple[pl.DataFrame, Review]:
     frame = _settled(review)
     try:
         review.sheet.refuse(*review.checks, frame=frame)
-    except InputError as error:
+    except InputError:
         notes = Notes()
         if not (sheet := without_unusable(frame, review, notes)):
             raise
-        if (
-            lines_where(sheet.frame, ~given(*SUMS)).len()
-            > lines_where(review.sheet.frame, ~given(*SUMS)).len()
-        ):
-            raise error from None
+        # A policy cannot do without its benefit or its age.
+        needed = given(*SUMS) & given(*AGES)
+        if len(lines_where(sheet.frame, needed)) < len(lines_where(review.sheet.frame, needed)):
+            raise
         return _checked(
             Review(
                 sheet,

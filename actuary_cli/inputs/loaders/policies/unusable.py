@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from actuary_cli.inputs.loaders.policies.columns import LATER_HEADERS, SECOND_LIFE
+from actuary_cli.inputs.loaders.policies.columns import SECOND_LIFE
 from actuary_cli.inputs.loaders.policies.review import Review
 from actuary_cli.inputs.tabular.sheet import Fault, Sheet
 from actuary_cli.notes import Notes
@@ -17,11 +17,7 @@ from actuary_cli.notes import Notes
 def without_unusable(frame: pl.DataFrame, review: Review, notes: Notes) -> Sheet | None:
     """The sheet with such cells emptied, or None if there are none. `frame` is what the checks apply to."""
     sheet = review.sheet
-    guessed = {
-        name
-        for name, header in sheet.headers.items()
-        if name in LATER_HEADERS and header != name and name not in review.options.columns
-    }
+    guessed = set(review.guessed(*sheet.headers))
     if guessed.intersection(SECOND_LIFE):
         guessed |= set(SECOND_LIFE) - sheet.headers.keys()
     faults = [(check.column, sheet.fault(check, frame)) for check in review.checks if check.column in guessed]

@@ -23,12 +23,20 @@ def with_years(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     frame = _with_whole_ages(frame, review)
     frame = _with_implied_issue_dates(frame, review)
     for life in ("", "_2"):
-        frame = frame.with_columns(
-            _age_on(frame, life, _valuation(frame, review), review).alias(f"age_today{life}")
-        )
+        today = pl.lit(None, pl.Int64)
+        if review.configuration.dates != "exact" or has(frame, f"age{life}", f"issue_age{life}"):
+            today = _age_on(frame, life, _valuation(frame, review), review)
+        frame = frame.with_columns(today.alias(f"age_today{life}"))
     frame = _with_time_in_force(frame, review)
     for life in ("", "_2"):
         frame = _with_age(frame, life, review)
+    name = next((name for name in ("issue_date", "issue_year") if name in review.sheet.headers), None)
+    if name and review.sheet.name:
+        words = (
+            f"{name} (column {review.sheet.headers[name]}) is empty, so the policy is taken as new business"
+        )
+        mend = f"Fill it in, or say that this is meant with {review.key}.defaults: {{duration: 0}}."
+        review.warn(frame, pl.col("start_unknown"), words, mend)
     review.refuse("age", pl.col("age").is_null(), "give an age, an issue_age or a birth_date")
     review.refuse("duration", DURATION < 0, "is negative; the age at issue cannot exceed the age now")
     review.refuse(

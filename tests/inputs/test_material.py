@@ -1,0 +1,191 @@
+"""Nothing material in a policy file is ignored in silence, and nothing harmless draws a warning."""
+
+from datetime import date
+
+import pytest
+
+from tests.inputs.policy_reading import export, policy, read
+
+
+def ids(policies):
+    return "".join(policies.frame["id"])
+
+
+def test_policies_that_have_left_are_counted_and_left_out(desk):
+    rows = [
+        "En vigor;",
+        "ANULADA;",
+        "Siniestro;",
+        "Anulada;2026-01-01",
+        ";2025-12-31",
+        "Paid up;9999-12-31",
+        "Vigente;1900-01-01",
+    ]
+    policies = read(desk, export(desk, "Estado;Fecha de baja;Oficina", *(f"{row};Vigo" for row in rows)))
+    assert ids(policies) == "1467"
+    assert policies.rows.facts() == [
+        (
+            "Rows",
+            "7 read, 3 left out (1 lapsed or cancelled, 1 ended by a claim, 1 past the exit date), 4 valued, "
+            "of which 4 taken as new business",
+        ),
+        ("Columns ignored", "Oficina"),
+    ]
+    assert not desk.notes.warnings
+    assert read(desk, "p.csv", keep_exits=True).frame["status"].to_list()[:3] == [
+        "in-force",
+        "lapsed",
+        "claim",
+    ]
+
+
+def test_an_unknown_status_is_valued_until_it_is_explained(desk):
+    setting = export(desk, "Status", "V", "A", "A")
+    assert ids(read(desk, setting)) == "123"
+    assert desk.warned("(3 in all). Say what each means with policies.status_codes")
+    assert ids(read(desk, setting | {"status_codes": {"V": "in force", "A": "cancelled"}})) == "1"
+    assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(
+    "keys", [{"where": {"Estado": ["Anulada", "X"]}}, {"ignore": ["Estado"]}, {"columns": {"status": None}}]
+)
+def test_a_status_may_be_left_to_the_user(desk, keys):
+    assert ids(read(desk, export(desk, "Estado", "Anulada", "X", **keys))) == "12"
+    assert not desk.notes.warnings
+
+
+def test_a_row_that_has_left_need_not_be_sound(desk):
+    assert ids(read(desk, export(desk, "Status;premium", "Lapsed;void", "Lapsed;-1", "Active;5"))) == "3"
+    assert "line 3" in desk.refusal(read, desk, export(desk, "Status;premium", "Lapsed;void", "Active;none!"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "keys"),
+    [
+        ("Año de emisión", "2020", {}),
+        ("F. Inicio vigencia", "2020-07-01", {}),
+        ("months in force", "66", {}),
+        ("duration_mth", "66", {}),
+        ("Antigüedad (meses)", "66", {}),
+        ("Duration (months)", "66", {"columns": {"duration": "Duration (months)"}}),
+        ("DUR_MTHS", "66", {"columns": {"duration": "DUR_MTHS"}}),
+        ("Fecha de efecto;F. Inicio vigencia", "2020-07-01;2025-07-01", {}),
+    ],
+)
+def test_the_time_in_force_under_other_headers(desk, header, cell, keys):
+    assert read(desk, export(desk, header, cell, **keys)).frame.select("duration", "year_fraction").row(
+        0
+    ) == (5, 0.5)
+    assert not desk.notes.warnings
+
+
+def test_a_year_of_issue_is_never_after_the_valuation(desk):
+    frame = read(desk, export(desk, "Issue year", "2026"), valuation_date="2026-03-31").frame
+    assert frame["issue_date"][0] == date(2026, 2, 15)
+
+
+def test_an_empty_issue_date_draws_a_warning(desk):
+    setting = export(desk, "Start date", "2020-07-01", "")
+    assert read(desk, setting).rows.new_business == 1
+    assert desk.warned("line 3: issue_date")
+    read(desk, setting | {"defaults": {"duration": 0}})
+    assert not desk.notes.warnings
+
+
+def test_units_in_headers_are_honoured(desk):
+    base = policy(term=None, sum_insured=None)
+    headers = "Term (months);Premium term (months);Capital (miles de €);Prima anual"
+    frame = read(desk, export(desk, headers, "120;60;150;2", base=base, scale=100)).frame
+    assert frame.select("term", "premium_term", "sum_insured", "premium").row(0) == (10, 5, 150_000, 200)
+    assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(
+    ("title", "warned"),
+    [
+        ("Importes en miles de euros", True),
+        ("In force, £'000", True),
+        ("Sums above 100,000 at 31/12/2000", False),
+    ],
+)
+def test_a_title_that_gives_a_unit_needs_a_scale(desk, title, warned):
+    setting = export(desk, "premium", "2", title=f"{title}\n\n")
+    assert read(desk, setting).frame["sum_insured"][0] == 1000
+    assert desk.warned("policies.scale: 1000") == warned
+    assert read(desk, setting | {"scale": 1000}).frame.select("sum_insured", "premium").row(0) == (1e6, 2000)
+    assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [
+        ("Fumador", "S N N", "smoking status (1 of 3 rows)"),
+        ("Class", "Smoker Non-smoker Smoker", "smoking status (2 of 3 rows)"),
+        ("Capital IPA", "0 5000 0", "a rider (1 of 3 rows)"),
+        ("CriticalIllnessSA", "100 100 100", "a rider"),
+        ("Joint life", "Y N N", "a second insured"),
+        ("% Coaseguro", "100 60 100", "coinsurance (1 of 3 rows)"),
+        ("Moneda", "EUR USD EUR", "EUR, USD"),
+        ("CUR", "GBP USD GBP", "GBP, USD"),
+        ("State", "Active Lapsed Active", "{status: State}"),
+        ("Date of death", "- 2025-03-01 -", "an exit (1 of 3 rows)"),
+        ("Cobro", "Mensual Anual Anual", "{frequency: Cobro}"),
+        ("Prima neta", "10 20 30", "{premium: Prima neta}"),
+        ("Revalorización", "1% 2% 2%", "a growth"),
+        ("FX01", "2019-01-01 2020-01-01 2021-01-01", "{issue_date: FX01}"),
+        ("Policy year", "3 4 5", "new business"),
+        ("NIF", "X1 X1 X2", "{life_id: NIF}"),
+        ("Ref", "00000001R 00000001R 00000002W", "{life_id: Ref}"),
+        ("Customer no", "17 17 18", "life_id"),
+    ],
+)
+def test_a_material_column_draws_one_warning_until_it_is_dismissed(desk, header, cells, words):
+    setting = export(desk, header, *cells.split())
+    read(desk, setting)
+    (warning,) = desk.notes.warnings
+    assert words in warning
+    assert "life_id" not in warning or cells.split()[0] not in warning
+    read(desk, setting | {"ignore": [header]})
+    assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Nombre", "Ana Eva"),
+        ("Estado civil", "Casada Viuda"),
+        ("Agent status", "Active Inactive"),
+        ("State", "Texas Ohio"),
+        ("NIF agente", "00000001R 00000001R"),
+        ("Tipo documento", "DNI DNI"),
+        ("DNI", "00000001R 00000002W"),
+        ("Customer type", "Retail Retail"),
+        ("Partner", "Bank Bank"),
+        ("Smoker", "No No"),
+        ("Capital IPA", "0 0"),
+        ("Coaseguro", "100% 100%"),
+        ("Currency", "EUR EUR"),
+        ("Extract date", "2025-12-31 2025-12-31"),
+        ("Benefit type", "Level Level"),
+    ],
+)
+def test_a_harmless_column_draws_no_warning(desk, header, cells):
+    assert read(desk, export(desk, header, *cells.split())).rows.ignored == (header,)
+    assert not desk.notes.warnings
+
+
+def test_only_the_rows_that_are_valued_count(desk):
+    read(desk, export(desk, "Status;Smoker", "Lapsed;Yes", "Active;No"))
+    assert not desk.notes.warnings
+
+
+def test_two_currencies_in_the_cells(desk):
+    read(desk, export(desk, "premium", "10 EUR", "10 USD"))
+    assert desk.warned("EUR and USD")
+
+
+def test_the_hint_for_sex_codes_offers_both_sexes(desk):
+    message = desk.refusal(read, desk, export(desk, "sex", "1", "2", base=policy(sex=None)))
+    assert "{1: male, 2: female}" in message
+    assert "2: male" not in message
