@@ -7,8 +7,15 @@ import polars as pl
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
 from actuary_cli.inputs.wording import folded
 
-MALE = {"male", "males", "man", "men", "hombre", "hombres", "varon", "varones", "masculino", "h", "v"}
-FEMALE = {"female", "females", "woman", "women", "mujer", "mujeres", "femenino", "hembra", "f", "w"}
+MALE = {
+    *("male", "males", "man", "men", "hombre", "hombres", "varon", "varones", "masculino", "h", "v"),
+    *("homme", "hommes", "masculin", "mannlich", "manner", "maschi", "uomini", "homens", "mannen"),
+}
+FEMALE = {
+    *("female", "females", "woman", "women", "mujer", "mujeres", "femenino", "hembra", "f", "w"),
+    *("femme", "femmes", "feminin", "weiblich", "frauen", "femmine", "donne", "mulheres", "vrouwen"),
+}
+BOTH_SEXES = {"total", "both", "unisex", "persons", "ambos", "ensemble", "insgesamt"}
 # The words beside which M can only be one thing.
 M_IS_MALE = {"f", "w", "female", "femenino"}
 M_IS_FEMALE = {"h", "v", "hombre", "varon"}

@@ -10,6 +10,7 @@ from actuary_cli.inputs.configuration.schema.base import (
     FilePath,
     Rate,
     Share,
+    Word,
     also_written_as,
     only_one,
 )
@@ -30,6 +31,10 @@ class MortalitySetting(Reading):
     female_file: FilePath | None = Field(
         default=None, description="The women's table, when `file` is the men's."
     )
+    female_sheet: Word | None = Field(
+        default=None, description="The women's sheet, when `sheet` is the men's."
+    )
+    unisex: StrictBool = Field(default=False, description="Confirms that a file of one sex serves for both.")
     flat: Share | None = Field(default=None, description="One death rate for every age below 130.")
     law: Literal["makeham"] | None = Field(
         default=None, description="The force of mortality a + b·c^x, up to age 130."
@@ -61,6 +66,10 @@ class MortalitySetting(Reading):
         le=2300,
         description="The calendar year of the rates, in a file with `lambda` columns.",
     )
+    years: Literal["calendar", "birth"] | None = Field(
+        default=None,
+        description="What the years in a file are, if it does not say: calendar years, or of birth.",
+    )
     select_by: Literal["entry-age", "attained-age"] | None = Field(
         default=None, description="What the age of a row means in a select table, if its headers do not say."
     )
@@ -85,7 +94,17 @@ class MortalitySetting(Reading):
         return bundled_name(name)
 
     def idle_keys(self) -> Sequence[str]:
-        of_files = [*Reading.model_fields, "female_file", "unit", "base_year", "select_by", "close"]
+        of_files = [
+            *Reading.model_fields,
+            "female_file",
+            "female_sheet",
+            "unisex",
+            "years",
+            "unit",
+            "base_year",
+            "select_by",
+            "close",
+        ]
         return () if self.file else of_files
 
     @model_validator(mode="after")

@@ -10,8 +10,8 @@ from actuary_cli.inputs.configuration.schema.base import Section, Word
 from actuary_cli.inputs.wording import quoted
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
-Unit: TypeAlias = Literal["fraction", "percent", "per-mille"]
-DIVISORS: Mapping[Unit, int] = {"fraction": 1, "percent": 100, "per-mille": 1000}
+Unit: TypeAlias = Literal["fraction", "percent", "per-mille", "per-100000"]
+DIVISORS: Mapping[Unit, int] = {"fraction": 1, "percent": 100, "per-mille": 1000, "per-100000": 100_000}
 
 
 class Reading(Section):

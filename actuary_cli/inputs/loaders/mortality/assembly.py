@@ -9,7 +9,10 @@ from actuary_cli.arrays import Floats
 from actuary_cli.basis.mortality import Table
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.wording import listed
+from actuary_cli.notes import Notes
 
+# From this age on, a population may have nobody to observe.
+SPARSE_AGE = 95
 RATES = pl.Schema(
     {
         "female": pl.Boolean(),
@@ -44,26 +47,61 @@ class Rates:
     """Its `age` is the age at entry, and its `step` the years since, from 0."""
     by_cohort: bool = False
     """Whether the years are those of birth."""
+    crude: bool = False
+    """Whether they are a population's own, which may be missing at the oldest ages."""
+    base_year: int | None = None
+    """The year that the file gives for rates with a trend."""
+
+    @property
+    def is_unsexed(self) -> bool:
+        return self.ultimate["female"].count() == 0
+
+    def followed_by(self, ultimate: "Rates", name: str, key: str) -> "Rates":
+        """These select rates, with the ultimate ones that were printed apart."""
+        refuse_ultimate_by_entry_age(self.select, ultimate.ultimate, name, key)
+        return replace(self, ultimate=ultimate.ultimate)
 
     def of_sex(self, female: bool) -> "Rates":
         ultimate, select = (frame.with_columns(female=female) for frame in (self.ultimate, self.select))
         return replace(self, ultimate=ultimate, select=select)
 
     def __add__(self, other: "Rates") -> "Rates":
+        if self.by_cohort != other.by_cohort:
+            raise InputError(
+                "the rates of one sex are by year of birth, and those of the other are not; if both are, "
+                "set `years: birth`"
+            )
         return replace(
             self, ultimate=self.ultimate.vstack(other.ultimate), select=self.select.vstack(other.select)
         )
 
 
-def assembled(rates: Rates, name: str, base_year: int | None, key: str) -> Table:
+def refuse_ultimate_by_entry_age(select: pl.DataFrame, ultimate: pl.DataFrame, name: str, key: str) -> None:
+    if set(select["age"]) == set(ultimate["age"]):
+        raise InputError(
+            f"{name}: its ultimate rates have the very ages of its select ones, so they seem to be listed by "
+            "age at entry; list them by attained age",
+            key=key,
+        )
+
+
+def assembled(rates: Rates, name: str, base_year: int | None, key: str, notes: Notes) -> Table:
     rows = _unpadded(rates.ultimate, along="age", within="step")
     if rows.is_empty():
         raise InputError(f"{name} has no death rates", key=key)
     sexes = rows["female"].n_unique()
     first_age, first_year = _least(rows["age"]), _least(rows["step"])
-    values = _completed(_spread(rows, "rate", sexes), name, first_age, first_year, key)
+    values = _spread(rows, "rate", sexes)
+    # Nobody outlives a rate of 1, so the cells after one may be left empty.
+    values = np.where(np.isnan(values) & np.logical_or.accumulate(values == 1, axis=1), 1.0, values)
+    if rates.by_cohort:
+        values = _with_whole_cohorts(values, first_age, name, notes)
+    if rates.crude:
+        values = _with_oldest_ages(values, first_age, name, notes)
+    _refuse_gaps(values, name, first_age, first_year, key)
     table = Table(name, first_age, values[:, :, 0])
     if rows["trend"].is_not_null().any():
+        base_year = base_year or rates.base_year
         if base_year is None:
             raise InputError(
                 f"{name} has improvement rates; add `base_year`, the year of its death rates", key=key
@@ -107,12 +145,44 @@ def _spread(rows: pl.DataFrame, column: str, sexes: int) -> Floats:
     return values
 
 
-def _completed(values: Floats, name: str, first_age: int, first_year: int, key: str) -> Floats:
-    """Nobody outlives a rate of 1, so the cells after one may be left empty. No other may."""
-    values = np.where(np.isnan(values) & np.logical_or.accumulate(values == 1, axis=1), 1.0, values)
+def _with_whole_cohorts(values: Floats, first_age: int, name: str, notes: Notes) -> Floats:
+    """A cohort takes the ages before its first rate from the next one, and those after its last from the one before."""
+    given, values = ~np.isnan(values), values.copy()
+    known = given.any(axis=1, keepdims=True)
+    early = known & ~np.logical_or.accumulate(given, axis=1)
+    late = known & ~np.logical_or.accumulate(given[:, ::-1], axis=1)[:, ::-1]
+    for cohort in reversed(range(values.shape[2] - 1)):
+        np.copyto(values[..., cohort], values[..., cohort + 1], where=early[..., cohort])
+    for cohort in range(1, values.shape[2]):
+        np.copyto(values[..., cohort], values[..., cohort - 1], where=late[..., cohort])
+    if early.any():
+        notes.assume(
+            f"At ages before its first rate in {name}, a cohort takes those of the next that has one."
+        )
+    if late.any():
+        say = notes.warn if late[:, : max(SPARSE_AGE - first_age, 0)].any() else notes.assume
+        say(
+            f"At ages after its last rate in {name}, a cohort takes those of the latest that has one. That "
+            "allows for no further improvement, so annuities come out too cheap."
+        )
+    return values
+
+
+def _with_oldest_ages(values: Floats, first_age: int, name: str, notes: Notes) -> Floats:
+    values = values.copy()
+    for row in range(max(SPARSE_AGE - first_age, 1), values.shape[1]):
+        if (absent := np.isnan(values[:, row])).any():
+            np.copyto(values[:, row], values[:, row - 1], where=absent)
+            notes.assume(
+                f"Where {name} has no rate at an age from {SPARSE_AGE} on, that of the age before is used."
+            )
+    return values
+
+
+def _refuse_gaps(values: Floats, name: str, first_age: int, first_year: int, key: str) -> None:
     gaps = np.isnan(values)
     if not gaps.any():
-        return values
+        return
     absent = gaps.all(axis=(0, 1))
     if absent.any():
         lacking = f"year {listed(first_year + np.flatnonzero(absent))}"

@@ -1,6 +1,7 @@
 """A mortality table from its setting."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from actuary_cli.inputs.decoding import unpacked
 from actuary_cli.inputs.disk import label
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.mortality.assembly import Rates, assembled, closed_table
-from actuary_cli.inputs.loaders.mortality.layouts import COLUMNS, Layout
+from actuary_cli.inputs.loaders.mortality.published import read_published
 from actuary_cli.inputs.loaders.mortality.xtbml import is_xml, read_xtbml
 from actuary_cli.notes import Notes
 
@@ -62,18 +63,27 @@ def bundled_table(name: str, notes: Notes) -> Table:
 
 def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -> Table:
     rates, name = _rates(path, setting, key, files), path.name
-    if setting.female_file:
-        women = _rates(setting.female_file, setting, key, files)
+    if setting.female_file or setting.female_sheet:
+        hers = setting.model_copy(update={"sheet": setting.female_sheet or setting.sheet})
+        women = _rates(setting.female_file or path, hers, key, files)
         if any(each.ultimate["female"].eq(wrong).any() for each, wrong in ((rates, True), (women, False))):
             raise InputError(
-                "needs `file` to hold only men's rates, and this only women's", key=f"{key}.female_file"
+                "needs `file` to hold only men's rates, and this only women's",
+                key=f"{key}.female_file" if setting.female_file else f"{key}.female_sheet",
             )
-        rates, name = rates.of_sex(False) + women.of_sex(True), f"{name} and {setting.female_file.name}"
-    elif rates.ultimate["female"].n_unique() == 1 and (female := rates.ultimate["female"][0]) is not None:
+        rates = rates.of_sex(False) + women.of_sex(True)
+        name += f" and {setting.female_file.name}" if setting.female_file else ""
+    elif rates.ultimate["female"].n_unique() > 1 and setting.unisex:
+        raise InputError(f"has no effect, since {name} has both sexes; see male_share", key=f"{key}.unisex")
+    elif rates.ultimate["female"].n_unique() == 1 and not (rates.is_unsexed or setting.unisex):
+        female = rates.ultimate["female"][0]
         files.notes.warn(
-            f"{name} has rates for {'women' if female else 'men'} only. They are used for both sexes."
+            f"{name} has rates for {'women' if female else 'men'} only. They are used for both sexes. Give the "
+            f"men's as {key}.file and the women's as female_file, or set {key}.unisex: true."
         )
-    table = assembled(rates, name, setting.base_year, key)
+    table = assembled(rates, name, setting.base_year, key, files.notes)
+    if setting.years and table.rates.ndim < 3:
+        raise InputError(f"has no effect, since {name} has rates for one year; remove it", key=f"{key}.years")
     if table.rates.ndim == 3:
         files.notes.assume(
             f"Before and after the years that {name} covers, its first and last rates stay in force."
@@ -85,18 +95,21 @@ def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -
         )
     kind = "select" if table.select is not None else "generational" if table.base_year else "by age"
     files.record(path, {"table": kind, "ages": [table.first_age, table.last_age], "sexes": len(table.rates)})
+    if table.rates.ndim == 3:
+        years = rates.ultimate["step"]
+        files.record(
+            path, {"birth_years" if rates.by_cohort else "calendar_years": [years.min(), years.max()]}
+        )
     return table
 
 
 def _rates(path: Path, setting: MortalitySetting, key: str, files: Files) -> Rates:
     data = unpacked(files.read_bytes(path, key), label(path))
     if not is_xml(data):
-        sheet = files.table(path, COLUMNS, reading=setting, key=key, defer=True)
-        rates, unit = Layout(sheet, setting, key, files.notes).rates()
-        files.record(path, {"unit": unit})
-        return rates
+        return read_published(path, setting, key, files)
     for unused in sorted(setting.model_fields_set & set(Reading.model_fields) - {"sheet"}):
         raise InputError("has no effect on an XTbML file; remove it", key=f"{key}.{unused}")
     rates, detected = read_xtbml(data, label(path), setting, key)
+    rates = replace(rates, by_cohort=setting.years == "birth")
     files.record(path, detected)
     return rates

@@ -15,7 +15,12 @@ from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.configuration.schema.reading import DIVISORS
 from actuary_cli.inputs.decoding import as_utf8
 from actuary_cli.inputs.limits import MAX_AGE, MAX_XML_BYTES, YEARS, size_text
-from actuary_cli.inputs.loaders.mortality.assembly import Rates, as_rates, rates_from_survivors
+from actuary_cli.inputs.loaders.mortality.assembly import (
+    Rates,
+    as_rates,
+    rates_from_survivors,
+    refuse_ultimate_by_entry_age,
+)
 from actuary_cli.inputs.wording import listed, quoted
 
 DEATH_RATES = re.compile(r"mortality|cso|life|adb", re.IGNORECASE)
@@ -44,12 +49,7 @@ def is_xml(data: bytes) -> bool:
 def read_xtbml(data: bytes, name: str, setting: MortalitySetting, key: str) -> tuple[Rates, dict[str, Any]]:
     root = _parsed(data, name)
     content, title = (_text(root, f".//{{*}}{tag}") for tag in ("ContentType", "TableName"))
-    if content and not DEATH_RATES.search(content):
-        raise InputError(f"{name} is classed as {quoted(content)}, so it holds no death rates", key=key)
-    if other := OTHER_CONTENT.search(title):
-        raise InputError(
-            f"{name} is {quoted(title)}: a table of {other[0].lower()}, not of death probabilities", key=key
-        )
+    refuse_other_content(content, title, name, key)
     parts = [_part(table, name, setting) for table in _chosen(root.findall("{*}Table"), name, setting, key)]
     detected = {"format": "XTbML", "title": title}
     first, last = parts[0], parts[-1]
@@ -58,22 +58,26 @@ def read_xtbml(data: bytes, name: str, setting: MortalitySetting, key: str) -> t
             raise InputError("has no effect, since the file has no select rates", key=f"{key}.select_by")
         return Rates(_checked(_ultimate(first), name, key)), detected
     if len(parts) == 2 and first.second_axis == "duration" and last.cells["step"].n_unique() == 1:
-        if first.cells["step"].n_unique() > 1 and set(first.cells["age"]) == set(last.cells["age"]):
-            raise InputError(
-                f"{name}: its ultimate rates have the very ages of its select ones, so they seem to be "
-                "listed by "
-                "age at entry; list them by attained age",
-                key=key,
-            )
-        return Rates(
-            _checked(_ultimate(last), name, key), _checked(_select(first, setting), name, key)
-        ), detected
+        ultimate, select = _checked(_ultimate(last), name, key), _checked(_select(first, setting), name, key)
+        if first.cells["step"].n_unique() > 1:
+            refuse_ultimate_by_entry_age(first.cells, last.cells, name, key)
+        return Rates(ultimate, select), detected
     if len(parts) == 1:
         raise InputError(f"{name} has select rates, but no ultimate ones to follow them", key=key)
     choices = "; ".join(f"{number}: {part.description[-70:]}" for number, part in enumerate(parts[:8], 1))
     raise InputError(
         f"{name} holds {len(parts)} tables ({choices}); pick one by its number with `sheet`", key=key
     )
+
+
+def refuse_other_content(content: str, title: str, name: str, key: str) -> None:
+    """The library holds improvement scales and much else besides death rates."""
+    if content and not DEATH_RATES.search(content):
+        raise InputError(f"{name} is classed as {quoted(content)}, so it holds no death rates", key=key)
+    if other := OTHER_CONTENT.search(title):
+        raise InputError(
+            f"{name} is {quoted(title)}: a table of {other[0].lower()}, not of death probabilities", key=key
+        )
 
 
 def _parsed(data: bytes, name: str) -> Element:
