@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from actuary_cli import price
@@ -59,7 +60,7 @@ def test_files_of_maturities_and_rates(desk, load, text, keys):
     ("rows", "words"),
     [
         ("1,2.1", "c.unit: percent"),
-        ("1,0.01\n3,0.02", "no rate for year 2"),
+        ("1,0.01\n,0.02", "line 3, column maturity: is empty"),
         ("1,0.01\n1,0.02", "is repeated"),
     ],
 )
@@ -88,3 +89,37 @@ def test_an_endowment_on_a_smith_wilson_curve():
     basis = {"mortality": "pasem2010", "interest": 0.02}
     result = price({"basis": basis, "best_estimate": {"curve": curve}, "policies": [policy]})
     assert result.policies["best_estimate"][0] == pytest.approx(-10008.72126, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("maturity,rate\n0.5,0.01\n3,0.02\n", {}),
+        ("months,rate\n6,0.01\n36,0.02\n", {}),
+        ("Term (months),rate\n6,0.01\n36,0.02\n", {}),
+        ("tenor,rate\n6M,0.01\n3Y,0.02\n", {}),
+        ("run_mths,rate\n6,0.01\n36,0.02\n", {"columns": {"maturity": "run_mths"}}),
+    ],
+)
+def test_discount_factors_are_log_linear_between_any_maturities(desk, load, text, keys):
+    first, last = 1.01**-0.5, 1.02**-3
+    expected = [[1, first**0.5, first], [(first * last) ** 0.5, last, last * last / first]]
+    found = load(file=desk.write("r.csv", text), **keys).at(np.array([[0, 0.25, 0.5], [1.75, 3, 5.5]]))
+    assert found == pytest.approx(np.array(expected), rel=1e-14)
+
+
+def test_the_risk_free_curve_has_no_volatility_adjustment(load, eiopa):
+    assert load(file=eiopa, country="Euro", volatility_adjustment=True).risk_free.spot == (0.01, 0.02)
+    assert load(flat=0.03).risk_free.spot == (0.03,)
+
+
+def test_another_ufr_refits_eiopas_curve_from_its_liquid_part(desk, load):
+    rows = [["Main menu", "Euro"], [None, "EUR"], ["LLP", 2], *([year, 0.01] for year in range(1, 151))]
+    curve = load(file=desk.workbook("e.xlsx", RFR_spot_no_VA=rows), country="Euro", ufr=0.04, alpha=0.2)
+    discount = curve.discount(100)
+    assert curve.spot[:2] == pytest.approx((0.01, 0.01))
+    assert discount[99] / discount[100] - 1 == pytest.approx(0.04, abs=1e-7)
+    load(
+        file=desk.workbook("e.xlsx", RFR_spot_no_VA=rows[:2] + rows[3:]), country="Euro", ufr=0.04, alpha=0.2
+    )
+    assert desk.warned("ufr and alpha are unused")

@@ -44,7 +44,7 @@ class Document:
 
     def with_values(self, values: Mapping[str, Any]) -> "Document":
         """A copy with some dotted keys changed."""
-        return Document(_overridden(self._root, values), self._source)
+        return Document(overridden(self._root, values), self._source)
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -87,7 +87,7 @@ def load_documents(
     shared = followed_by(_read(config, notes), treaty)
     name = "" if isinstance(config, Mapping) else label(Path(config))
     given = overrides if isinstance(overrides, Mapping | str) else list(overrides or ())
-    return [Document(_overridden(followed_by(shared, variant), given), name) for variant in variants]
+    return [Document(overridden(followed_by(shared, variant), given), name) for variant in variants]
 
 
 def each_source(sources: Sources) -> list[Source]:
@@ -101,7 +101,7 @@ def split_assignment(text: str, option: str, example: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def _overridden(root: Keys, overrides: Mapping[str, Any] | Iterable[str]) -> Keys:
+def overridden(root: Keys, overrides: Mapping[str, Any] | Iterable[str]) -> Keys:
     if isinstance(overrides, Mapping):
         for key, value in overrides.items():
             root = with_value(root, key, from_python(value, "as overridden"), "as overridden")

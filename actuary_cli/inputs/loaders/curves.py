@@ -1,9 +1,10 @@
 """Curves from their settings and files."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats
 from actuary_cli.basis.curves import Curve
 from actuary_cli.basis.smith_wilson import smith_wilson
 from actuary_cli.errors import InputError
@@ -12,17 +13,35 @@ from actuary_cli.inputs.configuration.schema.reading import DIVISORS
 from actuary_cli.inputs.disk import label
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import MAX_MATURITY
-from actuary_cli.inputs.tabular.columns import Column, names
-from actuary_cli.inputs.tabular.sheet import Check
-from actuary_cli.inputs.wording import listed
+from actuary_cli.inputs.tabular.columns import Column, Request, missing_columns, names
+from actuary_cli.inputs.tabular.sheet import Check, Sheet
+from actuary_cli.inputs.tabular.units import MONTHS
 
+TIMES = names("maturity, term, tenor, duration, plazo, vencimiento")
+IN_MONTHS = names("months, month, mths, meses, mes")
+MONTH_SUFFIX = r"\s*(m|mo|mths?|months?|mes|meses)"
 COLUMNS = (
     Column(
         "maturity",
         "number",
-        names("term, tenor, year, years, t, n, duration, plazo, vencimiento, año, años"),
+        [*TIMES, *names("year, years, t, n, año, años")],
+        required=False,
         units=False,
-        suffix=r"\s*(y|yrs?|years?|años?)",
+        suffix=rf"\s*(y|yrs?|years?|años?)|{MONTH_SUFFIX}",
+        near_misses=False,
+    ),
+    Column(
+        "months",
+        "number",
+        [
+            *IN_MONTHS,
+            *(f"{time} {word} {unit}" for time in TIMES for word in ("", "in", "en") for unit in IN_MONTHS),
+        ],
+        required=False,
+        units=False,
+        suffix=MONTH_SUFFIX,
+        near_misses=False,
+        tentative=True,
     ),
     Column(
         "rate",
@@ -51,39 +70,90 @@ def _curve(setting: CurveSetting, key: str, files: Files) -> Curve:
     if setting.flat is not None:
         return Curve.flat(setting.flat)
     if setting.spot is not None:
-        name, rates = "spot curve", np.array(setting.spot)
-        maturities = np.arange(1.0, len(rates) + 1)
-    else:
-        name, maturities, rates = _from_file(setting, key, files)
+        return _extended(Curve.from_spot(setting.spot), setting, key)
+    assert setting.file
+    data = files.read_bytes(setting.file, key)
+    if setting.country or (data.startswith(b"PK") and not setting.sheet):
+        from actuary_cli.inputs.loaders.eiopa import read_eiopa
+
+        if published := read_eiopa(data, label(setting.file), setting, key):
+            files.record(setting.file, published.detected)
+            curve = _refitted(published.curve, published.last_liquid_point, setting, key, files)
+            if not setting.volatility_adjustment:
+                return curve
+            plain = setting.model_copy(update={"volatility_adjustment": False})
+            basic = read_eiopa(data, label(setting.file), plain, key)
+            assert basic
+            return replace(
+                curve, without_adjustment=_refitted(basic.curve, basic.last_liquid_point, setting, key, files)
+            )
+    curve = _from_table(setting, key, files)
+    if curve.maturities and setting.ufr is None:
+        files.notes.assume(f"Between the maturities of {curve.name}, the forward rate is constant.")
+    return _extended(curve, setting, key)
+
+
+def _refitted(
+    curve: Curve, last_liquid_point: int | None, setting: CurveSetting, key: str, files: Files
+) -> Curve:
+    """EIOPA's rates are extrapolated already, so another `ufr` starts from their liquid part."""
+    if setting.ufr is None:
+        return curve
+    if last_liquid_point is None:
+        files.notes.warn(
+            f"{key}: ufr and alpha are unused, as the workbook gives no last liquid point (LLP)."
+        )
+        return curve
+    files.notes.assume(
+        f"The rates of {curve.name} are kept to year {last_liquid_point}, and extrapolated afresh from there."
+    )
+    return _extended(Curve.from_spot(curve.spot[:last_liquid_point], curve.name), setting, key)
+
+
+def _extended(curve: Curve, setting: CurveSetting, key: str) -> Curve:
+    """By Smith-Wilson, if the setting asks for it: every whole year, and the curve's own maturities."""
     if setting.ufr is None or setting.alpha is None:
-        return Curve.from_spot(_yearly(name, maturities, rates, key, files).tolist(), name)
-    extended = smith_wilson(maturities, rates, setting.ufr, setting.alpha, MAX_MATURITY)
-    if not np.isfinite(extended).all():
+        return curve
+    given = np.array(curve.maturities or range(1, len(curve.spot) + 1), float)
+    yearly = smith_wilson(given, np.array(curve.spot), setting.ufr, setting.alpha, MAX_MATURITY)
+    if not np.isfinite(yearly).all():
         raise InputError(
             f"with alpha {setting.alpha:g}, Smith-Wilson's discount factors turn negative; raise alpha",
             key=f"{key}.alpha",
         )
-    return Curve.from_spot(extended.tolist(), f"{name}, Smith-Wilson to {setting.ufr * 100:g}%")
+    rates = dict(zip(given.tolist(), curve.spot, strict=True)) | dict(enumerate(yearly.tolist(), 1))
+    name = f"{curve.name}, Smith-Wilson to {setting.ufr * 100:g}%"
+    return Curve.from_spot([rates[maturity] for maturity in sorted(rates)], name, sorted(rates))
 
 
-def _from_file(setting: CurveSetting, key: str, files: Files) -> tuple[str, Floats, Floats]:
+def _in_years(sheet: Sheet, setting: CurveSetting, key: str) -> tuple[str, pl.Series]:
+    """The column that gives the maturities, and its values in years. A cell's unit beats its header's."""
+    present = [name for name in ("maturity", "months") if name in sheet.headers]
+    if not present:
+        headers = [*sheet.headers.values(), *sheet.detected.get("ignored_columns", [])]
+        raise missing_columns(
+            sheet.name, ["maturity or months"], headers, Request(sheet.name, [], setting, f"{key}.")
+        )
+    name = "months" if setting.columns.get("months") else present[0]
+    written = sheet.frame.select("line").join(sheet.written, on="line", how="left", maintain_order="left")
+    cells, values = written[name].cast(pl.String).fill_null(""), sheet.frame[name]
+    by_header = name == "months" or MONTHS.search(sheet.headers[name]) is not None
+    months = cells.str.contains(f"(?i){MONTH_SUFFIX}$") | (cells.str.contains(r"\d$") & by_header)
+    return name, (values / 12).zip_with(months, values)
+
+
+def _from_table(setting: CurveSetting, key: str, files: Files) -> Curve:
     assert setting.file
-    data, name = files.read_bytes(setting.file, key), label(setting.file)
-    if setting.country or (data.startswith(b"PK") and not setting.sheet):
-        from actuary_cli.inputs.loaders.eiopa import read_eiopa
-
-        if published := read_eiopa(data, name, setting, key):
-            files.record(setting.file, published.detected)
-            return published.name, np.arange(1.0, len(published.spot) + 1), published.spot
+    name = label(setting.file)
     sheet = files.table(setting.file, COLUMNS, reading=setting, key=key, defer=True)
     divisor = 1 if "rate" in sheet.with_units else DIVISORS[setting.unit or "fraction"]
-    frame = sheet.frame.with_columns(pl.col("rate") / divisor)
-    maturity, rate = pl.col("maturity"), pl.col("rate")
+    column, years = _in_years(sheet, setting, key)
+    frame = sheet.frame.with_columns(pl.col("rate") / divisor, years=years)
+    maturity, rate = pl.col("years"), pl.col("rate")
     sheet.refuse(
-        Check(
-            "maturity", ~maturity.is_between(0, MAX_MATURITY), f"is not between 0 and {MAX_MATURITY} years"
-        ),
-        Check("maturity", ~maturity.is_first_distinct(), f"is repeated; pick one curve with {key}.where"),
+        Check(column, maturity.is_null(), "every row needs a value here"),
+        Check(column, ~maturity.is_between(0, MAX_MATURITY), f"is not between 0 and {MAX_MATURITY} years"),
+        Check(column, ~maturity.is_first_distinct(), f"is repeated; pick one curve with {key}.where"),
         Check(
             "rate",
             (rate <= -0.5) | (rate >= 1),
@@ -91,7 +161,7 @@ def _from_file(setting: CurveSetting, key: str, files: Files) -> tuple[str, Floa
         ),
         frame=frame,
     )
-    frame = frame.filter(maturity > 0).sort("maturity")
+    frame = frame.filter(maturity > 0).sort("years")
     if frame.is_empty():
         raise InputError(f"{name} has no maturity above 0", key=key)
     rates = frame["rate"].to_numpy()
@@ -99,18 +169,4 @@ def _from_file(setting: CurveSetting, key: str, files: Files) -> tuple[str, Floa
         files.notes.warn(
             f"{name}: rates reach {np.abs(rates).max():.0%}. If they are per cent, set {key}.unit: percent."
         )
-    return setting.file.name, frame["maturity"].to_numpy(), rates
-
-
-def _yearly(name: str, maturities: Floats, rates: Floats, key: str, files: Files) -> Floats:
-    whole = maturities == np.round(maturities)
-    lacking = sorted(set(range(1, max(int(maturities.max()), 1) + 1)) - set(maturities.tolist()))
-    if lacking:
-        raise InputError(
-            f"{name} has no rate for year {listed(lacking)}; give every year, or add ufr and alpha to fill "
-            "the gaps by Smith-Wilson",
-            key=key,
-        )
-    if not whole.all():
-        files.notes.assume(f"Only the rates at whole years are used from {name}.")
-    return np.compress(whole, rates)
+    return Curve.from_spot(rates.tolist(), setting.file.name, frame["years"].to_list())

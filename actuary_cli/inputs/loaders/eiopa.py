@@ -4,9 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from actuary_cli.arrays import Floats
+from actuary_cli.basis.curves import Curve
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.curves import CurveSetting
 from actuary_cli.inputs.limits import MAX_MATURITY
@@ -20,8 +18,8 @@ CURVE_ID = re.compile(r"(?P<code>[A-Z]{2,3})_(?P<day>\d\d?)_(?P<month>\d\d?)_(?P
 
 @dataclass(frozen=True)
 class Published:
-    name: str
-    spot: Floats
+    curve: Curve
+    last_liquid_point: int | None
     detected: dict[str, Any]
 
 
@@ -55,7 +53,9 @@ def read_eiopa(data: bytes, name: str, setting: CurveSetting, key: str) -> Publi
     title = " ".join(
         filter(None, ["EIOPA", country, day, "with VA" if setting.volatility_adjustment else None])
     )
-    return Published(title, spot, {"format": "EIOPA", "sheet": sheet, "country": country, "date": day})
+    liquid = [row[column] for row in rows[top:] if row[labels].strip() == "LLP" and row[column].isdecimal()]
+    detected = {"format": "EIOPA", "sheet": sheet, "country": country, "date": day}
+    return Published(Curve.from_spot(spot, title), int(liquid[0]) or None if liquid else None, detected)
 
 
 def _column(countries: list[str], identities: list[str], wanted: str, key: str) -> int:
@@ -71,7 +71,7 @@ def _column(countries: list[str], identities: list[str], wanted: str, key: str) 
     )
 
 
-def _rates(pairs: list[tuple[str, str]], place: str) -> Floats:
+def _rates(pairs: list[tuple[str, str]], place: str) -> list[float]:
     rates: list[float] = []
     for maturity, rate in pairs:
         if maturity.isdecimal():
@@ -84,4 +84,4 @@ def _rates(pairs: list[tuple[str, str]], place: str) -> Floats:
             rates.append(float(rate))
     if not rates:
         raise InputError(f"{place}: there are no rates; download the workbook again")
-    return np.array(rates)
+    return rates

@@ -56,8 +56,6 @@ class Column:
     """The last plausible date, which settles the century of a two-digit year."""
     pattern: str | None = None
     """Makes a family: each header that matches, in lower case and without spaces, is read as `name:GROUP`."""
-    in_years: bool = False
-    """A time in years, so that the numbers under a header that says months are divided by 12."""
     tentative: bool = False
     """Unless the user names it, it is left unread where it would otherwise stop the file being read."""
     guesses: Sequence[str] = ()

@@ -49,7 +49,7 @@ class HeaderReader:
         if self._is_units(units := self._row(last + 1, width), headers):
             last += 1
             headers = [_with_unit(header, unit) for header, unit in zip(headers, units, strict=True)]
-        width = max([len(self.rows[index]), *(at + 1 for at, header in enumerate(headers) if header)])
+        width = max(len(row) for row in self.rows[index : last + 1])
         title = title_of(self.rows[: index if top == index else top + 1])
         return Heading(headers[:width], labels[:width], index + 1, last + 1, title)
 
@@ -69,9 +69,11 @@ class HeaderReader:
         return cells
 
     def _is_banner(self, index: int, labels: Sequence[str]) -> bool:
-        """A lone cell over the first header is a title."""
+        """A lone cell over the first header is a title, unless it is merged over just some of them."""
         first = next((at for at, label in enumerate(labels) if label), 0)
-        return any(self._row(index, len(labels))[first + 1 :])
+        filled = [at for at, cell in enumerate(self._row(index, len(labels))) if cell]
+        over_some = first < self.merged.get((index, first), first) < len(labels) - 1
+        return len(filled) > 1 or any(at > first or over_some for at in filled)
 
     def _named(self, upper: str, lower: str) -> str | None:
         """The two texts as one header, if together they name a column or one is the other's unit."""

@@ -20,7 +20,7 @@ from actuary_cli.inputs.tabular.dates import (
 )
 from actuary_cli.inputs.tabular.numbers import EITHER, SAMPLE_ROWS, Evidence, Mark, has_unit, parse_numbers
 from actuary_cli.inputs.tabular.raw import NOTHING, RawTable, as_text, stored
-from actuary_cli.inputs.tabular.units import MONTHS, header_scale
+from actuary_cli.inputs.tabular.units import header_scale
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.notes import Notes
 
@@ -198,8 +198,6 @@ class Typist:
         if units is not None and not column.units:
             unread.append((units & values.is_not_null(), f"has a unit; {_without_unit(column)}"))
             values = values.set(units, None)
-        if column.in_years and MONTHS.search(header):
-            values = values / 12
         if values.dtype.is_float():
             whole = column.kind == "whole"
             sound = (

@@ -99,7 +99,7 @@ def test_per_mille_is_reported_when_recognised_and_obeyed_when_declared(desk, lo
         ("age,qx_male,qx_female\n40,0.002,\n41,0.002,0.001\n", "age 40 for women"),
         ("age,qx_male,qx_female\n40,0.002,\n", "qx_female is empty"),
         ("age,qx_m\n40,0.002\n", "male or mujer"),
-        ("age,mx\n40,0.002\n", "m.columns: {qx: HEADER}"),
+        ("age,px\n40,0.998\n", "m.columns: {qx: HEADER}"),
         ("age,lx\n40,100\n41,101\n", "only falls"),
         ("age,qx,lambda\n40,0.002,0.01\n", "add `base_year`"),
         ("age,2020,2022\n40,0.002,0.001\n", "no rate at year 2021"),

@@ -146,7 +146,7 @@ def _spread(rows: pl.DataFrame, column: str, sexes: int) -> Floats:
 
 
 def _with_whole_cohorts(values: Floats, first_age: int, name: str, notes: Notes) -> Floats:
-    """A cohort takes the ages before its first rate from the next one, and those after its last from the one before."""
+    """A cohort borrows the ages that it lacks: its first from the next cohort, its last from the previous."""
     given, values = ~np.isnan(values), values.copy()
     known = given.any(axis=1, keepdims=True)
     early = known & ~np.logical_or.accumulate(given, axis=1)

@@ -84,12 +84,8 @@ class Chooser:
     def candidates(self) -> list[Candidate]:
         groups: dict[tuple[object, ...], list[dict[int, Meaning]]] = defaultdict(list)
         for position, said in self._meanings.items():
-            if self.table.ages_across:
-                kind, place = "age", self.table.ages_across[position]
-            elif said.duration is not None or said.ultimate:
-                kind, place = "duration", said.duration
-            else:
-                kind, place = "year" if said.year else "", said.year
+            select, place = said.duration is not None or said.ultimate, self._place(position, said)
+            kind = "duration" if select else "year" if said.year else ""
             alike = groups[kind, said.sex, said.measure, said.qualifier, said.letter]
             if not alike or any(self._place(at, each) == place for at, each in alike[-1].items()):
                 alike.append({})
@@ -133,10 +129,9 @@ class Chooser:
         if dismissed or any(name.startswith(TREND_MEASURES) for name in reading.columns):
             return []
         found = _lettered([each for each in self.candidates if each.meaning.measure == "trend"])
-        first = {each.sex: each for each in reversed(found)}
-        return sorted(
-            (each for sex, each in first.items() if sex or len(first) == 1), key=lambda each: each.position
-        )
+        sexed = [each for each in found if each.sex in ("male", "female")]
+        first = {each.sex: each for each in reversed(sexed or found[:1])}
+        return sorted(first.values(), key=lambda each: each.position)
 
     def reference(self, candidate: Candidate) -> str:
         """How `columns` names it."""
@@ -167,19 +162,21 @@ class Chooser:
             raise InputError(
                 f"{name}: the M of {self.described(found['m'][0])} could be male or mujer; {mend}"
             )
-        sexes = {sex: each for sex, each in found.items() if sex in ("male", "female")}
+        sexes: dict[Sex | None, list[Candidate]] = {
+            sex: each for sex, each in found.items() if sex in ("male", "female")
+        }
         if len(sexes) == 1 and None in found and not candidates[0].named:
             if (
                 (found[None][0].fitness or 0)
                 > Fitness.QUALIFIED
                 >= (next(iter(sexes.values()))[0].fitness or 0)
             ):
-                return dict(sexes)
+                return sexes
             raise InputError(
                 f"{name}: whose rates are under {self.described(found[None][0])}? To say, {mend}"
             )
         unsexed = found.get(None) or found.get("both")
-        return dict(sexes) or ({None: unsexed} if unsexed else {})
+        return sexes or ({None: unsexed} if unsexed else {})
 
     def _named_candidates(self, measures: Iterable[str]) -> list[Candidate]:
         found = []

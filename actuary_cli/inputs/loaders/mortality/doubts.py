@@ -34,10 +34,11 @@ def settled(chooser: Chooser, notes: Notes) -> list[Candidate]:
         if each.fitness in RIVALS
     ]
     if rivals:
+        others = listed((chooser.table.heading.headers[each.position] for each in rivals), FAULTS_SHOWN)
         notes.warn(
-            f"{request.name}: the rates are read from {' and '.join(map(chooser.described, chosen))}, and not "
-            f"from {listed((chooser.reference(each) for each in rivals), FAULTS_SHOWN)}. To confirm that, or "
-            f"with other headers to change it, {request.mend('columns', _setting(chooser, chosen), '')}."
+            f"{request.name}: the rates are read from {' and '.join(map(chooser.described, chosen))}, and "
+            f"not from {others}. To confirm that, or with other headers to change it, "
+            f"{request.mend('columns', _setting(chooser, chosen), '')}."
         )
     return chosen
 
@@ -48,7 +49,8 @@ def warn_of_unused_trends(chooser: Chooser, notes: Notes) -> None:
         notes.warn(
             f"{request.name}: the yearly improvements under {references} are not used, so annuities come out "
             f"too cheap. For q·exp(−λt), {request.mend('columns', _setting(chooser, trends, 'lambda'), '')}; "
-            f"for q·(1 − r)^t, write reduction for lambda; for neither, {request.mend('ignore', f'[{references}]', '')}."
+            f"for q·(1 − r)^t, write reduction for lambda; for neither, "
+            f"{request.mend('ignore', f'[{references}]', '')}."
         )
 
 
@@ -57,8 +59,8 @@ def no_rates(chooser: Chooser) -> InputError:
     if not (chooser.age_columns or chooser.table.ages_across):
         return missing_columns(f"{request.name}, line {heading.line}", ["age"], heading.headers, request)
     return InputError(
-        f"{request.name}: there is no column of rates (qx, or qx_male and qx_female), of survivors (lx) or of "
-        f"central rates (mx) among {listed(map(quoted, filter(None, heading.headers)), CHOICES_SHOWN)}. "
+        f"{request.name}: there is no column of rates (qx, or qx_male and qx_female), of survivors (lx) or "
+        f"of central rates (mx) among {listed(map(quoted, filter(None, heading.headers)), CHOICES_SHOWN)}. "
         f"If one of them is meant, {request.mend('columns', '{qx: HEADER}', '')}"
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 import polars as pl
@@ -65,7 +66,7 @@ def read_figures(
     )
     frame, checks = _indexed(sheet)
     parts = []
-    for candidate, trend in zip(chosen, trends or [None] * len(chosen), strict=True):
+    for candidate, trend in zip_longest(chosen, trends):
         if not (sheet.unread or any(frame[_name(at)].count() for at in candidate.columns)):
             header = sheet.headers[_name(candidate.position)]
             raise InputError(
@@ -113,7 +114,8 @@ def _region(chooser: Chooser, columns: Mapping[int, Column], figures: Sequence[i
 
 def _indexed(sheet: Sheet) -> tuple[pl.DataFrame, list[Check]]:
     """The rows with their `female` and `step`, and the checks on those."""
-    frame, checks = sheet.frame.with_columns(female=pl.lit(None, pl.Boolean), step=pl.lit(None, pl.Int64)), []
+    frame = sheet.frame.with_columns(female=pl.lit(None, pl.Boolean), step=pl.lit(None, pl.Int64))
+    checks: list[Check] = []
     if "sex" in sheet.headers:
         codes = {code: sex_in(code) for code in frame["sex"].drop_nulls().unique()}
         totals = [code for code, sex in codes.items() if sex == "both"]

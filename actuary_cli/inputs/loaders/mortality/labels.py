@@ -56,8 +56,9 @@ MEASURES = [
     ("other", r"\b[adept][xy]\b|expect|esperan|erwartung|uberlebenswahr|probabilit\w+ of surviv|\bdeaths\b"),
     (
         "qx",
-        r"\b(death probabilit\w+|probabilit\w+ (of|de|di) (death|dying|deces|morte)|sterbewahrscheinlichkeit\w*"
-        r"|sterblichkeit|quotients?|riesgo de muerte|probabilidad(es)? de (muerte|fallecimiento)|sterftekans\w*)\b",
+        r"\b(death probabilit\w+|probabilit\w+ (of|de|di) (death|dying|deces|morte)"
+        r"|sterbewahrscheinlichkeit\w*|sterblichkeit|quotients?|riesgo de muerte"
+        r"|probabilidad(es)? de (muerte|fallecimiento)|sterftekans\w*)\b",
     ),
     (
         "lx",
@@ -94,6 +95,10 @@ class Fitness(IntEnum):
     CENTRAL = 7
 
 
+PLAIN_FITNESS = {"qx": Fitness.QX, "rate": Fitness.RATE, None: Fitness.BARE, "lx": Fitness.SURVIVORS}
+QUALIFIED_FITNESS: dict[str | None, Fitness] = {"qx": Fitness.QUALIFIED, "lx": Fitness.QUALIFIED_SURVIVORS}
+
+
 @dataclass(frozen=True)
 class Meaning:
     measure: str | None = None
@@ -109,20 +114,16 @@ class Meaning:
 
     @property
     def fitness(self) -> Fitness | None:
-        plain = {"qx": Fitness.QX, "rate": Fitness.RATE, None: Fitness.BARE, "lx": Fitness.SURVIVORS}
-        qualified = {"qx": Fitness.QUALIFIED, "lx": Fitness.QUALIFIED_SURVIVORS}
-        fitnesses: dict[str | None, Fitness] = {
-            "mx": Fitness.CENTRAL,
-            **(qualified if self.qualifier else plain),
-        }
-        return fitnesses.get(self.measure)
+        if self.measure == "mx":
+            return Fitness.CENTRAL
+        return (QUALIFIED_FITNESS if self.qualifier else PLAIN_FITNESS).get(self.measure)
 
 
 def words(text: str) -> list[str]:
     """In lower case and without accents. q(x) becomes qx, and qx2001M three words."""
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", SYMBOL.sub(r"\1\2\3 ", text)).casefold()
-    found = []
+    found: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", text):
         glued = GLUED.fullmatch(word)
         found += filter(None, glued.groups()) if glued else [word]

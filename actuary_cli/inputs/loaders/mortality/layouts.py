@@ -65,7 +65,7 @@ class RateReader:
         return read_figures(self.path, self.chooser, self.chosen, self.trends, self.key, self.files)
 
     def rates(self, ultimate_follows: bool = False) -> tuple[Rates, dict[str, Any]]:
-        """With what was detected. If the ultimate rates follow in a table of their own, all these are select."""
+        """With what was detected. If the ultimate rates follow in another table, all these are select."""
         measures = {self._measure(each) for each in self.chosen}
         if len(measures) > 1:
             mend = self.chooser.request.mend("columns", "{qx_male: HEADER, qx_female: HEADER}", "")
@@ -95,8 +95,9 @@ class RateReader:
         central = own == "mx" or (own in (None, "rate") and says(CENTRAL, f"{self.context} {self.path.stem}"))
         if candidate.named and said == "qx" and central:
             self.files.notes.warn(
-                f"{self.name}: {self.chooser.described(candidate)} seems to hold central rates, but is read as "
-                f"probabilities, which overstates mortality. To convert them, name it {our_name(candidate, 'mx')}."
+                f"{self.name}: {self.chooser.described(candidate)} seems to hold central rates, but is "
+                "read as probabilities, which overstates mortality. To convert them, name it "
+                f"{our_name(candidate, 'mx')} under {self.key}.columns."
             )
         if said in ("qx", "lx", "mx"):
             return said

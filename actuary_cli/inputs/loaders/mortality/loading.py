@@ -78,9 +78,11 @@ def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -
     elif rates.ultimate["female"].n_unique() == 1 and not (rates.is_unsexed or setting.unisex):
         female = rates.ultimate["female"][0]
         files.notes.warn(
-            f"{name} has rates for {'women' if female else 'men'} only. They are used for both sexes. Give the "
-            f"men's as {key}.file and the women's as female_file, or set {key}.unisex: true."
+            f"{name} has rates for {'women' if female else 'men'} only. They are used for both sexes. "
+            f"Give the men's as {key}.file and the women's as female_file, or set {key}.unisex: true."
         )
+    if rates.ultimate["female"].n_unique() == 1 and not rates.is_unsexed:
+        files.record(path, {"lives": "Women" if rates.ultimate["female"][0] else "Men"})
     table = assembled(rates, name, setting.base_year, key, files.notes)
     if setting.years and table.rates.ndim < 3:
         raise InputError(f"has no effect, since {name} has rates for one year; remove it", key=f"{key}.years")

@@ -70,7 +70,8 @@ def read_published(path: Path, setting: MortalitySetting, key: str, files: Files
             found["columns"] = {_of_sex(name, sex): text for name, text in found["columns"].items()}
         if sexes and offers[0].sheet != offers[1].sheet:
             found["columns"] = {
-                name: f"sheet {offer.sheet}, {text}" for name, text in found["columns"].items()
+                name: f"sheet {offer.sheet}, {text}" if name.endswith("male") else text
+                for name, text in found["columns"].items()
             }
             found["sheet"] = " and ".join(each.sheet for each in offers)
         parts.append(rates)
@@ -121,15 +122,15 @@ def _completes(offer: Offer, chooser: Chooser) -> bool:
     )
 
 
-def _pair(offers: Sequence[Offer]) -> list[Sex] | None:
+def _pair(offers: Sequence[Offer]) -> list[Sex | None] | None:
     """The sexes of two tables, if one is the men's and the other the women's."""
     sexes = [offer.sex for offer in offers]
     first, second = (offer.sheet.upper() for offer in offers)
     differences = [a + b for a, b in zip(first, second, strict=False) if a != b]
-    if len(first) == len(second) and len(differences) == 1 and "both" not in sexes:
-        if differences[0] in INITIALS or differences[0][::-1] in INITIALS:
-            return ["male", "female"] if differences[0] in INITIALS else ["female", "male"]
-    return [sex for sex in sexes if sex] if set(sexes) == {"male", "female"} else None
+    letters = differences[0] if len(first) == len(second) and len(differences) == 1 else ""
+    if set(sexes) != {"male", "female"} and "both" not in sexes and {letters, letters[::-1]} & set(INITIALS):
+        return ["male", "female"] if letters in INITIALS else ["female", "male"]
+    return sexes if set(sexes) == {"male", "female"} else None
 
 
 def _choices(offers: Sequence[Offer], request: Request) -> str:

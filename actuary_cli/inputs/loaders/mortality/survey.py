@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
-from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, is_age_label
+from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, index_named, is_age_label
 from actuary_cli.inputs.tabular.heading import Heading, Rows, tidy, title_of
 from actuary_cli.inputs.tabular.raw import Page
 
@@ -174,7 +174,8 @@ def _is_header(row: Sequence[str], in_run: bool) -> bool:
     years = len(numbers) > 1 and all(number in YEARS for number in numbers)
     counts = len(steps) > 1 and steps.count(1) > 0.7 * len(steps) and whole(row[0]) is None
     named = any(map(is_age_label, row)) and not (numbers and whole(row[0]) is not None)
-    return named or (not in_run and (years or counts))
+    across = len(steps) == 1 and index_named(row[0]) is not None
+    return named or (not in_run and (years or counts or across))
 
 
 def _headed(page: Page, above: range, body: list[int], age_header: str | None, header: int) -> PrintedTable:
