@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from actuary_cli.arrays import Floats
 from actuary_cli.capital.estimates import Estimate, Settings
 from actuary_cli.capital.expected import ExpectedCashFlows
-from actuary_cli.capital.one_year.measure import one_year
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.pricing import price_programme
-from actuary_cli.capital.run_off.measure import run_off
 from actuary_cli.capital.valuation import on_best_estimate, on_pricing
 from actuary_cli.contracts.events import Kind
+from actuary_cli.reinsurance.counterparties import Counterparties, by_reinsurer, from_each_year
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.settlement import PricedProgramme
 
@@ -21,6 +21,8 @@ LOSSES_HELD = 60_000_000
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
+    """The expected cash flows, prices and capital of a portfolio, each worked out when first needed."""
+
     portfolio: Portfolio
 
     @cached_property
@@ -49,8 +51,35 @@ class Assessment:
         return self.expected.treaty(priced, order).value()
 
     def cost(self, priced: PricedProgramme, order: int) -> float:
-        """What the cedent expects to give away: what it hands over today, less the recoverable."""
-        return self.expected.handed_over(priced, order) - self.recoverable(priced, order)
+        """What the cedent expects to give away: what it hands over today, less what it expects to collect."""
+        collected = self.recoverable(priced, order) - self.default_adjustment(priced, order)
+        return self.expected.handed_over(priced, order) - collected
+
+    def counterparties(self, priced: PricedProgramme) -> Counterparties | None:
+        return self._counterparties.get(priced)
+
+    @cached_property
+    def _counterparties(self) -> dict[PricedProgramme, Counterparties | None]:
+        return dict(zip(self.priced_programmes, self.portfolio.counterparties, strict=False))
+
+    def owed(self, priced: PricedProgramme, treaties: int) -> dict[str, Floats]:
+        """By name and year t, today's value of its net payments from t on, under the first few treaties."""
+        by_treaty = [from_each_year(self.expected.treaty(priced, k).by_year()) for k in range(treaties)]
+        return by_reinsurer(priced.programme.treaties[:treaties], by_treaty)
+
+    def default_adjustment(self, priced: PricedProgramme, order: int) -> float:
+        """The expected loss from default that a treaty adds to those before it.
+
+        What a reinsurer owes under one treaty is set off against what it is owed under another.
+        """
+        counterparties = self.counterparties(priced)
+        if counterparties is None:
+            return 0.0
+        before, after = (
+            sum(counterparties.expected_loss(*each) for each in self.owed(priced, treaties).items())
+            for treaties in (order, order + 1)
+        )
+        return float(after - before)
 
     def measure(
         self, name: str, parties: Sequence[Party], settings: Settings, split: int = 0
@@ -67,8 +96,13 @@ class Assessment:
     def _estimates(
         self, name: str, parties: Sequence[Party], settings: Settings, split: int
     ) -> list[Estimate]:
+        # Imported here, since `price` measures nothing.
         if name == "one-year":
+            from actuary_cli.capital.one_year.measure import one_year
+
             return one_year(self.expected, parties, settings, split)
+        from actuary_cli.capital.run_off.measure import run_off
+
         return run_off(self.expected, parties, settings, pons_sarrasi=name == "pons-sarrasi")
 
     def _name_assumptions(self, name: str) -> None:

@@ -9,6 +9,7 @@ from actuary_cli.capital.risks import Risks
 from actuary_cli.contracts.book import Book, Chunk
 from actuary_cli.contracts.discounting import Discounting
 from actuary_cli.notes import Notes
+from actuary_cli.reinsurance.counterparties import Counterparties
 from actuary_cli.reinsurance.programme import Programme
 from actuary_cli.stochastic.blocks import Workers
 
@@ -24,6 +25,8 @@ class Portfolio:
     risks: Risks = field(default_factory=Risks)
     workers: Workers = field(default_factory=Workers)
     notes: Notes = field(default_factory=Notes)
+    counterparties: Sequence[Counterparties | None] = ()
+    """For each programme, its reinsurers that can fail."""
 
     @cached_property
     def pooled_years(self) -> int:

@@ -18,6 +18,15 @@ MaxScr = Annotated[
         rich_help_panel=options.CAPITAL,
     ),
 ]
+MinSolvencyRatio = Annotated[
+    str | None,
+    Option(
+        "--min-solvency-ratio",
+        metavar="RATIO",
+        help="Exit with 3 if the cedent's solvency ratio is lower: 150%.",
+        rich_help_panel=options.CAPITAL,
+    ),
+]
 
 
 @with_option_groups(out=Path("results/simulate-scr"))
@@ -26,6 +35,7 @@ def command(
     *,
     capital: options.CapitalOptions,
     max_scr: MaxScr = None,
+    min_solvency_ratio: MinSolvencyRatio = None,
     results: options.Results,
     machine: options.MachineOrCluster,
 ) -> None:
@@ -34,7 +44,12 @@ def command(
 
     run(
         lambda progress: simulate_scr(
-            **configuration, **capital, max_scr=max_scr, **machine, progress=progress
+            **configuration,
+            **capital,
+            max_scr=max_scr,
+            min_solvency_ratio=min_solvency_ratio,
+            **machine,
+            progress=progress,
         ),
         **results,
     )

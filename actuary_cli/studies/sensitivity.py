@@ -1,15 +1,14 @@
 """`sensitivity`: how the capital moves with any setting, or from one programme to another."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from actuary_cli.capital.yearly_cost import YearlyCosts
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import (
-    Document,
     Overrides,
     Source,
     Sources,
@@ -18,32 +17,18 @@ from actuary_cli.inputs.configuration.document import (
 )
 from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.book import Needs
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.reinsurance.party import parties_of
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.capital.request import Shorthand, settings_of
+from actuary_cli.studies.capital.sweep import Point, Sweep, efficient
 from actuary_cli.studies.capital.sweep_summary import headline_of, summary_of
 from actuary_cli.studies.capital.tables import Estimates, scr_table
-from actuary_cli.studies.case import Case
 from actuary_cli.studies.sweeps import at_point, stacked
 from actuary_cli.studies.workers import Progress, open_workers
 
-# Each programme assessed together holds a weight for every policy, so beyond this many they take turns.
-WEIGHTS_HELD = 25_000_000
-NO_PART_IN_CAPITAL = ("plenos", "pool")
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    labels: Mapping[str, Any]
-    document: Document
-
-    @property
-    def setting(self) -> str:
-        """Points that differ only in their treaties have the same."""
-        return self.document.configuration.model_dump_json(exclude={"treaties"})
+NO_PART_IN_CAPITAL = ("plenos", "pool", "solvency")
 
 
 def sensitivity(
@@ -77,19 +62,12 @@ def sensitivity(
         for values in grid:
             with at_point(values):
                 points.append(Point({**labels, **values}, document.with_values(values)))
-    groups: dict[str, list[Point]] = {}
-    for point in points:
-        groups.setdefault(point.setting, []).append(point)
-    needs = Needs.of([point.document.configuration for point in points])
-    for point in (point for group in groups.values() for point in group):
-        with at_point(point.labels):
-            settings_of(point.document)
-            Case.load(point.document, files, needs)
+    sweep = Sweep(points, files)
 
     found: dict[Point, pl.DataFrame] = {}
     with open_workers(jobs, scheduler, progress) as workers:
-        for group in groups.values():
-            found |= _with_efficiency(_assessed(group, files, needs, workers))
+        for group in sweep.groups:
+            found |= _assessed(sweep, group, workers)
     table = stacked([point.labels for point in points], [found[point] for point in points])
     if table["simulations"].is_null().all():
         shorthand.note_unused(scheduler, notes)
@@ -135,45 +113,34 @@ def _check_request(keys: Iterable[str], rivals: Mapping[str, Source], shorthand:
             )
 
 
-def _assessed(
-    points: Sequence[Point], files: Files, needs: Needs, workers: Workers
-) -> dict[Point, pl.DataFrame]:
-    """Points on one book share its projections and its paths."""
-    document, cases = points[0].document, [Case.load(point.document, files, needs) for point in points]
-    settings, size = settings_of(document), max(WEIGHTS_HELD // cases[0].book.policies.height, 1)
+def _assessed(sweep: Sweep, points: Sequence[Point], workers: Workers) -> dict[Point, pl.DataFrame]:
+    """The rows of some points on one book, with the programmes that no other beats marked as efficient."""
+    document = points[0].document
+    settings, measures = settings_of(document), document.configuration.capital.measures
     frames = []
-    for first in range(0, len(cases), size):
-        assessment = cases[0].assessment(
-            workers, files.notes, [case.programme for case in cases[first : first + size]]
-        )
+    for _, assessment in sweep.assessments(points, workers):
         parties = [party for priced in assessment.priced_programmes for party in parties_of(priced).values()]
         with document.locating():
-            estimates: Estimates = {
-                name: assessment.measure(name, parties, settings)
-                for name in document.configuration.capital.measures
-            }
+            estimates: Estimates = {name: assessment.measure(name, parties, settings) for name in measures}
+        costs = YearlyCosts(assessment)
         for priced in assessment.priced_programmes:
-            cost = sum(assessment.cost(priced, place) for place in range(len(priced.prices)))
+            cost = sum(assessment.cost(priced, order) for order in range(len(priced.prices)))
+            yearly = {name: float(sum(costs.on_model(name, priced))) for name in estimates}
             frames.append(
-                scr_table(assessment, priced, estimates).with_columns(expected_cost=pl.lit(cost, pl.Float64))
+                scr_table(assessment, priced, estimates).with_columns(
+                    expected_cost=pl.lit(cost, pl.Float64),
+                    efficient=False,
+                    yearly_cost=pl.col("measure").replace_strict(yearly),
+                )
             )
-    return dict(zip(points, frames, strict=True))
-
-
-def _with_efficiency(frames: Mapping[Point, pl.DataFrame]) -> dict[Point, pl.DataFrame]:
-    """Mark the programmes on one book that no other beats on both expected cost and the cedent's capital."""
-    cedents = pl.concat(frames.values()).filter(pl.col("party") == "cedent")
-    marked = {}
-    for point, frame in frames.items():
-        unbeaten = {}
-        for measure, capital, cost in (
-            frame.filter(pl.col("party") == "cedent").select("measure", "scr", "expected_cost").rows()
-        ):
-            others = cedents.filter(pl.col("measure") == measure)
-            # Differences of round-off, as between fairly priced treaties, are ties.
-            slack = 1e-9 * (abs(capital) + abs(cost))
-            more_capital, more_cost = others["scr"] - capital, others["expected_cost"] - cost
-            as_good = (more_capital <= slack) & (more_cost <= slack)
-            unbeaten[measure] = not (as_good & ((more_capital < -slack) | (more_cost < -slack))).any()
-        marked[point] = frame.with_columns(efficient=pl.col("measure").replace_strict(unbeaten))
-    return marked
+    cedents = pl.concat(frames).filter(party="cedent").partition_by("measure", as_dict=True)
+    marks = {
+        name: efficient(rows["yearly_cost"].to_numpy(), rows["scr"].to_numpy()).tolist()
+        for (name,), rows in cedents.items()
+    }
+    return {
+        point: frame.with_columns(
+            efficient=pl.col("measure").replace_strict({name: each[row] for name, each in marks.items()})
+        )
+        for row, (point, frame) in enumerate(zip(points, frames, strict=True))
+    }

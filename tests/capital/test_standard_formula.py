@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -88,7 +89,9 @@ def test_expense_and_revision():
 def test_the_risk_margin_follows_the_rules_of_its_date(valuation, cost, decay):
     policy = Policy("annuity", 60, 1000, 25, duration=1)
     world, result = World([policy]), simulate_scr(configuration([policy], valuation_date=valuation))
-    remaining = np.cumsum((world.mean(world.claims)[0] * world.end)[::-1])[::-1] / world.start
-    capital = (best_estimates([policy], (0.8 * BEST,))[0] - remaining[0]) * remaining / remaining[0]
+    present = world.mean(world.present)[0]
+    aged = [[replace(policy, age=policy.age + t, duration=policy.duration + t)] for t in range(24)]
+    rise = [(best_estimates(each, (0.8 * BEST,)) - best_estimates(each, (BEST,)))[0] for each in aged]
+    capital = present[:24] * np.array(rise)
     expected = cost * sum(max(decay**t, 0.5) * capital[t] / (1 + CURVE) ** (t + 1) for t in range(24))
     assert row(result.standard_formula, party="gross", module="risk-margin")["scr"] == pytest.approx(expected)

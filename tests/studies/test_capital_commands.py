@@ -90,7 +90,7 @@ def test_compare_marks_the_programmes_that_none_beats(actuary, tmp_path):
     (tmp_path / "book.yaml").write_text(yaml.safe_dump(configuration(protection_book())))
     arguments = []
     for name, priority, loading in [("cheap", 80_000, 0.3), ("safe", 20_000, 0.3), ("dear", 80_000, 0.9)]:
-        treaty = {"kind": "excess-of-loss", "priority": priority, "loading": loading}
+        treaty = {"kind": "excess-of-loss", "priority": priority, "loading": loading, "years": 1}
         (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump({"treaties": [treaty]}))
         arguments += ["--compare", f"{name}.yaml"]
     outcome = actuary("sensitivity", "book.yaml", *arguments)

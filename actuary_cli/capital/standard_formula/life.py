@@ -1,4 +1,4 @@
-"""The life underwriting module, today and in each future year, and the risk margin that follows from it."""
+"""The life underwriting module, today and as it would be computed in each future year."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -56,31 +56,49 @@ class ShockedLines:
         return cls(losses, hit)
 
 
-def standard_formula(
-    expected: ExpectedCashFlows, cedent: Party, parameters: Parameters
-) -> list[dict[str, float]]:
-    """The modules, `life` and `risk-margin`: for the gross book, then for the cedent."""
-    shocked, found = ShockedLines.of(expected, parameters), []
-    curve = expected.portfolio.market.curves[expected.portfolio.book.main_product]
-    for party in (Party(True), cedent):
-        losses = np.sum([factor * shocked.losses[line] for line, factor in party.linear().items()], axis=0)
-        for index, shock in enumerate(SHOCKS):
-            if party.pieces() and shock != "expense" and shocked.hit[index].any():
-                scenario = _selective(parameters, shock, shocked.hit[index])
-                after = ExpectedCashFlows(
-                    expected.portfolio, scenario, expected.discounting, lambda line: line.pooled
-                )
-                losses[index, 0] += (after.pooled_of(party) - expected.pooled_of(party)).value()
+@dataclass(frozen=True, eq=False)
+class LifeModule:
+    """One party's life underwriting risk. Arrays are by year t from today, in money of time t."""
+
+    shocks: Mapping[str, Floats]
+    """The loss under each shock applied from t on, and at least 0."""
+    modules: Mapping[str, Floats]
+    """The same, with the worst of each year's three lapse shocks as `lapse`."""
+    total: Floats
+
+    @classmethod
+    def of(cls, losses: Floats, parameters: Parameters) -> "LifeModule":
         shocks = dict(zip(SHOCKS, np.maximum(losses, 0), strict=True))
-        shocks["lapse"] = np.max([shocks[name] for name in LAPSES], axis=0)
-        modules = {name: shocks[name] for name in MODULES}
-        life = parameters.combined(modules)
-        fading = np.maximum(parameters.decay ** np.arange(len(life)), parameters.decay_floor)
-        margin = parameters.cost_of_capital * (fading * life * curve.discount(len(life))[1:]).sum()
-        today = {name: float(by_year[0]) for name, by_year in {**modules, "life": life}.items()}
-        found.append({**today, "risk-margin": float(margin)})
+        worst_lapse = np.max([shocks[name] for name in LAPSES], axis=0)
+        modules = {name: shocks.get(name, worst_lapse) for name in MODULES}
+        return cls(shocks, modules, parameters.combined(modules))
+
+
+def life_modules(
+    expected: ExpectedCashFlows, parties: Sequence[Party], parameters: Parameters
+) -> list[LifeModule]:
+    shocked, found = ShockedLines.of(expected, parameters), []
+    for party, pooled in zip(parties, pooled_losses(expected, parties, parameters, shocked.hit), strict=True):
+        losses = sum((factor * shocked.losses[line] for line, factor in party.linear().items()), pooled)
+        found.append(LifeModule.of(losses, parameters))
     _name_assumptions(expected)
     return found
+
+
+def pooled_losses(
+    expected: ExpectedCashFlows, parties: Sequence[Party], parameters: Parameters, hit: Flags
+) -> list[Floats]:
+    found = np.zeros((len(parties), len(SHOCKS), expected.portfolio.book.years))
+    for index, shock in enumerate(SHOCKS):
+        if shock != "expense" and hit[index].any():
+            scenario = _selective(parameters, shock, hit[index])
+            after = ExpectedCashFlows(
+                expected.portfolio, scenario, expected.discounting, lambda line: line.pooled
+            )
+            for losses, party in zip(found, parties, strict=True):
+                if party.pieces():
+                    losses[index, 0] = (after.pooled_of(party) - expected.pooled_of(party)).value()
+    return list(found)
 
 
 def _selective(parameters: Parameters, shock: str, hit: Flags) -> Scenario:

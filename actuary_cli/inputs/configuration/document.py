@@ -81,7 +81,12 @@ def load_documents(
 
     def followed_by(root: Keys, sources: Sources) -> Keys:
         for source in each_source(sources):
-            root = merged(root, _read(source, notes, is_treaty=True))
+            added = _read(source, notes, is_treaty=True)
+            if added.get("replaces_treaties") is True:
+                root = Keys(root)
+                root.pop("treaties", None)
+                root.pop("counterparties", None)
+            root = merged(root, added)
         return root
 
     shared = followed_by(_read(config, notes), treaty)

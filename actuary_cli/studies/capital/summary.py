@@ -1,16 +1,17 @@
 """What `simulate-scr` shows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import polars as pl
 
 from actuary_cli.capital.estimates import Settings
+from actuary_cli.capital.standard_formula.requirement import RegulatoryFigures
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, money, percent
+from actuary_cli.studies.capital import regulatory_summary as regulatory
+from actuary_cli.studies.capital.regulatory_summary import Show
 from actuary_cli.studies.case import Case
-
-Show: TypeAlias = Callable[[float], str]
 
 MEANINGS = {
     "one-year": "fall in own funds over one year",
@@ -26,6 +27,9 @@ def headline_of(case: Case, tables: Mapping[str, pl.DataFrame], settings: Settin
         groups = tables[table].partition_by(outer, as_dict=True, include_key=False)
         return {key: rows.rows_by_key(inner, named=True, unique=True) for (key,), rows in groups.items()}
 
+    def keyed(table: str, key: str, *dropped: str) -> dict[str, Any]:
+        return tables[table].drop(dropped).rows_by_key(key, named=True, unique=True)
+
     formula = nested("standard_formula", "party", "module")
     return {
         "lives": case.book.lives,
@@ -35,27 +39,31 @@ def headline_of(case: Case, tables: Mapping[str, pl.DataFrame], settings: Settin
         "standard_formula": {
             party: {name: row["scr"] for name, row in rows.items()} for party, rows in formula.items()
         },
+        "standard_formula_treaties": keyed("standard_formula_treaties", "treaty", "measure"),
+        **({"solvency": keyed("solvency", "party")} if "solvency" in tables else {}),
     }
 
 
-def summary_of(case: Case, tables: Mapping[str, pl.DataFrame], settings: Settings) -> list[Block]:
-    scr, relief, reinsured = tables["scr"], tables["treaties"], bool(case.programme.treaties)
+def summary_of(
+    case: Case, tables: Mapping[str, pl.DataFrame], figures: RegulatoryFigures, settings: Settings
+) -> list[Block]:
+    scr, reinsured = tables["scr"], bool(case.programme.treaties)
     parties = ["gross", "cedent", "reinsurer"] if reinsured else ["gross"]
     measures = scr.filter(pl.col("party").is_in(parties)).partition_by("measure", as_dict=True)
     # Every amount gets the decimals of the largest, so that columns line up and round-off shows as 0.
-    show = partial(money, beside=max(scr["tvar"].abs().to_list()))
-    blocks: list[Block] = [
-        Text(_lead(scr, relief, show), "strong"),
-        Facts([*case.facts(), ("Risks", risks_of(scr))]),
-    ]
+    show = partial(money, beside=max(figures.gross.capital, *scr["tvar"].abs()))
+    blocks = [*_lead(case, tables, figures, show), Facts([*case.facts(), ("Risks", risks_of(scr))])]
+    if reinsured:
+        blocks += _relief(tables, show)
+    blocks.append(regulatory.module_table(figures, case.regulation, show))
+    if figures.exposures:
+        blocks.append(regulatory.counterparty_table(tables["counterparties"], show))
     for (measure,), rows in measures.items():
         blocks += _capital(measure, rows, settings, show)
-    if reinsured:
-        blocks += _relief(relief, show)
-    blocks.append(_standard_formula(tables["standard_formula"], scr, parties[:2], show))
     if "contributions" in tables and case.book.policies.height > 1:
         blocks.append(_largest(tables["contributions"], scr, parties[:2], show))
-    return [*blocks, *(_chart(tables["distribution"], measure, parties) for (measure,) in measures)]
+    charts = [_chart(tables["distribution"], measure, parties) for (measure,) in measures]
+    return [*blocks, *charts, *regulatory.run_off_chart(figures)]
 
 
 def risks_of(scr: pl.DataFrame) -> str:
@@ -69,15 +77,47 @@ def engine_of(row: Mapping[str, Any]) -> str:
     return f"{row['simulations']:,} simulated paths{rest}"
 
 
-def _lead(scr: pl.DataFrame, relief: pl.DataFrame, show: Show) -> str:
-    measure, (gross, net) = scr["measure"][0], scr["scr"][:2]
-    if relief.is_empty():
-        return f"The {measure} capital is {show(gross)}, with no reinsurance."
-    change = f" ({net / gross - 1:+z.1%})" if gross else ""
-    cost = float(relief.filter(pl.col("measure") == measure)["expected_cost"].sum())
-    price = f"{'cost' if cost >= 0 else 'gain'} of {show(abs(cost))}"
-    effect = f"from {show(gross)} to {show(net)}{change}"
-    return f"Reinsurance takes the {measure} capital {effect}, at an expected {price}."
+def _lead(
+    case: Case, tables: Mapping[str, pl.DataFrame], figures: RegulatoryFigures, show: Show
+) -> list[Block]:
+    """The standard formula beside our own model."""
+    scr, name = tables["scr"], regulatory.name_of(figures.gross)
+    models = {
+        measure: (rows["scr"][0], rows["scr"][1])
+        for (measure,), rows in scr.partition_by("measure", as_dict=True).items()
+    }
+    measure = "one-year" if "one-year" in models else scr["measure"][0]
+    formula, model = (figures.gross.capital, figures.cedent.capital), models[measure]
+    solvency = regulatory.solvency_rows(tables, show)
+
+    def change(gross: float, net: float) -> str:
+        return f"{net / gross - 1:+z.1%}" if gross else ""
+
+    def effect(gross: float, net: float) -> str:
+        return f"from {show(gross)} to {show(net)}" + f" ({change(gross, net)})" * bool(gross)
+
+    if case.programme.treaties:
+        cost = figures.expected_cost
+        lead = (
+            f"Reinsurance takes the standard formula's {name}, the regulatory figure, {effect(*formula)}. It "
+            f"takes our own model's {measure} capital {effect(*model)}, at an expected "
+            f"{'cost' if cost >= 0 else 'gain'} of {show(abs(cost))} over its life."
+        )
+    else:
+        lead = (
+            f"With no reinsurance, the standard formula's {name}, the regulatory figure, is "
+            f"{show(formula[0])}. On our own model the {measure} capital is {show(model[0])}."
+        )
+    if solvency:
+        lead += f" The solvency ratio is {solvency[1][2]}."
+    blocks: list[Block] = [Text(lead, "strong")]
+    if measure == "one-year" and (reason := regulatory.main_reason(figures, case.regulation, model, show)):
+        blocks.append(Text(reason))
+    if case.programme.treaties:
+        sides = {"Standard formula": formula} | {f"Our model, {key}": each for key, each in models.items()}
+        rows = [[title, *map(show, pair), change(*pair)] for title, pair in sides.items()]
+        blocks.append(Table("Before and after", ["Figure", "Gross", "Cedent", "Change"], rows + solvency))
+    return blocks
 
 
 def _capital(measure: str, rows: pl.DataFrame, settings: Settings, show: Show) -> list[Block]:
@@ -107,35 +147,31 @@ def _capital(measure: str, rows: pl.DataFrame, settings: Settings, show: Show) -
     return [Table(title, header, cells), Text(how, "quiet")]
 
 
-def _relief(relief: pl.DataFrame, show: Show) -> list[Block]:
-    measure = relief["measure"][0]
-    rows = [
-        [name, *map(show, amounts), "-" if unit_cost is None else f"{unit_cost:z,.3f}"]
-        for name, *amounts, unit_cost in relief.filter(pl.col("measure") == measure).drop("measure").rows()
-    ]
-    return [
-        Table("Reinsurance", ["Treaty", "First premium", "Expected cost", "Releases", "Cost per unit"], rows),
-        Text(
-            f"The cost is a present value over the treaty's life. Each releases {measure} capital on top of "
-            "those before it.",
-            "quiet",
-        ),
-    ]
-
-
-def _standard_formula(formula: pl.DataFrame, scr: pl.DataFrame, parties: list[str], show: Show) -> Table:
-    modules = formula.pivot("party", index="module", values="scr").select("module", *parties).rows()
-    names = {"life": "Life module", "risk-margin": "Risk margin"}
-    rows: list[tuple[Any, ...]] = [
-        (names.get(name, f"  {name}"), *amounts)
-        for name, *amounts in modules
-        if name in names or max(amounts) > 1e-9
-    ]
-    own = scr.filter(pl.col("measure") == "one-year")["scr"][: len(parties)]
-    if len(own):
-        rows.insert(-1, ("This model, one-year", *own))
-    header = ["Module", *(party.capitalize() for party in parties)]
-    return Table("Standard formula", header, [[name, *map(show, amounts)] for name, *amounts in rows])
+def _relief(tables: Mapping[str, pl.DataFrame], show: Show) -> list[Block]:
+    blocks: list[Block] = []
+    relief = pl.concat([tables["standard_formula_treaties"], tables["treaties"]])
+    for (measure,), own in relief.partition_by("measure", as_dict=True).items():
+        yearly = measure in ("standard-formula", "one-year")
+        amounts = ["expected_cost", *["yearly_cost"] * yearly, "capital_released"]
+        rows = [
+            [name, *map(show, figures), "-" if rent is None else percent(rent)]
+            for name, *figures, rent in own.select("treaty", *amounts, "cost_per_unit_released").rows()
+        ]
+        header = [
+            "Treaty",
+            "Whole-life cost",
+            *["Yearly cost"] * yearly,
+            "Releases",
+            "Rate" if yearly else "Per unit",
+        ]
+        what = "the standard formula" if measure == "standard-formula" else f"the {measure} measure"
+        blocks.append(Table(f"Treaties on {what}", header, rows))
+    meaning = (
+        "Each treaty releases capital on top of those before it. The rate is its yearly cost over what it "
+        "releases: the rent that you pay for that capital. It is cheaper than holding the capital yourself "
+        "if the rate is below your own cost of capital."
+    )
+    return [*blocks, Text(meaning, "quiet")]
 
 
 def _largest(contributions: pl.DataFrame, scr: pl.DataFrame, parties: list[str], show: Show) -> Table:

@@ -8,12 +8,25 @@ from typing import Any
 import polars as pl
 
 from actuary_cli.capital.estimates import Settings
-from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money
-from actuary_cli.studies.capital.summary import MEANINGS, Show, engine_of, risks_of
+from actuary_cli.outputs.summary import (
+    Block,
+    Chart,
+    Facts,
+    Scatter,
+    ScatterPoint,
+    Series,
+    Table,
+    Text,
+    counted,
+    money,
+)
+from actuary_cli.studies.capital.regulatory_summary import Show
+from actuary_cli.studies.capital.summary import MEANINGS, engine_of, risks_of
 
 PARTIES = ("gross", "cedent", "reinsurer")
 ROWS_SHOWN = 60
 CURVES_SHOWN = 6
+LABELS_SHOWN = 12
 
 
 def headline_of(table: pl.DataFrame, keys: Sequence[str]) -> dict[str, Any]:
@@ -31,13 +44,17 @@ def summary_of(table: pl.DataFrame, keys: Sequence[str], settings: Settings) -> 
         tried = counted(points.height, "programme" if list(keys) == ["programme"] else "point")
         lead = Text(f"Over {tried}, {whose} capital runs {span}.", "strong")
         blocks += [lead, _facts(rows, keys, settings), *_table(points, keys, parties, show)]
+        if "programme" in keys:
+            blocks.append(_frontier(points, keys, measure))
         blocks.append(_chart(points, keys, parties))
     return blocks
 
 
 def _wide(table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """A row for each point and measure, with each party's capital and its interval."""
-    own = table.filter(party="cedent").select(*keys, "measure", "simulations", "expected_cost", "efficient")
+    own = table.filter(party="cedent").select(
+        *keys, "measure", "simulations", "expected_cost", "efficient", "yearly_cost"
+    )
     for party in PARTIES:
         bounds = (pl.col(f"ci_{end}").clip(0).alias(f"{party}_{end}") for end in ("low", "high"))
         own = own.hstack(table.filter(party=party).select(pl.col("scr").alias(party), *bounds))
@@ -59,19 +76,20 @@ def _facts(rows: pl.DataFrame, keys: Sequence[str], settings: Settings) -> Facts
 
 def _table(points: pl.DataFrame, keys: Sequence[str], parties: Sequence[str], show: Show) -> list[Block]:
     reinsured = len(parties) > 1
-    header = [*_titles(keys), *map(str.capitalize, parties), *["Cost"] * reinsured]
+    header = [*_titles(keys), *map(str.capitalize, parties), *["Cost", "A year"] * reinsured]
     rows = [
         [
             *(_shown(row[key]) + " *" * (key == "programme" and row["efficient"]) for key in keys),
             *(show(row[party]) + _interval(row, party, show) for party in parties),
-            *[show(row["expected_cost"])] * reinsured,
+            *[show(row["expected_cost"]), show(row["yearly_cost"])] * reinsured,
         ]
         for row in points.head(ROWS_SHOWN).to_dicts()
     ]
     remarks = [
         "Beside each figure is its 95% sampling interval." * points["simulations"].is_not_null().any(),
-        "Cost is the reinsurance's expected cost, in present value." * reinsured,
-        "* No other programme beats it on both cost and capital." * ("programme" in keys),
+        "Cost is the reinsurance's expected cost over its whole life, in present value. Beside it is the "
+        "part that pays for this year's capital." * reinsured,
+        "* No other programme beats it on both yearly cost and capital." * ("programme" in keys),
         f"The table `sensitivity` has all {points.height:,} points." * (points.height > ROWS_SHOWN),
     ]
     text = " ".join(filter(None, remarks))
@@ -89,6 +107,23 @@ def _interval(row: Mapping[str, Any], party: str, show: Show) -> str:
     if abs(above - below) <= 0.02 * amount:
         return f" ±{math.ceil(1000 * max(below, above) / amount) / 1000:.1%}"
     return f" -{below / amount:.0%}/+{above / amount:.0%}"
+
+
+def _frontier(points: pl.DataFrame, keys: Sequence[str], measure: str) -> Scatter:
+    marks = [
+        ScatterPoint(
+            row["cedent"],
+            row["yearly_cost"],
+            ", ".join(_shown(row[key]) for key in keys) * (points.height <= LABELS_SHOWN),
+            efficient=row["efficient"],
+        )
+        for row in points.to_dicts()
+    ]
+    return cost_against_capital(marks, f"Cedent's {measure} capital")
+
+
+def cost_against_capital(points: Sequence[ScatterPoint], capital: str) -> Scatter:
+    return Scatter("Cost against capital", capital, "Yearly cost of reinsurance", points)
 
 
 def _chart(points: pl.DataFrame, keys: Sequence[str], parties: Sequence[str]) -> Chart:

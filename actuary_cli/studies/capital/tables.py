@@ -1,6 +1,6 @@
 """The result tables of the capital commands."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +8,7 @@ import polars as pl
 
 from actuary_cli.capital.assessment import Assessment
 from actuary_cli.capital.estimates import Estimate, Settings
+from actuary_cli.capital.yearly_cost import ROUND_OFF
 from actuary_cli.contracts.events import Kind
 from actuary_cli.reinsurance.party import Party, parties_of
 from actuary_cli.reinsurance.settlement import PricedProgramme
@@ -31,6 +32,7 @@ RELIEF_SCHEMA = pl.Schema(
         **dict.fromkeys(
             ("premium_next_year", "expected_cost", "capital_released", "cost_per_unit_released"), pl.Float64()
         ),
+        "yearly_cost": pl.Float64(),
     }
 )
 
@@ -77,24 +79,23 @@ def distribution_table(priced: PricedProgramme, estimates: Estimates, settings: 
     )
 
 
-def relief_table(assessment: Assessment, priced: PricedProgramme, estimates: Estimates) -> pl.DataFrame:
-    """What each treaty releases on top of those before it, so that the amounts add up to the whole."""
+def relief_table(
+    assessment: Assessment,
+    priced: PricedProgramme,
+    measure: str,
+    capital: Sequence[float],
+    yearly: Sequence[float],
+) -> pl.DataFrame:
+    """What each treaty releases on top of those before it, so that the amounts add up to the whole.
+
+    `capital` is the cedent's with no treaty and after each one, and `yearly` has each one's yearly cost.
+    """
     rows: list[tuple[Any, ...]] = []
-    for measure, found in estimates.items():
-        for order, treaty in enumerate(priced.programme.treaties):
-            before, after = (found[Party.cedent(priced, treaties)].scr for treaties in (order, order + 1))
-            premium = 0 - float(assessment.expected.treaty(priced, order).only([Kind.PREMIUM]).outgo()[0])
-            cost, released = assessment.cost(priced, order), before - after
-            rows.append(
-                (
-                    measure,
-                    treaty.name,
-                    premium,
-                    cost,
-                    released,
-                    cost / released if released > 1e-9 * before else None,
-                )
-            )
+    for order, treaty in enumerate(priced.programme.treaties):
+        premium = 0 - float(assessment.expected.treaty(priced, order).only([Kind.PREMIUM]).outgo()[0])
+        cost, released = assessment.cost(priced, order), capital[order] - capital[order + 1]
+        rent = yearly[order] / released if released > ROUND_OFF * capital[0] else None
+        rows.append((measure, treaty.name, premium, cost, released, rent, yearly[order]))
     return pl.DataFrame(rows, RELIEF_SCHEMA, orient="row")
 
 
@@ -105,9 +106,3 @@ def contribution_table(
         pl.DataFrame({"id": ids, "party": name, "contribution": np.asarray(found[party].contributions) + 0.0})
         for name, party in parties_of(priced).items()
     )
-
-
-def standard_formula_table(gross: Mapping[str, float], cedent: Mapping[str, float]) -> pl.DataFrame:
-    parties = {"gross": gross, "cedent": cedent}
-    rows = [(party, module, scr) for party, modules in parties.items() for module, scr in modules.items()]
-    return pl.DataFrame(rows, ["party", "module", "scr"], orient="row")

@@ -11,6 +11,7 @@ HEADLINE = "headline"
 ROW_NAMES = {
     "accounts": ("reinsurer", "group"),
     "back_test": ("year",),
+    "capital_projection": ("year", "party", "module"),
     "cashflows": ("year", "party"),
     "cessions": ("id", "treaty"),
     "contributions": ("id", "party"),
@@ -20,6 +21,7 @@ ROW_NAMES = {
     "entries": ("year", "cohort"),
     "fund": ("year",),
     "indices": ("year",),
+    "lapse_shocks": ("party", "shock"),
     "limits": ("retention", "group"),
     "parameters": ("name",),
     "pool": ("id",),
@@ -28,6 +30,7 @@ ROW_NAMES = {
     "scr": ("measure", "party"),
     "sensitivity": ("measure", "party"),
     "standard_formula": ("party", "module"),
+    "standard_formula_treaties": ("treaty",),
     "table": ("age", "year", "duration"),
     "treaties": ("treaty",),
 }

@@ -14,6 +14,7 @@ from actuary_cli.inputs.configuration.schema.plenos import PlenosSetting
 from actuary_cli.inputs.configuration.schema.policies import PoliciesSetting
 from actuary_cli.inputs.configuration.schema.pool import PoolSetting
 from actuary_cli.inputs.configuration.schema.products import LifeSetting, with_our_kind
+from actuary_cli.inputs.configuration.schema.solvency import CounterpartySetting, SolvencySetting
 from actuary_cli.inputs.configuration.schema.treaties import TreatySetting
 
 ADJUSTMENTS = {"factor", "age_shift", "male_share"}
@@ -51,6 +52,16 @@ class Configuration(Section):
     models: dict[Word, ModelSetting] = Field(default={}, description="Multi-state models by name.")
     treaties: list[TreatySetting] = Field(
         default=[], description="The treaties, in the order in which they apply."
+    )
+    replaces_treaties: bool | None = Field(
+        default=None,
+        description="In a file given with `-t`: drop the treaties and counterparties of the files before it.",
+    )
+    counterparties: dict[Word, CounterpartySetting] = Field(
+        default={}, description="The credit standing of the reinsurers that the treaties name."
+    )
+    solvency: SolvencySetting | None = Field(
+        default=None, description="The insurer's own funds, and its requirement outside the life module."
     )
     capital: CapitalSetting = Field(
         default_factory=lambda: CapitalSetting.model_validate({}), description="How capital is measured."
