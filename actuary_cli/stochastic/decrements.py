@@ -43,7 +43,7 @@ class DecrementRates:
         """Meaningful for transient states only."""
         if len(self._states) == 1:
             return column
-        return np.asarray(np.searchsorted(self._states, state) * self.tables.columns + column)
+        return np.asarray(((np.cumsum(self.tables.space.transient) - 1) * self.tables.columns).take(state) + column)
 
     @cached_property
     def causes(self) -> list[int]:

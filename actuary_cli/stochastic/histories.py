@@ -111,7 +111,7 @@ def _last_at_most(table: Floats, first: Ints, width: int, level: Floats) -> Ints
     found = first.copy()
     while width > 1:
         half = width // 2
-        found += (table[half:].take(found) <= level) * half
+        found += (table[half:].take(found, mode="clip") <= level) * np.int8(half)
         width -= half
     return found - first
 

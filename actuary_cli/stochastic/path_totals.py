@@ -89,14 +89,15 @@ class JumpEffects:
         """Multiply a sparse table of each path's jumps by a table of what each does to every year."""
         from scipy.sparse import coo_array
 
-        (_, lines, span, _), paths = self.tables.yearly.shape, totals.values.shape[1]
+        (_, lines, span, _), used = self.tables.yearly.shape, slice(int(path.min()), int(path.max()) + 1)
+        path, paths = path - used.start, used.stop - used.start
         kinds, row = _numbered(jump)
         size = TABLE_SIZE // (lines * span) + 1
         for first in range(0, len(kinds), size):
             own = slice(None) if len(kinds) <= size else np.flatnonzero((row >= first) & (row < first + size))
             effects = self._by_year(kinds[first : first + size])
             made = coo_array((weight[own], (path[own], row[own] - first)), shape=(paths, len(effects)))
-            totals.yearly[:, :span] += (made @ effects).T.reshape(lines, span, paths)
+            totals.yearly[:, :span, used] += (made @ effects).T.reshape(lines, span, paths)
 
     def _by_year(self, jump: Ints) -> Floats:
         """By jump, then line and year together."""
@@ -113,7 +114,7 @@ def _numbered(keys: Ints) -> tuple[Ints, Ints]:
     """The distinct keys and the place of each among them. Keys that lie close together need no sorting."""
     least = keys.min()
     span = int(keys.max() - least) + 1
-    if span > 16 * len(keys):
+    if span > 64 * len(keys):
         return np.unique(keys, return_inverse=True)
     used, shifted = np.zeros(span, bool), keys - least
     used[shifted] = True

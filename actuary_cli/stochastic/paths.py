@@ -15,7 +15,7 @@ from actuary_cli.stochastic.markov import MarkovPolicies, MortalityShocks
 from actuary_cli.stochastic.path_totals import JumpEffects, PathTotals
 
 # Thresholds handled at a time, which keeps the working arrays in the processor's cache.
-AT_ONCE = 120_000
+AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +185,8 @@ class PathSimulator:
         reach, first = self._reach(shocks), np.cumsum(self._size) - self._size
         for size in np.unique(self._size[self._size > 0]).tolist():
             units = np.flatnonzero((self._size == size) & ~self._counted)
+            if offset is not None:
+                units = units[np.argsort(offset[units], kind="stable")]
             hazards = reach[first[units] + np.arange(size)[:, None]]
             whole, spared = hazards.sum(axis=0), None
             if victims is not None:

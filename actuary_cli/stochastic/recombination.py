@@ -11,11 +11,11 @@ from actuary_cli.stochastic.path_totals import PathTotals
 from actuary_cli.stochastic.paths import PathSimulator
 
 # A batch of paths is made from this many histories of each stratum.
-BATCH, HISTORIES, STRATA = 500, 50, 24
+BATCH, HISTORIES, STRATA = 1000, 50, 48
 
 
 class Recombination:
-    """Yearly totals in which each simulated history of a stratum serves ten paths.
+    """Yearly totals in which each simulated history of a stratum serves twenty paths.
 
     The units are dealt into strata of about equal variance. For each batch of paths, every stratum is
     simulated K times. Those K totals are moved to their exact mean, stretched by √(K / (K − 1)), and dealt

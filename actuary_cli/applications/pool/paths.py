@@ -18,7 +18,7 @@ from actuary_cli.stochastic.recombination import BATCH, Recombination
 BLOCK_PATHS = 10_000
 COUNTED_FROM = 100
 # Recombining needs many members, and enough batches of paths to give a standard error.
-RECOMBINED_FROM, FEWEST_BATCHES = 500, 10
+RECOMBINED_FROM, FEWEST_BATCHES = 200, 10
 # A member with more than this share of the variance is drawn afresh on every path.
 LARGE_SHARE = 0.01
 

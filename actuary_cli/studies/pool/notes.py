@@ -18,7 +18,7 @@ def take_notes(
 ) -> None:
     if simulation.recombines(members.groups.count for entry in entries for members in entry.cohort.members):
         notes.assume(
-            "The smaller members' simulated histories each serve ten paths, in different combinations. This "
+            "The smaller members' simulated histories each serve 20 paths, in different combinations. This "
             "keeps the mean and the variance and loses 3% of the skewness, which understates the recoveries "
             "a little. pool.approximation: none draws every member on every path."
         )
