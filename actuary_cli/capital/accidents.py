@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Floats, Ints, distinct
 from actuary_cli.capital.risks import ACCIDENTS, AccidentRisk, Risks
+from actuary_cli.contracts.book import Book
 from actuary_cli.stochastic.blocks import PathBlock
 from actuary_cli.stochastic.deaths import People
 
@@ -32,6 +33,14 @@ def block_paths(risks: Risks, years: int, usual: int) -> int:
     """Fewer paths to a block if their victims would not fit in memory."""
     victims = risks.accidents.victims_a_year * years if risks.accidents else 0
     return max(min(usual, int(VICTIMS_A_BLOCK / max(victims, 1))), 1)
+
+
+def people_by_unit(book: Book) -> Ints:
+    """The number of people in one copy of each risk unit."""
+    second = np.flatnonzero(book.policies["age_2"].is_not_null().to_numpy())
+    unit = np.append(book.life, book.life[second])
+    example, _ = distinct(np.append(book.people.person[0], book.people.person[1, second]))
+    return np.bincount(unit[example])
 
 
 def draw_strikes(

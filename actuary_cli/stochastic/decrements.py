@@ -43,7 +43,9 @@ class DecrementRates:
         """Meaningful for transient states only."""
         if len(self._states) == 1:
             return column
-        return np.asarray(((np.cumsum(self.tables.space.transient) - 1) * self.tables.columns).take(state) + column)
+        return np.asarray(
+            ((np.cumsum(self.tables.space.transient) - 1) * self.tables.columns).take(state) + column
+        )
 
     @cached_property
     def causes(self) -> list[int]:
@@ -159,7 +161,7 @@ class DecrementRates:
             exits = [each for each in space.exits[state, deaths].tolist() if each >= 0]
             shares = ratio(table[exits], table[space.among(state, deaths)].sum())
             own = {
-                each: probability * share * (usual if space.accident_riders[each] else 1)
+                each: probability * share * (usual if space.accidental[each] else 1)
                 for each, share in zip(exits, shares, strict=True)
             }
             if deaths and exits:

@@ -142,7 +142,7 @@ def _shocked_deaths(
             factor = shocks.factor[year].take(rows[life].take(place) + path if by_age else path)
             dying = rates.shocked(life, year, place, factor, excess)
             surviving[life] = 1 - (dying if year >= last_start else dying * (since.take(waiting) <= year))
-            stops |= numbers[life] >= surviving[life]
+            stops |= numbers[life] > surviving[life]
         stopped, going = np.flatnonzero(stops), np.flatnonzero(~stops & (ends > year))
         found[waiting.take(stopped)] = year
         for life, number in numbers.items():
@@ -173,13 +173,13 @@ def _transition(
             rate[both] = rates.on_paths(SECOND_TOO, year[both], place[both], histories.path[both], shocks)[0]
         number = -np.expm1(-left[cause])
         happens, own = number < rate, number / np.maximum(rate, 1e-300)
-        if cause == FIRST and any(space.accident_riders):
+        if cause == FIRST and any(space.accidental):
             own = np.minimum(own, 1) / np.maximum(usual, 1e-300)
         if cause in histories.accidents:
             time = histories.accidents[cause] - year
             struck = (time >= 0) & (time < 1) & space.mortal[cause].take(state)
             # A negative depth takes the first exit, which pays every accident rider.
-            own = np.where(struck, -1.0 if cause == FIRST and any(space.accident_riders) else time, own)
+            own = np.where(struck, -1.0 if cause == FIRST and any(space.accidental) else time, own)
             happens |= struck
         np.copyto(depth, own, where=~decided)
         if cause == OTHER:

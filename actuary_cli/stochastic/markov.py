@@ -34,7 +34,7 @@ class StateSpace:
 
     A state with no transitions is never left and pays nothing. Here a death can be accidental or not:
 
-    >>> space = StateSpace(((0, 0), (0, 1), (0, 2)), deaths=(0, 1, 1), accident_riders=(0, 0, 1))
+    >>> space = StateSpace(((0, 0), (0, 1), (0, 2)), deaths=(0, 1, 1), accidental=(0, 0, 1))
     >>> space.exits[0, FIRST_DIES].tolist()
     [2, 1]
     """
@@ -42,8 +42,8 @@ class StateSpace:
     transitions: tuple[tuple[int, int], ...]
     deaths: tuple[int, ...]
     """By transition: who dies in it."""
-    accident_riders: tuple[int, ...]
-    """By transition: how many accidental-death riders it pays."""
+    accidental: tuple[int, ...]
+    """By transition: 0 unless it is an accidental death. An accident's victim takes the highest."""
 
     @classmethod
     def without_causes(cls, transitions: Sequence[tuple[int, int]]) -> "StateSpace":
@@ -73,7 +73,7 @@ class StateSpace:
     def exits(self) -> Ints:
         """By state and by who dies: the transitions that leave it, accidents first. −1 fills the gaps."""
         lists: list[list[list[int]]] = [[[] for _ in range(4)] for _ in range(self.states)]
-        for number in sorted(range(len(self.deaths)), key=lambda each: -self.accident_riders[each]):
+        for number in sorted(range(len(self.deaths)), key=lambda each: -self.accidental[each]):
             if self.origin[number] != self.target[number]:
                 lists[self.origin[number]][self.deaths[number]].append(number)
         width = max(1, *(len(each) for state in lists for each in state))

@@ -70,7 +70,7 @@ class PathSimulator:
     One person has two policies that pay 1 and 10 on death, at a rate of 30%:
 
     >>> from actuary_cli.stochastic.markov import MarkovTables, StateSpace
-    >>> space = StateSpace(((0, 0), (0, 1)), deaths=(0, 1), accident_riders=(0, 0))
+    >>> space = StateSpace(((0, 0), (0, 1)), deaths=(0, 1), accidental=(0, 0))
     >>> rates, paid = np.reshape([0.7, 0.3], (2, 1, 1)), np.reshape([0.0, 1.0], (2, 1, 1, 1))
     >>> zeros = np.zeros((2, 2), int)
     >>> tables = MarkovTables(space, rates, paid, paid, np.ones((1, 1)), zeros[:, :1], zeros[0, :1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints
-from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes
+from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes, people_by_unit
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risk_units import LinesWanted, risk_units_of
 from actuary_cli.capital.risks import CROWD, DEATHS, Risks
@@ -100,7 +100,7 @@ def prepared(
         "Weighing the lives",
     )
     chosen = Selection.of((each for chunk in weighed for each in chunk), book.heads, sum(shape[:2]), budget)
-    followed, people = chosen.followed, np.ones(len(book.heads), np.intp)
+    followed, people = chosen.followed, people_by_unit(book)
     stand_ins = _stand_ins(book.heads * ~followed, people, STAND_INS * bool(risks.accidents))
     held = followed.copy()
     held[stand_ins[0]] = True
@@ -165,5 +165,5 @@ class _Attritional:
 
     def _include(self, moments: Moments, several: list[MarkovPolicies]) -> None:
         responses = [ShockResponse.of(each, self.shocked_years) for each in several if self.shocked_years]
-        found = AttritionalLives(moments, responses)
+        found = AttritionalLives(moments, several[0].tables.values.shape[1], responses)
         self._total = found if self._total is None else self._total + found

@@ -27,6 +27,8 @@ AGE_BAND = 5
 PATHS_AT_ONCE = 1000
 # A class is dropped once less than this share of its amounts is left.
 NEGLIGIBLE = 1e-6
+# What moves an expected amount.
+BASE, FIRST_FACTOR, SECOND_FACTOR, EXCESS, JOINT = DRIVERS = range(5)
 
 
 class _Term(NamedTuple):
@@ -48,6 +50,8 @@ class ShockResponse:
 
         x · base + (1 + x) · Σ over the lives of ((f − 1) · per factor + e · per excess)
 
+    Two lives add a term in the product of the changes in their rates.
+
     The policies that arrive in each state change in the same way, which gives the next year's x. A
     transition's share of the variance is treated as one more amount.
     """
@@ -59,7 +63,7 @@ class ShockResponse:
     rates: Floats
     """By life, state and year: the weighted policies exposed, and their deaths."""
     terms: Floats
-    """By driver (base, each life's factor, the excess), state, figure and year.
+    """By driver, state, figure and year.
 
     The figures are the valued lines and the yearly ones, their variances, and the arrivals in each state.
     """
@@ -80,7 +84,7 @@ class ShockResponse:
             return found
 
         figures, size = _figures(tables, states)
-        terms = np.zeros((4, len(states), figures.shape[1], years, len(key)))
+        terms = np.zeros((len(DRIVERS), len(states), figures.shape[1], years, len(key)))
         rates = np.zeros((2, len(states), 2, years, len(key)))
         for row, state in enumerate(states.tolist()):
             own, present = space.origin == state, tables.occupancy[state]
@@ -117,15 +121,19 @@ class ShockResponse:
                 excess = shocks.excess[year, path].astype(np.float32)
                 before = surplus[:, : len(classes)]
                 surplus, moved = np.zeros_like(before), np.zeros((2 * lines, len(excess)), np.float32)
-                shocked, present = (True, *[factor.any()] * 2, excess.any()), 1 + before
+                shocked, present = (
+                    (True, *[factor.any()] * 2, excess.any(), factor.any() or excess.any()),
+                    1 + before,
+                )
+                rise = [factor if len(factor) == 1 else factor[row[classes]] for row in rows]
                 for driver, state, amounts, arrivals in terms:
                     if not shocked[driver]:
                         continue
-                    if driver in (1, 2):
-                        own = factor if len(factor) == 1 else factor[rows[driver - 1, classes]]
-                        drive = np.minimum(own, room[driver - 1, state]) * present[state]
-                    else:
-                        drive = excess * present[state] if driver else before[state]
+                    drive = (
+                        _drive(driver, rise, excess, room[:, state]) * present[state]
+                        if driver
+                        else before[state]
+                    )
                     moved += np.einsum("fc,cp->fp", amounts, drive)
                     for target, share in arrivals:
                         surplus[target] += share * drive
@@ -140,7 +148,9 @@ class ShockResponse:
     def _years(self) -> list[tuple[Ints, Floats, list[_Term]]]:
         """By year: the classes still running, the rises that make death certain, and the terms."""
         states, found = self.terms.shape[1], list[tuple[Ints, Floats, list[_Term]]]()
-        size = np.abs(self.terms[[0, 3], :, : (self.terms.shape[2] - states) // 2]).sum(axis=(0, 1, 2))
+        size = np.abs(self.terms[[BASE, EXCESS], :, : (self.terms.shape[2] - states) // 2]).sum(
+            axis=(0, 1, 2)
+        )
         last = (np.cumsum(size[::-1], axis=0) > NEGLIGIBLE * size.sum(axis=0)).sum(axis=0)
         order = np.argsort(-last, kind="stable")
         for year in range(int(last.max())):
@@ -148,7 +158,7 @@ class ShockResponse:
             exposed, deaths = (self.rates[:, :, each, year][..., classes] for each in (0, 1))
             room = np.maximum(exposed / np.maximum(deaths, 1e-12 * exposed + 1e-300) - 1, 0)
             terms = self.terms[:, :, :, year][..., classes]
-            arrived = terms[0, :, -states:].sum(axis=0)
+            arrived = terms[BASE, :, -states:].sum(axis=0)
             shares = ratio(terms[:, :, -states:], arrived * (arrived > 1e-12 * arrived.max())).astype(
                 np.float32
             )
@@ -167,6 +177,16 @@ class ShockResponse:
             ]
             found.append((classes, room[..., None].astype(np.float32), used))
         return found
+
+
+def _drive(driver: int, rise: Sequence[Floats], excess: Floats, room: Floats) -> Floats:
+    """By class and path. For each life, `rise` is f − 1, and `room` the rise at which death is certain."""
+    if driver == EXCESS:
+        return excess
+    if driver == JOINT:
+        first, second = (np.minimum(rise[life], room[life]) / (1 + room[life]) + excess for life in (0, 1))
+        return np.asarray(first * second)
+    return np.minimum(rise[driver - FIRST_FACTOR], room[driver - FIRST_FACTOR])
 
 
 def _class_keys(decrements: DecrementRates) -> Ints:
@@ -208,20 +228,24 @@ def _drivers(tables: MarkovTables, state: int) -> Iterator[tuple[int, Floats]]:
     space = tables.space
     own = space.origin == state
     probabilities, deaths = tables.probabilities[own], np.array(space.deaths)[own]
-    yield 0, probabilities
+    yield BASE, probabilities
     excess = np.zeros(probabilities.shape)
     for life in np.flatnonzero(space.mortal[:, state]).tolist():
         dies = (deaths >> life & 1 > 0)[:, None, None]
         rate = (probabilities * dies).sum(axis=0)
         uncertain = rate < 1 - 1e-12
         surviving = ratio(probabilities * ~dies, (1 - rate) * uncertain)
-        yield 1 + life, (probabilities * dies - rate * surviving) * uncertain
+        yield FIRST_FACTOR + life, (probabilities * dies - rate * surviving) * uncertain
         # An excess death is no accident, and leaves the other life's outcome as it was.
         for others in {0, SECOND_DIES >> life} & set(deaths.tolist()):
             if (plain := space.exits[state, others | FIRST_DIES << life]).max() >= 0:
                 share = surviving[deaths == others].sum(axis=0) * tables.exposed
-                plain = np.isin(np.flatnonzero(own), plain) & (np.array(space.accident_riders)[own] == 0)
+                plain = np.isin(np.flatnonzero(own), plain) & (np.array(space.accidental)[own] == 0)
                 weights = (probabilities + 1e-300) * plain[:, None, None]
                 excess += ratio(weights, weights.sum(axis=0)) * share
                 excess -= surviving * (deaths == others)[:, None, None] * tables.exposed
-    yield 3, excess
+    yield EXCESS, excess
+    if space.mortal[:, state].all():
+        alike = np.einsum("ab,byc->ayc", deaths[:, None] == deaths, probabilities)
+        sign = np.where((deaths == FIRST_DIES) | (deaths == SECOND_DIES), -1, 1)[:, None, None]
+        yield JOINT, sign * ratio(probabilities, alike) * (alike > 0).all(axis=0) * tables.exposed**2
