@@ -53,7 +53,7 @@ def _combined(keys: Sequence[Ints | Flags | Floats]) -> tuple[NDArray[np.int64],
         if span <= countable < span * size or span * size >= 2**62:
             combined, span = _numbered(combined, span)
         combined *= size
-        combined += codes
+        combined += codes.astype(np.int64, copy=False)
         span *= size
     return combined, span
 

@@ -15,6 +15,8 @@ PLAIN_TYPES = {"integer": "whole number", "string": "text", "boolean": "true or 
 TITLES = {
     "RatesSetting": "A mortality",
     "MortalitySetting": "A mortality that is the same for all policies",
+    "ExpensesCases": "Expenses by a column",
+    "InterestCases": "Inflation by a column",
     "RatesCases": "Rates by a column",
     "ShareCases": "A share by a column",
     "AmountCases": "An amount by a column",

@@ -24,7 +24,7 @@ class Expenses:
     """A share of each gross premium."""
     policy: Lookup[float] = NIL
     """The maintenance expense: an amount for each year in force."""
-    inflation: float = 0.0
+    inflation: Lookup[float] = NIL
     commission: ByPolicyYear = NIL_EACH_YEAR
     """Shares of the gross premium."""
 

@@ -67,6 +67,10 @@ class Lookup(Generic[Value]):
     def headers(self) -> list[str]:
         return list(dict.fromkeys(header for selection, _ in self.cases for header, _ in selection.tests))
 
+    def simplified(self) -> "Lookup[Value]":
+        """With no cases at all if they all have one value."""
+        return for_all(self.values[0]) if len(self.values) == 1 else self
+
     def split(self, policies: pl.DataFrame) -> Iterator[tuple[Value, Flags]]:
         """Each value that some of the policies take, with those policies."""
         for selection, value in self.cases:

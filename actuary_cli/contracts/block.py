@@ -300,9 +300,14 @@ class PolicyBlock:
         ]
         return added(flows)
 
-    def maintenance(self, rates: Expenses) -> Flows:
+    @cached_property
+    def inflation(self) -> float:
+        """Of the expected maintenance expense. The book gives each rate a block of its own."""
+        return float(numbers(self.product.best_estimate.expenses.inflation, self.points.frame)[0])
+
+    def maintenance(self, rates: Expenses, more_inflation: float = 0.0) -> Flows:
         """The expense per policy, which is in today's money: at time t it has grown by (1 + inflation)^t."""
-        chain, growth = self.best_estimate, 1 + rates.inflation
+        chain, growth = self.best_estimate, 1 + self.inflation + more_inflation
         dates = Instalments.of(chain.periods, in_advance=True).dates
         timing = Instalments(
             dates=dates, shares=tuple(growth**date / len(dates) for date in dates), in_advance=True

@@ -52,6 +52,11 @@ class Book:
         """
         self.policies, self.source, self.facts = policies, source, facts
         own = [name for product in products.values() for name in product.block_columns]
+        own += [
+            stored_as(name)
+            for each in products.values()
+            for name in each.best_estimate.expenses.inflation.headers
+        ]
         uniform = list(dict.fromkeys([*BLOCK_COLUMNS, *own]))
         riders = [name for name in policies.columns if name.startswith("rider:")]
         wanted = dict.fromkeys([*uniform, *riders, *map(stored_as, looked_up), *POINT_COLUMNS])

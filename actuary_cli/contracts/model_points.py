@@ -142,5 +142,5 @@ def _filled(column: pl.Series, empty: int) -> Ints | Floats:
         return column.to_numpy() if column.dtype != pl.Boolean else column.to_numpy().astype(np.int8)
     if column.null_count() == len(column):
         return np.full(len(column), empty)
-    filled = np.nan_to_num(column.cast(pl.Float64).to_numpy(), nan=empty)
+    filled: Floats = np.nan_to_num(column.cast(pl.Float64).to_numpy(), nan=empty)
     return filled if column.dtype.is_float() else filled.astype(np.int32)

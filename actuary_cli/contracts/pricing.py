@@ -65,7 +65,9 @@ class Equivalence:
             self._left = self._left - self._opening(self._values(commission))
         fixed = numbers(expenses.acquisition, points.frame) * self._at_issue
         if any(expenses.policy.values):
-            yearly = (elapsed < self._chain.expiry) * (1 + expenses.inflation) ** elapsed
+            yearly = (elapsed < self._chain.expiry) * (
+                1 + numbers(expenses.inflation, points.frame)
+            ) ** elapsed
             in_force = {
                 Event(Kind.EXPENSE, *when): yearly for when in self._chain.while_in(self._chain.living, START)
             }

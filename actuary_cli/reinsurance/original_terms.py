@@ -47,6 +47,7 @@ def on_original_terms(
         position.without(entries, window.at_risk(at_risk)),
         sum_insured=position.sum_insured * (1 - now),
         kept=position.kept - reserve_share,
+        prepaid=position.prepaid * (1 - by_value),
     )
     ceded_sum = position.sum_insured * now
     reserve = block.reserve if len(covers) == len(block.sums) else block.reserve_of(list(covers))
@@ -56,7 +57,8 @@ def on_original_terms(
         ratio(ceded_sum, block.sum_insured),
         ceded_sum,
         reserve_share=reserve_share,
-        handed_over=reserve_share * reserve,
+        # It shares the recoveries of earlier treaties, and so what has been paid for them in advance.
+        handed_over=reserve_share * reserve - by_value * position.prepaid,
     )
 
 

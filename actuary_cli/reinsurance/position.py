@@ -57,12 +57,14 @@ class NetPosition:
     """The share of each policy that has not been ceded on original terms, today."""
     in_scope: Floats
     """1 for the policies that the treaty in hand covers, and 0 for the others."""
+    prepaid: Floats
+    """The unexpired risk premiums that the cedent has handed over so far, and not passed on."""
 
     @classmethod
     def gross(cls, block: PolicyBlock) -> "NetPosition":
         entries: Entries = {((), event): amounts for event, amounts in block.flows.items()}
         whole = np.ones(len(block.point))
-        return cls(block, entries, block.at_risk, block.sum_insured, whole, whole)
+        return cls(block, entries, block.at_risk, block.sum_insured, whole, whole, 0 * whole)
 
     def of_kind(self, kinds: Iterable[Kind]) -> Entries:
         return {key: amounts for key, amounts in self.entries.items() if key[1].kind in kinds}
@@ -91,7 +93,15 @@ class NetPosition:
         share = 1.0 * chosen
         entries = each(self.entries, lambda _, amounts: amounts.scaled(share))
         at_risk = added((peril, amounts.scaled(share)) for peril, amounts in self.at_risk.items())
-        return NetPosition(self.block, entries, at_risk, self.sum_insured * share, self.kept * share, share)
+        return NetPosition(
+            self.block,
+            entries,
+            at_risk,
+            self.sum_insured * share,
+            self.kept * share,
+            share,
+            self.prepaid * share,
+        )
 
     def __add__(self, other: "NetPosition") -> "NetPosition":
         """Join the positions on two parts of one block."""
@@ -102,6 +112,7 @@ class NetPosition:
             self.sum_insured + other.sum_insured,
             self.kept + other.kept,
             self.in_scope + other.in_scope,
+            self.prepaid + other.prepaid,
         )
 
 

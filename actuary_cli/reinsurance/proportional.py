@@ -41,7 +41,9 @@ class Proportional(Treaty):
             window, covers = self.window(position.block), self.covers(position.block)
             if self.risk_premium:
                 cession = self._with_commission(self.risk_premium.cede(position, sharing, window, covers))
-                cession = replace(cession, handed_over=unexpired(cession))
+                prepaid = unexpired(cession)
+                left = replace(cession.left, prepaid=position.prepaid + prepaid)
+                cession = replace(cession, left=left, handed_over=prepaid)
             else:
                 cession = self._with_commission(on_original_terms(position, sharing.share, window, covers))
             cession = replace(cession, facultative_sum=sharing.facultative, from_age=window.from_age)

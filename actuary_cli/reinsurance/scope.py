@@ -31,7 +31,8 @@ class Scope:
 
     def __str__(self) -> str:
         dates = [f"{word} {day}" for word, day in (("from", self.issued_from), ("to", self.issued_to)) if day]
-        return ", ".join(filter(None, [str(self.where), f"issued {' '.join(dates)}" * bool(dates)]))
+        issued, chosen = f" issued {' '.join(dates)}", f" with {self.where}"
+        return f"policies{chosen * bool(self.where.tests)}{issued * bool(dates)}"
 
     def of(self, policies: pl.DataFrame, rows: Ints | slice = slice(None)) -> Flags:
         chosen = policies.select(

@@ -8,7 +8,19 @@ from pathlib import Path
 
 from actuary_cli.cli.entry import one_thread_for_linear_algebra
 
-TOPICS = ("engines", "sweeps", "scale", "parsing", "plenos", "groups", "pool", "fitting", "startup", "peers")
+TOPICS = (
+    "engines",
+    "sweeps",
+    "scale",
+    "parsing",
+    "plenos",
+    "groups",
+    "pool",
+    "fitting",
+    "startup",
+    "peers",
+    "lifelib",
+)
 
 
 def main() -> int:

@@ -28,7 +28,7 @@ simulated_quantile(pickle.load(open(sys.argv[1], "rb")))
 
 
 def fresh(book: Book) -> Book:
-    """Checked and sorted into cells, with nothing valued yet."""
+    """Checked and sorted into model points, with nothing valued yet."""
     return Book(book.policies, book.products, book.source)
 
 
@@ -36,15 +36,24 @@ def valued(book: Book) -> float:
     figures = np.zeros((2, book.policies.height))
     for chunk in book.map(list, Workers(1), ""):
         for block in chunk:
-            figures[:, block.rows] = block.per_policy(block.projection.net_premium), block.reserve
+            figures[:, block.rows] = (
+                block.per_policy({None: block.projection.main.net_premium}),
+                block.reserve,
+            )
     return float(figures.sum())
 
 
-def run(scratch: Path) -> list[Measurement]:
+def environment_with(*packages: str) -> Path:
+    """The interpreter of the peers' environment, once it has these packages."""
     python = ENVIRONMENT / "bin" / "python"
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", ENVIRONMENT], check=True)
-    subprocess.run([python, "-m", "pip", "install", "-qq", *PEERS], check=True, stdout=sys.stderr)
+    subprocess.run([python, "-m", "pip", "install", "-qq", *packages], check=True, stdout=sys.stderr)
+    return python
+
+
+def run(scratch: Path) -> list[Measurement]:
+    python = environment_with(*PEERS)
     config = saved(scratch, "lives", assurances(LIVES), ASSURANCE)
     book, year = assessed(config).portfolio.book, gross_year(config)
     mortality = book.products["term"].basis.mortality
@@ -57,7 +66,7 @@ def run(scratch: Path) -> list[Measurement]:
         },
         female=book.policies["female"].to_numpy().astype(int),
         endowment=(book.policies["product"] == "endowment").to_numpy(),
-        table=mortality.table.rates,
+        table=mortality.values[0].table.rates,
         rates=year.exposure.steps.probability,
         weights=year.exposure.stakes.weights[:, 0],
     )
@@ -78,7 +87,7 @@ def run(scratch: Path) -> list[Measurement]:
         found.append(
             Measurement(f"{name}, against `{peer}`", timed(work, REPEATS).cpu, theirs["seconds"], target)
         )
-    name = "The first again, with checking the policies and sorting them into cells"
+    name = "The first again, with checking the policies and sorting them into model points"
     found.insert(1, replace(found[0], name=name, ours=timed(lambda: valued(fresh(book)), REPEATS).cpu))
     # Like the peer's, this process is handed the lives and only simulates.
     (scratch / "year.pickle").write_bytes(pickle.dumps(year))

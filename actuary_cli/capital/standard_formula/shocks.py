@@ -98,12 +98,11 @@ class _Shocked:
             discounting,
         )
         rates = block.product.best_estimate.expenses
-        faster = replace(rates, inflation=rates.inflation + parameters.expense_inflation)
-        self._growth = (1 + faster.inflation) / (1 + rates.inflation)
+        self._growth = 1 + parameters.expense_inflation / (1 + block.inflation)
         self._expenses = [
             _only(block.expenses(rates), Kind.EXPENSE),
             block.maintenance(rates),
-            block.maintenance(faster),
+            block.maintenance(rates, parameters.expense_inflation),
         ]
 
     def changes(self, policies: Ints, views: Mapping[str, View]) -> Iterator[tuple[str, Floats]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from actuary_cli.contracts.book import Book
+from actuary_cli.contracts.products import LifeProduct
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.configuration.schema.policies import PoliciesSetting
@@ -92,29 +93,37 @@ def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
     for product in book.products.values():
         for assumption in product.assumptions:
             notes.assume(assumption)
+        if product.kind == "annuity" and product.best_estimate.has_lapses:
+            paying = (
+                pl.min_horizontal("deferral", "premium_term") > pl.col("duration"),
+                pl.col("premium_term") > 1,
+            )
+            if book.points.filter(*paying, product=product.name).is_empty():
+                notes.warn(
+                    f"The lapses of {product.name} have no effect: an annuity lapses only while it is "
+                    "deferred "
+                    "and pays regular premiums, and none of these does."
+                )
         curve = product.best_estimate.curve
         if curve.ends_before(book.years):
             notes.warn(
                 f"The curve ({curve.name}) ends at year {curve.last_maturity:g}, before the business does. "
                 "Its last forward rate continues."
             )
-    if book.dated or any(product.best_estimate.periods > 1 for product in book.products.values()):
-        monthly = any(product.best_estimate.periods > 1 for product in book.products.values())
+    if any(product.best_estimate.periods > 1 for product in book.products.values()):
         notes.assume(
-            "Deaths are spread evenly over each policy year"
-            + (
-                ", except in a best estimate with monthly steps, where their force is constant."
-                if monthly
-                else "."
-            )
+            "Within a policy year, premiums and reserves spread deaths evenly, and a best estimate "
+            "with monthly steps takes a constant force of mortality."
         )
-    elif (book.points["frequency"] > 1).any() or any(
-        getattr(each, "claims", "year-end") != "year-end" for each in book.products.values()
-    ):
-        notes.assume("Instalments and claims within a year assume that deaths are spread evenly over it.")
+    elif book.dated or (book.points["frequency"] > 1).any() or _claims_within_the_year(book):
+        notes.assume("Deaths are spread evenly over each policy year.")
     valuation = configuration.valuation_date
     for name, detected in notes.inputs.items():
         if valuation and detected.get("format") == "EIOPA" and detected["date"] not in (None, str(valuation)):
             notes.warn(
                 f"{name} holds the rates of {detected['date']}, but the valuation date is {valuation}."
             )
+
+
+def _claims_within_the_year(book: Book) -> bool:
+    return any(isinstance(each, LifeProduct) and each.claims != "year-end" for each in book.products.values())

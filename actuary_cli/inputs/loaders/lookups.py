@@ -33,10 +33,10 @@ class Lookups:
         )
 
     def number(self, setting: Any, key: str) -> Lookup[float]:
-        return self.of(setting, key, lambda value, _: float(value or 0))
+        return self.of(setting, key, lambda value, _: float(value or 0)).simplified()
 
     def by_policy_year(self, setting: Any, key: str) -> Lookup[tuple[float, ...]]:
-        return self.of(setting, key, lambda values, _: tuple(values or ()))
+        return self.of(setting, key, lambda values, _: tuple(values or ())).simplified()
 
     def rates(self, setting: Any, key: str) -> Lookup[Mortality]:
         cases = [
@@ -82,12 +82,13 @@ class Lookups:
         if not setting.by:
             yield Selection(), load_mortality(setting, key, self.files)
             return
+        of_one_sex = {"unisex": True} if "sex" in setting.by else {}
         for values in self.policies.select(map(stored_as, setting.by)).unique().sort(pl.all()).rows():
             pairs = dict(zip(setting.by, values, strict=True))
             selection = Selection(tuple((header, frozenset([value])) for header, value in pairs.items()))
             try:
                 rates = load_mortality(
-                    setting.model_copy(update={"where": setting.where | pairs}), key, self.files
+                    setting.model_copy(update={"where": setting.where | pairs, **of_one_sex}), key, self.files
                 )
             except InputError as error:
                 raise self._among(selection).refusal(

@@ -14,9 +14,9 @@ from actuary_cli.contracts.riders import Rider
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.bundled import BUNDLED
 from actuary_cli.inputs.configuration.schema.base import Section
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting, ExpensesSetting
+from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
-from actuary_cli.inputs.configuration.schema.lookups import RatesSetting
+from actuary_cli.inputs.configuration.schema.lookups import CasesSetting, RatesSetting
 from actuary_cli.inputs.configuration.schema.products import LifeSetting, RiderSetting
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.curves import load_curve, warn_if_high
@@ -116,23 +116,30 @@ def _mortality(product: str, places: Places, lookups: Lookups) -> Lookup[Mortali
 
 def _expenses(places: Places, lookups: Lookups) -> Expenses:
     sections = [
-        (f"{key}.expenses", getattr(section, "expenses", None) or ExpensesSetting())
-        for key, section in places
+        (f"{key}.expenses", each) for key, section in places if (each := getattr(section, "expenses", None))
     ]
-
-    def number(name: str) -> Lookup[float]:
-        key, setting = _first(sections, name)
-        return lookups.number(setting, key)
-
-    key, commission = _first(sections, "commission")
+    numbers = ("initial", "acquisition", "premium", "policy", "inflation")
     return Expenses(
-        number("initial"),
-        number("acquisition"),
-        number("premium"),
-        number("policy"),
-        _first(sections, "inflation")[1] or 0.0,
-        lookups.by_policy_year(commission, key),
+        **{name: lookups.number(*_expense(sections, name, 0.0)) for name in numbers},
+        commission=lookups.by_policy_year(*_expense(sections, "commission", [])),
     )
+
+
+def _expense(sections: Places, name: str, nil: object) -> tuple[Any, str]:
+    """The first value given for one expense, with its path. A whole section may have cases."""
+    if not sections:
+        return nil, name
+    (key, section), *later = sections
+    if not isinstance(section, CasesSetting):
+        given = getattr(section, name)
+        return _expense(later, name, nil) if given is None else (given, f"{key}.{name}")
+
+    def in_case(case: Section) -> Any:
+        return _expense([(key, case), *later], name, nil)[0]
+
+    cases = {value: in_case(case) for value, case in section.cases.items()}
+    others = None if section.otherwise is None else in_case(section.otherwise)
+    return CasesSetting.model_construct(by=section.by, cases=cases, otherwise=others), key
 
 
 def _basis(product: str, places: Places, needs_table: bool, lookups: Lookups) -> Basis:

@@ -53,7 +53,7 @@ def load_programme(configuration: Configuration, book: Book, files: Files) -> Pr
         policies = _scope(setting, book, products, files, key)
         inside = book.policies["product"].is_in(list(products)).to_numpy() & policies.of(book.policies)
         if not inside.any():
-            files.notes.warn(f"{name} covers no policy: none has {policies}.")
+            files.notes.warn(f"{name} covers nothing, since the book has no {policies}.")
         headers = list(headers_in(setting))
         lookups = Lookups(
             examples(book.policies.filter(inside) if headers else book.policies[:0], headers),

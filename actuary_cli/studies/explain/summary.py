@@ -107,11 +107,9 @@ def _assumptions(block: PolicyBlock, point: pl.DataFrame) -> Iterator[tuple[str,
             taken(rates.premium, lambda share: f"{_share(share)} of each premium"),
             taken(
                 rates.policy,
-                lambda amount: (
-                    f"{amount:,.12g} a year"
-                    + f", growing by {_share(rates.inflation)}" * bool(rates.inflation)
-                ),
+                lambda amount: f"{amount:,.12g} a year",
             ),
+            taken(rates.inflation, lambda rate: f"inflation of {_share(rate)}"),
             taken(rates.commission, lambda shares: f"commission of {by_year(shares)}"),
         ]
         return "; ".join(filter(None, found))

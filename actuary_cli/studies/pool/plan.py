@@ -8,7 +8,7 @@ import polars as pl
 
 from actuary_cli.applications.pool.fund import Cover
 from actuary_cli.applications.pool.ruin import RuinCover
-from actuary_cli.basis.assumptions import Expenses
+from actuary_cli.basis.assumptions import NIL, Expenses
 from actuary_cli.contracts.book import Book
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
@@ -112,7 +112,7 @@ def _note_what_is_left_out(book: Book, notes: Notes) -> None:
         basis, expected = product.basis, product.best_estimate
         if expected.has_lapses or expected.mortality != basis.mortality:
             estimated.append(name)
-        if replace(basis.expenses, inflation=0.0) != Expenses():
+        if replace(basis.expenses, inflation=NIL) != Expenses():
             expensed.append(name)
     if estimated:
         notes.warn(

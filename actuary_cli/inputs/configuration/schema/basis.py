@@ -1,15 +1,27 @@
 """The pricing basis, the best estimate, and their expenses."""
 
-from typing import Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, field_validator
 
 from actuary_cli.inputs.configuration.schema.base import (
     Interest,
     Section,
+    Word,
 )
 from actuary_cli.inputs.configuration.schema.curves import CurveSetting
-from actuary_cli.inputs.configuration.schema.lookups import AnAmount, AShare, Commission, Rates, Shares
+from actuary_cli.inputs.configuration.schema.lookups import (
+    CASES,
+    OTHERWISE,
+    AnAmount,
+    AShare,
+    CasesSetting,
+    Commission,
+    Growth,
+    Rates,
+    Shares,
+    Varying,
+)
 
 
 class ExpensesSetting(Section):
@@ -22,9 +34,7 @@ class ExpensesSetting(Section):
         default=None, description="Shares of the gross premium by policy year; the last one repeats."
     )
     policy: AnAmount | None = Field(default=None, description="An amount at the start of each year in force.")
-    inflation: Interest | None = Field(
-        default=None, description="The yearly growth of the amount per policy."
-    )
+    inflation: Growth | None = Field(default=None, description="The yearly growth of the amount per policy.")
 
     @field_validator("premium")
     @classmethod
@@ -34,12 +44,22 @@ class ExpensesSetting(Section):
         return share
 
 
+class ExpensesCases(CasesSetting):
+    """Expenses that depend on a column of the policy file. A key left out falls back on its own."""
+
+    cases: Annotated[dict[Word, "AnyExpenses"], CASES]
+    otherwise: Annotated["AnyExpenses | None", OTHERWISE] = None
+
+
+AnyExpenses: TypeAlias = Varying[ExpensesSetting, ExpensesCases]
+
+
 class BasisSetting(Section):
     """The assumptions for premiums and reserves."""
 
     mortality: Rates | None = Field(default=None, description="The pricing death rates.")
     interest: Interest | None = Field(default=None, description="The technical rate of interest.")
-    expenses: ExpensesSetting | None = Field(
+    expenses: AnyExpenses | None = Field(
         default=None, description="The expenses that gross premiums pay for."
     )
     zillmer: bool | None = Field(
@@ -54,7 +74,7 @@ class BestEstimateSetting(Section):
     curve: CurveSetting | None = Field(
         default=None, description="The discount curve. Default: the pricing interest."
     )
-    expenses: ExpensesSetting | None = Field(default=None, description="The expected expenses.")
+    expenses: AnyExpenses | None = Field(default=None, description="The expected expenses.")
     lapses: Shares | None = Field(
         default=None, description="Lapse rates by policy year; the last one repeats."
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
-from actuary_cli.inputs.configuration.schema.base import Amount, Rate, Section, Share, Word
+from actuary_cli.inputs.configuration.schema.base import Amount, Interest, Rate, Section, Share, Word
 from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 
 Value = TypeVar("Value")
@@ -85,6 +85,14 @@ class CommissionCases(CasesSetting):
     otherwise: Annotated["Commission | None", OTHERWISE] = None
 
 
+class InterestCases(CasesSetting):
+    """A rate of growth that depends on a column of the policy file."""
+
+    cases: Annotated[dict[Word, "Growth"], CASES]
+    otherwise: Annotated["Growth | None", OTHERWISE] = None
+
+
+Growth: TypeAlias = Varying[Interest, InterestCases]
 Rates: TypeAlias = Varying[RatesSetting, RatesCases]
 AShare: TypeAlias = Varying[Share, ShareCases]
 AnAmount: TypeAlias = Varying[Amount, AmountCases]
