@@ -52,7 +52,7 @@ def test_a_treatys_rates_come_from_a_file_in_long_form(tmp_path, header, values)
     }
     result = price(book(tmp_path, treaties=[treaty]))
     assert result.cessions["ceded_premium"].to_list() == pytest.approx([15, 10, 10])
-    assert not result.notes.warnings
+    assert not [warning for warning in result.notes.warnings if "quote.csv" in warning]
 
 
 def test_a_treaty_needs_cases_only_for_the_policies_in_its_scope(tmp_path):

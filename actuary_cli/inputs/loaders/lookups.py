@@ -65,7 +65,7 @@ class Lookups:
                 )
             taken |= dict.fromkeys(selection.tests[0][1], value)
             branches.append((selection, case, f"{key}.cases.{value}"))
-        others = Selection(((header, frozenset(self.policies[stored_as(header)]) - taken.keys()),))
+        others = Selection(((header, frozenset(self.policies[stored_as(header)]).difference(taken)),))
         if setting.otherwise is not None:
             branches.append((others, setting.otherwise, f"{key}.otherwise"))
         elif others.tests[0][1]:
