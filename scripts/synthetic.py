@@ -7,6 +7,7 @@ No row describes a real person or contract.
 """
 
 import argparse
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +22,73 @@ PRODUCTS = {
     "pension": (0.07, (66, 3, 60, 75), (), 7_000, 0.55),
 }
 SECOND_POLICIES = 0.08
+SMOKERS = 0.22
+VALUATION = date(2026, 3, 31)
 
 
 def synthetic_book(policies: int, seed: int = 2025) -> pl.DataFrame:
+    """An export at `VALUATION`, of policies that started on every day of the year."""
+    book = anniversary_book(policies, seed)
+    random = np.random.default_rng([seed, 1])
+    life = (book["life_id"].rank("dense") - 1).to_numpy()
+    issued = issue_dates(random, book["duration"].to_numpy())
+    born = birth_dates(random, issued, (book["age"] - book["duration"]).to_numpy())
+    frequency = random.choice([12, 4, 1], book.height, p=[0.65, 0.1, 0.25])
+    return book.with_columns(birth_date=born).select(
+        "id",
+        "life_id",
+        "product",
+        "sex",
+        pl.col("birth_date").first().over("life_id"),
+        pl.Series("smoker", np.where(random.random(book.height)[life] < SMOKERS, "yes", "no")),
+        issued.alias("issue_date"),
+        "term",
+        # Loans are exported with their balance, and pensions with what they pay now.
+        pl.when(~pl.col("product").is_in(["mortgage", "pension"])).then("sum_insured").alias("sum_insured"),
+        pl.when(pl.col("product") == "mortgage")
+        .then(loan_balance(pl.col("sum_insured"), pl.col("duration"), pl.col("term")))
+        .when(pl.col("product") == "pension")
+        .then("sum_insured")
+        .alias("current_sum"),
+        pl.when(pl.col("product") == "pension")
+        .then(12)
+        .when(pl.col("product") != "mortgage")
+        .then(pl.Series(frequency))
+        .alias("frequency"),
+        "rating",
+    )
+
+
+def issue_dates(random: np.random.Generator, duration: np.ndarray) -> pl.Series:
+    """Any day on which a policy can have started, to have completed `duration` years at `VALUATION`."""
+    days = np.datetime64(VALUATION) - random.integers(1, 364, len(duration)).astype("timedelta64[D]")
+    return years_later(pl.Series(days), -duration)
+
+
+def birth_dates(random: np.random.Generator, issued: pl.Series, age: np.ndarray) -> pl.Series:
+    """Any day on which a life can have been born, to be of that age at issue, by the nearest birthday."""
+    days = random.integers(-175, 176, len(age)).astype("timedelta64[D]")
+    return years_later(pl.Series(issued.to_numpy() + days), -age)
+
+
+def years_later(dates: pl.Series, years: np.ndarray) -> pl.Series:
+    return dates.dt.offset_by(pl.Series(years).cast(pl.String) + "y")
+
+
+def loan_balance(borrowed: pl.Expr, duration: pl.Expr, term: pl.Expr) -> pl.Expr:
+    """What is left of a level-payment loan at 3%, in whole euros."""
+    return (borrowed * (1 - 1.03 ** (duration - term)) / (1 - 1.03**-term)).round().cast(pl.Int64)
+
+
+def at_anniversaries(book: pl.DataFrame) -> pl.DataFrame:
+    """The dated book with each policy issued up to a year later, so that it stands on an anniversary."""
+    day, issued = VALUATION + timedelta(1), pl.col("issue_date")
+    earlier = pl.date(issued.dt.year(), day.month, day.day) > issued
+    return book.with_columns(issue_date=pl.date(issued.dt.year() - earlier + 1, day.month, day.day))
+
+
+def anniversary_book(policies: int, seed: int = 2025) -> pl.DataFrame:
+    """Ages and whole durations in place of dates: the example of release 0.1.0."""
     random = np.random.default_rng(seed)
     second = int(policies * SECOND_POLICIES)
     sizes = random.multinomial(policies - second, [share for share, *_ in PRODUCTS.values()])

@@ -14,10 +14,14 @@ from actuary_cli.cli.running import run
 def command(
     *,
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path(),
+    example: Annotated[
+        str | None,
+        Option("--example", metavar="NAME", help="Start from a larger synthetic export: bank or mutual."),
+    ] = None,
     force: Annotated[bool, Option("--force", metavar="", help="Replace files of the same names.")] = False,
     reporting: options.Reporting,
 ) -> None:
     """Write a starter project that runs as it is."""
     from actuary_cli.studies.init import init
 
-    run(lambda _: init(folder, force=force), **reporting)
+    run(lambda _: init(folder, example=example, force=force), **reporting)

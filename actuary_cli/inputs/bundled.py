@@ -50,6 +50,10 @@ def bundled_name(given: str) -> str:
 
 
 def bundled_path(name: str, ending: str = ".csv") -> Path:
+    return shipped(Path("tables", name + ending))
+
+
+def shipped(file: Path) -> Path:
     """The data files lie inside an installed package, and beside the package in a checkout."""
-    package, file = Path(__file__).parents[1], Path("tables", name + ending)
+    package = Path(__file__).parents[1]
     return package / file if (package / file).exists() else package.parent / file

@@ -1,5 +1,6 @@
 """Synthetic books for the benchmarks."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.case import Case
+from scripts import synthetic, synthetic_bank, synthetic_mutual
 
+ROOT = Path(__file__).parents[2]
 ASSURANCE = {
     "basis": {"mortality": "pasem2020-rel-1", "interest": 0.02},
     "best_estimate": {"mortality": "pasem2020-general-2"},
@@ -53,6 +56,34 @@ def annuities(rows: int) -> pl.DataFrame:
         "sum_insured": random.lognormal(9, 0.6, rows).round(2),
     }
     return pl.DataFrame(columns)
+
+
+# By name: the configuration, and what writes a file of that many policies for it.
+EXAMPLES: dict[str, tuple[Path, Callable[[int, Path], None]]] = {
+    "released": (
+        ROOT / "tests/data/release-0.1.0/inputs/portfolio.yaml",
+        lambda rows, path: synthetic.anniversary_book(rows).write_csv(path),
+    ),
+    "dated": (
+        ROOT / "configs/portfolio.yaml",
+        lambda rows, path: synthetic.synthetic_book(rows).write_csv(path),
+    ),
+    "anniversaries": (
+        ROOT / "configs/portfolio.yaml",
+        lambda rows, path: synthetic.at_anniversaries(synthetic.synthetic_book(rows)).write_csv(path),
+    ),
+    "bank": (ROOT / "configs/bank/portfolio.yaml", synthetic_bank.write_policies),
+    "mutual": (ROOT / "configs/mutual/portfolio.yaml", synthetic_mutual.write_policies),
+}
+
+
+def example(scratch: Path, name: str, rows: int) -> tuple[Path, str, str]:
+    """Write one of `EXAMPLES` at that size, and give the arguments that make a command read it."""
+    config, write = EXAMPLES[name]
+    path = scratch / f"{name}-{rows}.csv"
+    if not path.exists():
+        write(rows, path)
+    return config, "--set", f"policies={path}"
 
 
 def saved(scratch: Path, name: str, policies: pl.DataFrame, settings: dict[str, Any]) -> Path:

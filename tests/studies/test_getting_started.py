@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from actuary_cli import check, init, tables
+from actuary_cli import check, init, price, simulate_scr, tables
+from scripts.benchmarks import books
+
+CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 def test_the_starter_project_is_valid_without_a_warning(actuary):
@@ -14,6 +17,35 @@ def test_the_starter_project_is_valid_without_a_warning(actuary):
     for words in ("12 rows, 1,726 lives", "245,610,000", "35-55", "first-surplus", "parted by comma"):
         assert words in done.stdout
     assert not Path("results").exists()
+
+
+@pytest.mark.parametrize("example", ["bank", "mutual"])
+def test_a_project_can_start_from_an_example(actuary, example):
+    assert actuary("init", "mine", "--example", example).code == 0
+    copied = {path.name for path in Path("mine").iterdir()}
+    assert copied == {path.name for path in (CONFIGS / example).iterdir()} | {"actuary.schema.json"}
+    done = actuary("check", "mine/portfolio.yaml", "-t", "mine/treaty.yaml")
+    assert (done.code, done.stderr) == (0, "")
+
+
+def test_an_unknown_example_writes_nothing(actuary):
+    refused = actuary("init", "mine", "--example", "banc")
+    assert (refused.code, Path("mine").exists()) == (2, False)
+    assert "did you mean bank?" in refused.stderr
+
+
+@pytest.mark.parametrize("folder", [".", "bank", "mutual"])
+def test_the_examples_draw_no_warning(folder):
+    files = CONFIGS / folder / "portfolio.yaml", CONFIGS / folder / "treaty.yaml"
+    price(*files).raise_for_warnings()
+    simulate_scr(*files, simulations=10_000).raise_for_warnings()
+
+
+def test_the_examples_are_what_their_scripts_write(tmp_path):
+    for name, folder, rows in ("dated", ".", 4000), ("bank", "bank", 3000), ("mutual", "mutual", 2000):
+        _, write = books.EXAMPLES[name]
+        write(rows, tmp_path / name)
+        assert (tmp_path / name).read_bytes() == (CONFIGS / folder / "synthetic-policies.csv").read_bytes()
 
 
 def test_init_replaces_nothing_unless_forced(actuary):
