@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.applications.pool.fund import Cover
-from actuary_cli.applications.pool.members import Members
-from actuary_cli.applications.pool.moves import Moves
+from actuary_cli.applications.pool.fund import FundTerms
+from actuary_cli.applications.pool.members import MemberBlock
+from actuary_cli.applications.pool.transitions import TransitionTable
 from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.stochastic.blocks import Workers
 
 BANDS = 128
-CELLS_AT_ONCE = 64
+POINTS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
 class _Funds:
-    """The places where a lone member may stand at a year's end, with the chance of each."""
+    """The places where a lone member may stand at a year's end, with the probability of each."""
 
     point: Ints
     state: Ints
@@ -25,14 +25,14 @@ class _Funds:
     probability: Floats
 
 
-def recoveries_alone(members: Members, cover: Cover, loading: float, workers: Workers) -> Floats:
-    """By cell and per unit sum, the expected present value of one member's recoveries.
+def recoveries_alone(members: MemberBlock, cover: FundTerms, loading: float, workers: Workers) -> Floats:
+    """By model point and per unit sum, the expected present value of one member's recoveries.
 
     Every history is followed. Those that reach one state with much the same surplus are merged at their
     mean, which changes nothing where a state can be reached in one way only, and little elsewhere.
     """
-    deficit, start = members.deficit(cover, loading), members.chain.start
-    batches = [slice(first, first + CELLS_AT_ONCE) for first in range(0, len(start), CELLS_AT_ONCE)]
+    deficit, start = members.deficit(cover, loading), members.flows.start
+    batches = [slice(first, first + POINTS_AT_ONCE) for first in range(0, len(start), POINTS_AT_ONCE)]
 
     def follow(points: slice) -> Floats:
         return _follow(members.transitions, points, deficit[:, :, points], start[points], cover)
@@ -41,7 +41,9 @@ def recoveries_alone(members: Members, cover: Cover, loading: float, workers: Wo
     return np.where(expected > members.rounding, expected, 0)
 
 
-def _follow(transitions: Moves, points: slice, deficit: Floats, start: Ints, cover: Cover) -> Floats:
+def _follow(
+    transitions: TransitionTable, points: slice, deficit: Floats, start: Ints, cover: FundTerms
+) -> Floats:
     probabilities, count = transitions.probability[:, :, points], len(start)
     exposed = _exposed(transitions, probabilities, deficit)
     funds = _Funds(np.arange(count), start, np.zeros(count), np.ones(count))
@@ -63,8 +65,8 @@ def _follow(transitions: Moves, points: slice, deficit: Floats, start: Ints, cov
     return expected
 
 
-def _exposed(transitions: Moves, probabilities: Floats, deficit: Floats) -> Flags:
-    """Whether a deficit can still come, by time, state and cell."""
+def _exposed(transitions: TransitionTable, probabilities: Floats, deficit: Floats) -> Flags:
+    """Whether a deficit can still come, by time, state and model point."""
     _, years, points = deficit.shape
     exposed = np.zeros((years + 1, len(transitions.stay), points), bool)
     for year in reversed(range(years)):
@@ -76,7 +78,7 @@ def _exposed(transitions: Moves, probabilities: Floats, deficit: Floats) -> Flag
 
 
 def _merged(funds: _Funds) -> _Funds:
-    """Merge within bands of surplus, which are narrowest near 0, where most of the chance lies."""
+    """Merge within bands of surplus, which are narrowest near 0, where most of the probability lies."""
     states = int(funds.state.max()) + 1
     place = funds.point * states + funds.state
     widest = np.zeros(int(place.max()) + 1)

@@ -7,26 +7,28 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from actuary_cli.applications.pool.alone import recoveries_alone
-from actuary_cli.applications.pool.fund import Cover, Estimate
-from actuary_cli.applications.pool.members import Members, headcount
-from actuary_cli.applications.pool.paths import Simulation
+from actuary_cli.applications.pool.fund import FundTerms, SimulatedMean
+from actuary_cli.applications.pool.fund_simulation import FundPath, simulate_fund
+from actuary_cli.applications.pool.members import MemberBlock, headcount
+from actuary_cli.applications.pool.paths import SimulationPlan
 from actuary_cli.applications.pool.ruin import RuinCover, RuinPrice
-from actuary_cli.applications.pool.trial import FundPath, run_trial
 from actuary_cli.arrays import Floats, ratio
 from actuary_cli.stochastic.blocks import Workers
 
 
 @dataclass(frozen=True, eq=False)
-class RiskUnits:
+class Intake:
     """Members who join together, with their basic premiums."""
 
-    members: Sequence[Members]
-    cover: Cover
+    members: Sequence[MemberBlock]
+    cover: FundTerms
     alone: Sequence[Floats]
-    """For each of `members`, by cell and per unit sum: the value of a lone member's recoveries."""
+    """For each of `members`, by model point and per unit sum: the value of a lone member's recoveries."""
 
     @classmethod
-    def of(cls, members: Sequence[Members], cover: Cover, loading: float, workers: Workers) -> "RiskUnits":
+    def of(
+        cls, members: Sequence[MemberBlock], cover: FundTerms, loading: float, workers: Workers
+    ) -> "Intake":
         return cls(members, cover, [recoveries_alone(each, cover, loading, workers) for each in members])
 
     @cached_property
@@ -51,23 +53,23 @@ class RiskUnits:
             for each, basic in zip(self.members, self.basic, strict=True)
         )
 
-    def _annuity(self, members: Members, interest: float) -> Floats | float:
+    def _annuity(self, members: MemberBlock, interest: float) -> Floats | float:
         return 1.0 if self.pays_at_once else members.annuity(interest)
 
-    def coefficient(self, recoveries: Estimate) -> Estimate:
-        """δ: the value of the cohort's recoveries over that of its basic premiums."""
+    def coefficient(self, recoveries: SimulatedMean) -> SimulatedMean:
+        """δ: the value of the intake's recoveries over that of its basic premiums."""
         value = self.basic_value(self.cover.reinsurer_interest)
-        return recoveries.times(1 / value) if value and headcount(self.members) > 1 else Estimate(1.0)
+        return recoveries.times(1 / value) if value and headcount(self.members) > 1 else SimulatedMean(1.0)
 
 
 @dataclass(frozen=True)
-class Cost:
+class LoadingCost:
     """Expected present values at one safety loading. Premiums are valued at their product's interest."""
 
     loading: float
     internal: float
-    external: Estimate
-    recoveries: Estimate
+    external: SimulatedMean
+    recoveries: SimulatedMean
     shortfall_probability: float
 
     @property
@@ -76,44 +78,46 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class Pricing:
+class PoolPricing:
     """Every loading's cost, and the rest at the cheapest."""
 
-    costs: Sequence[Cost]
-    cheapest: Cost
-    cohort: RiskUnits
-    coefficient: Estimate
+    costs: Sequence[LoadingCost]
+    cheapest: LoadingCost
+    intake: Intake
+    coefficient: SimulatedMean
     fund: FundPath
     ruin: RuinPrice | None
 
 
 def price_closed(
-    members: Sequence[Members],
-    cover: Cover,
+    members: Sequence[MemberBlock],
+    cover: FundTerms,
     loadings: Sequence[float],
-    simulation: Simulation,
+    simulation: SimulationPlan,
     ruin: RuinCover | None = None,
-) -> Pricing:
-    trial = run_trial(members, cover, loadings, simulation, ruin=ruin, keep_fund=True)
-    net_value = sum(each.groups.total(each.net_premium * each.annuity(each.interest)) for each in members)
+) -> PoolPricing:
+    trial = simulate_fund(members, cover, loadings, simulation, ruin=ruin, keep_fund=True)
+    net_value = sum(each.groups.total(each.at_start(each.premium_values)) for each in members)
 
     @lru_cache(maxsize=1)
-    def cohort(loading: float) -> RiskUnits:
-        return RiskUnits.of(members, cover, loading, simulation.workers)
+    def intake(loading: float) -> Intake:
+        return Intake.of(members, cover, loading, simulation.workers)
 
-    def cost(number: int, loading: float) -> Cost:
+    def cost(number: int, loading: float) -> LoadingCost:
         recoveries, markup = trial.recoveries(number), 1 + cover.reinsurer_loading
         if headcount(members) == 1:
-            recoveries = Estimate(cohort(loading).basic_value(cover.reinsurer_interest))
+            recoveries = SimulatedMean(intake(loading).basic_value(cover.reinsurer_interest))
         # At the reinsurer's own rate the premiums are worth just what they pay for, whoever pays them.
         if any(each.interest != cover.reinsurer_interest for each in members):
-            values = (cohort(loading).basic_value(interest) for interest in (None, cover.reinsurer_interest))
+            values = (intake(loading).basic_value(interest) for interest in (None, cover.reinsurer_interest))
             markup *= float(ratio(*values))
         shortfall = trial.shortfall_probability(number)
-        return Cost(loading, (1 + loading) * net_value, recoveries.times(markup), recoveries, shortfall)
+        return LoadingCost(
+            loading, (1 + loading) * net_value, recoveries.times(markup), recoveries, shortfall
+        )
 
     costs = [cost(number, loading) for number, loading in enumerate(loadings)]
     best = int(np.argmin([each.total for each in costs]))
-    founders = cohort(loadings[best])
+    founders = intake(loadings[best])
     coefficient = founders.coefficient(costs[best].recoveries)
-    return Pricing(costs, costs[best], founders, coefficient, trial.fund(best), trial.ruin_price(best))
+    return PoolPricing(costs, costs[best], founders, coefficient, trial.fund(best), trial.ruin_price(best))

@@ -13,7 +13,7 @@ from actuary_cli.basis.curves import Curve
 
 
 @dataclass(frozen=True)
-class Cover:
+class FundTerms:
     """The terms of the reinsurance."""
 
     solvency_margin: float
@@ -53,21 +53,21 @@ def running(combine: np.ufunc, by_year: Floats) -> Floats:
 
 
 def moments(by_path: Floats, batch: int) -> Floats:
-    """What `Estimate.of` needs, from independent batches of paths. Those of several blocks add up."""
+    """What `SimulatedMean.of` needs, from independent batches of paths. Those of several blocks add up."""
     starts = np.arange(0, len(by_path), batch)
     sums = np.add.reduceat(by_path, starts)
     return np.array([sums.sum(), (sums**2 / np.diff(starts, append=len(by_path))).sum(), len(starts)])
 
 
 @dataclass(frozen=True)
-class Estimate:
+class SimulatedMean:
     value: float
     std_error: float = 0.0
 
     @classmethod
-    def of(cls, sums: Floats, paths: int) -> "Estimate":
+    def of(cls, sums: Floats, paths: int) -> "SimulatedMean":
         mean, square = sums[:2] / paths
         return cls(float(mean), float(np.sqrt(max(square - mean**2, 0) / (sums[2] - 1))))
 
-    def times(self, factor: float) -> "Estimate":
-        return Estimate(self.value * factor, self.std_error * factor)
+    def times(self, factor: float) -> "SimulatedMean":
+        return SimulatedMean(self.value * factor, self.std_error * factor)

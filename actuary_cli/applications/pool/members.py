@@ -1,136 +1,142 @@
-"""The members of a collective, and what their moves mean for its fund."""
+"""The members of a collective, and what their transitions mean for its fund."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.applications.pool.fund import Cover
-from actuary_cli.applications.pool.moves import Groups, Lives, Moves
-from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.basis.curves import Curve
-from actuary_cli.basis.lookup import numbers
+from actuary_cli.applications.pool.cash_flows import MemberCashFlows
+from actuary_cli.applications.pool.fund import FundTerms
+from actuary_cli.applications.pool.transitions import MemberGroups, MemberStreams, TransitionTable
+from actuary_cli.arrays import Floats, Ints, distinct, ratio, sums_by
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book
-from actuary_cli.contracts.chain import Chain
-from actuary_cli.contracts.events import UnitCashFlows
 from actuary_cli.stochastic.blocks import Workers
 
 ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Members:
-    """Those who hold one product. Amounts are per unit sum, and values are by state, time and cell."""
+class MemberBlock:
+    """The members who hold one product. A member is a policy, on one life or two.
 
-    chain: Chain
-    transitions: Moves
-    groups: Groups
-    interest: float
-    """The rate of the product's basis."""
-    benefits: UnitCashFlows
-    premiums: UnitCashFlows
-    """Per unit of yearly premium."""
-    net_premium: Floats
-    reserves: Floats
-    rows: Ints
-    """The positions of their policies in the book."""
-    point: Ints
-    """The cell of each of those policies."""
+    All amounts are per unit sum. Those that come with a transition are by transition, year and model point,
+    and values are by state, time 0 ... years and model point.
+
+    A member who goes from state i to state j in year t leaves a fund that began the year at its minimum short
+    by the `deficit`
+
+        benefits + (1 + margin) · (V(j, t + 1) − (1 + interest) · V(i, t)) − (1 + loading) · net premiums
+
+    where V is the net-premium reserve, and the payments carry the fund's interest to the end of the year.
+    """
+
+    flows: MemberCashFlows
+    groups: MemberGroups
+    benefit_factor: float = 1.0
+    """All the rises in benefits that later entries have paid for."""
 
     @classmethod
-    def of(cls, block: PolicyBlock) -> "Members":
-        projection, basis = block.projection, block.product.basis
-        chain, reserves = projection.pricing, projection.main.reserves
-        if basis.zillmer:
-            # The fund bears no expenses, so the part of the premium that repays them is taken out again.
-            repayment = ratio(numbers(basis.expenses.initial, block.points.frame), projection.premium_value)
-            reserves = reserves + repayment * chain.values(projection.premiums, basis.curve)
-        # The policies are sorted, so identical ones are neighbours.
-        leads = np.flatnonzero(
-            np.diff(block.point, prepend=-1) | (np.diff(block.sum_insured, prepend=-1) != 0)
-        )
-        count = np.add.reduceat(block.count, leads).astype(np.int64)
-        groups = Groups(block.point[leads], chain.start[block.point[leads]], block.sum_insured[leads], count)
-        return cls(
-            chain=chain,
-            transitions=Moves.of(chain, projection.years),
-            groups=groups,
-            interest=basis.interest,
-            benefits=projection.main.benefits,
-            premiums=projection.premiums,
-            net_premium=projection.main.net_premium,
-            reserves=reserves,
-            rows=block.rows,
-            point=block.point,
-        )
+    def of(cls, block: PolicyBlock) -> "MemberBlock":
+        flows = MemberCashFlows(block)
+        example, group = distinct(flows.point, flows.size)
+        point, count = flows.point[example], sums_by(group, block.count).astype(np.int64)
+        return cls(flows, MemberGroups(point, flows.start[point], flows.size[example], count))
+
+    @property
+    def transitions(self) -> TransitionTable:
+        return self.flows.transitions
+
+    @property
+    def interest(self) -> float:
+        """The rate of the product's basis."""
+        return self.flows.block.product.basis.interest
 
     @property
     def years(self) -> int:
-        return self.chain.shape[0]
+        return int(self.transitions.probability.shape[1])
 
-    @property
+    def benefits(self, interest: float) -> Floats:
+        """Those that come with each transition, with interest to the end of the year."""
+        return self.benefit_factor * self.flows.at(interest).benefits
+
+    def income(self, interest: float) -> Floats:
+        """The same for the net premiums."""
+        return self.flows.at(interest).net_premiums
+
+    @cached_property
+    def benefit_values(self) -> Floats:
+        return self.transitions.values(self.benefits(self.interest), self.interest)
+
+    @cached_property
+    def premium_values(self) -> Floats:
+        return self.transitions.values(self.income(self.interest), self.interest)
+
+    @cached_property
+    def reserves(self) -> Floats:
+        reserves = self.benefit_values - self.premium_values
+        return np.where(np.abs(reserves) > ROUNDING * self.premium_values, reserves, 0)
+
+    @cached_property
     def rounding(self) -> Floats:
-        """By cell, a gap so small beside the amounts behind it that it is no shortfall."""
-        largest = np.abs(self.reserves).max(axis=(0, 1)) + sum(
-            paid.max(axis=0) for paid in self.benefits.values()
-        )
-        return np.asarray(ROUNDING * largest)
+        """By model point, a gap so small beside the amounts behind it that it is no shortfall."""
+        largest = (np.abs(each).max(axis=(0, 1)) for each in (self.reserves, self.benefits(self.interest)))
+        return ROUNDING * sum(largest, np.zeros(1))
 
-    def lives(self, streams: Mapping[str, Floats]) -> Lives:
-        return Lives(self.transitions, self.groups, streams)
-
-    def values(self, patterns: UnitCashFlows, interest: float) -> Floats:
-        return self.chain.values(patterns, Curve.flat(interest))
+    def with_streams(self, streams: Mapping[str, Floats]) -> MemberStreams:
+        return MemberStreams(self.transitions, self.groups, streams)
 
     def at_start(self, values: Floats) -> Floats:
-        """Pick each cell's value now, in the state that it is in."""
-        now: Floats = values[self.chain.start, 0, np.arange(values.shape[2])]
+        """Pick each model point's value now, in the state that it is in."""
+        now: Floats = values[self.flows.start, 0, np.arange(values.shape[2])]
         return now
 
+    def annuities(self, interest: float) -> Floats:
+        """The values of a yearly premium of 1."""
+        return self.transitions.values(self.flows.at(interest).unit_premiums, interest)
+
     def annuity(self, interest: float) -> Floats:
-        """By cell, the value now of a yearly premium of 1."""
-        return self.at_start(self.values(self.premiums, interest))
+        """By model point, the value now of a yearly premium of 1."""
+        return self.at_start(self.annuities(interest))
+
+    @cached_property
+    def occupancy(self) -> Floats:
+        """The probability of each state, laid out as values are."""
+        transitions, present = self.transitions, np.zeros(self.reserves.shape)
+        present[self.flows.start, 0, np.arange(len(self.flows.start))] = 1
+        for year in range(self.years):
+            for (origin, target), share in zip(
+                transitions.space.transitions, transitions.probability, strict=True
+            ):
+                present[target, year + 1] += present[origin, year] * share[year]
+        return present
 
     def expected_reserves(self) -> Floats:
         """The members' total at times 0 ... years."""
         sums = np.bincount(self.groups.point, self.groups.sum_insured * self.groups.count)
-        expected: Floats = np.einsum("stc,stc,c->t", self.chain.occupancy, self.reserves, sums)
+        expected: Floats = np.einsum("stc,stc,c->t", self.occupancy, self.reserves, sums)
         return expected
 
-    def income(self, interest: float) -> Floats:
-        """The net premiums that come with each move, with interest to the end of the year."""
-        return self.transitions.at_year_end(self.premiums, interest) * self.net_premium
+    def deficit(self, cover: FundTerms, loading: float) -> Floats:
+        return self._outgo(cover, self.reserves) - (1 + loading) * self.income(cover.fund_interest)
 
-    def deficit(self, cover: Cover, loading: float) -> Floats:
-        """How far below its minimum each move leaves a fund that began the year at its minimum."""
-        outgo = self._outgo(cover, self.reserves)
-        return outgo - (1 + loading) * self.income(cover.fund_interest)
-
-    def deficit_of_benefits(self, cover: Cover) -> Floats:
+    def deficit_of_benefits(self, cover: FundTerms) -> Floats:
         """What doubling the benefits would add to `deficit`, once the reserves had been raised to match."""
-        return self._outgo(cover, self.values(self.benefits, self.interest))
+        return self._outgo(cover, self.benefit_values)
 
-    def _outgo(self, cover: Cover, reserves: Floats) -> Floats:
-        transitions = self.transitions
-        growth = (
-            reserves[transitions.target, 1:] - (1 + cover.fund_interest) * reserves[transitions.origin, :-1]
-        )
-        return (
-            transitions.at_year_end(self.benefits, cover.fund_interest) + (1 + cover.solvency_margin) * growth
-        )
+    def _outgo(self, cover: FundTerms, reserves: Floats) -> Floats:
+        origin, target = self.transitions.origin, self.transitions.target
+        growth = reserves[target, 1:] - (1 + cover.fund_interest) * reserves[origin, :-1]
+        return self.benefits(cover.fund_interest) + (1 + cover.solvency_margin) * growth
 
-    def raised(self, increase: float) -> "Members":
+    def raised(self, increase: float) -> "MemberBlock":
         """The same members with higher benefits for the same premiums."""
-        return replace(
-            self,
-            benefits={event: amounts * (1 + increase) for event, amounts in self.benefits.items()},
-            reserves=self.reserves + increase * self.values(self.benefits, self.interest),
-        )
+        return replace(self, benefit_factor=self.benefit_factor * (1 + increase))
 
     def expected_counts(self, year: int) -> Floats:
         """How many of each group are expected in each state, by state and group."""
-        return self.chain.occupancy[:, year, self.groups.point] * self.groups.count
+        return self.occupancy[:, year, self.groups.point] * self.groups.count
 
     def whole_counts(self, year: int) -> Ints:
         """Round `expected_counts` to whole lives.
@@ -156,11 +162,11 @@ class Members:
         return whole
 
 
-def headcount(collective: Sequence[Members]) -> int:
+def headcount(collective: Sequence[MemberBlock]) -> int:
     return sum(int(members.groups.count.sum()) for members in collective)
 
 
-def members_of(book: Book, workers: Workers) -> list[Members]:
+def members_of(book: Book, workers: Workers) -> list[MemberBlock]:
     """A book's members, in an order that its rows' does not affect. No two policies may share a life."""
-    chunks = book.map(lambda chunk: [Members.of(block) for block in chunk], workers, "Valuing members")
+    chunks = book.map(lambda chunk: [MemberBlock.of(block) for block in chunk], workers, "Valuing members")
     return [members for chunk in chunks for members in chunk]

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.applications.pool.moves import Lives
+from actuary_cli.applications.pool.transitions import MemberStreams
 from actuary_cli.arrays import Flags, Floats, Ints, distinct
 from actuary_cli.stochastic.blocks import Answer, PathBlock, Shared, Workers, blocks
-from actuary_cli.stochastic.markov import MarkovPolicies, MarkovTables, StateSpace
+from actuary_cli.stochastic.markov import MarkovPolicies, MarkovTables
 from actuary_cli.stochastic.path_totals import PathTotals
 from actuary_cli.stochastic.paths import PathSimulator
 from actuary_cli.stochastic.recombination import BATCH, Recombination
@@ -24,7 +24,7 @@ LARGE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulationPlan:
     """How many paths to draw, from which random numbers, and where."""
 
     seed: int
@@ -34,7 +34,7 @@ class Simulation:
     purpose: tuple[int, ...] = (0,)
     approximate: bool = True
 
-    def branch(self, label: str, *purpose: int) -> "Simulation":
+    def branch(self, label: str, *purpose: int) -> "SimulationPlan":
         """The same, on independent paths."""
         return replace(self, label=label, purpose=purpose)
 
@@ -50,7 +50,7 @@ class Simulation:
 class MemberPaths:
     """The yearly totals of a collective's streams. Which streams are asked for never changes the paths."""
 
-    def __init__(self, collective: Sequence[Lives], simulation: Simulation) -> None:
+    def __init__(self, collective: Sequence[MemberStreams], simulation: SimulationPlan) -> None:
         self.collective = [lives for lives in collective if len(lives.groups)]
         self.years = max((lives.years for lives in collective), default=0)
         self.recombined = simulation.recombines(lives.groups.count for lives in collective)
@@ -121,7 +121,7 @@ class _Source:
     recombined: Recombination | None
 
 
-def _policies(lives: Lives, names: Sequence[str], first: int) -> MarkovPolicies:
+def _policies(lives: MemberStreams, names: Sequence[str], first: int) -> MarkovPolicies:
     """Each group is a risk unit, numbered from `first`."""
     transitions, groups = lives.transitions, lives.groups
     example, column = distinct(groups.point, groups.state)
@@ -129,9 +129,7 @@ def _policies(lives: Lives, names: Sequence[str], first: int) -> MarkovPolicies:
     probabilities = transitions.probability.take(point, axis=2)
     amounts = np.stack([lives.streams[name].take(point, axis=2) for name in names], axis=1)
     tables = MarkovTables(
-        StateSpace.without_causes(
-            list(zip(transitions.origin.tolist(), transitions.target.tolist(), strict=True))
-        ),
+        transitions.space,
         probabilities,
         amounts[:, :0],
         amounts,

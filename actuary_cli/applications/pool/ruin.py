@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.applications.pool.fund import Cover, Estimate, moments, running
+from actuary_cli.applications.pool.fund import FundTerms, SimulatedMean, moments, running
 from actuary_cli.arrays import Floats
 
 
@@ -14,7 +14,7 @@ class RuinPrice:
 
     loan_cost: float
     restoration_cost: float
-    premium: Estimate
+    premium: SimulatedMean
     ruin_probability: float
     """That the reserve is negative at the end of some year of the cover."""
 
@@ -31,7 +31,7 @@ class RuinCover:
     years: int
     loan_interest: float
 
-    def sums(self, losses: Floats, cover: Cover, rounding: float, batch: int) -> Floats:
+    def sums(self, losses: Floats, cover: FundTerms, rounding: float, batch: int) -> Floats:
         """What `price` needs from a block, given claims less premiums by year and path."""
         lost, discount = running(np.add, losses[: self.years]), cover.reinsurer_discount(self.years)
         lent = np.maximum(lost - self.reserve, 0)
@@ -43,4 +43,4 @@ class RuinCover:
     @staticmethod
     def price(sums: Floats, paths: int) -> RuinPrice:
         loans, restoration, ruined = (sums[:3] / paths).tolist()
-        return RuinPrice(loans, restoration, Estimate.of(sums[3:], paths), ruined)
+        return RuinPrice(loans, restoration, SimulatedMean.of(sums[3:], paths), ruined)

@@ -11,16 +11,16 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
 
-Rule: TypeAlias = Literal[
+EntryRule: TypeAlias = Literal[
     "common", "proportional", "benefits-initial", "benefits-own", "benefits-common", "benefits-proportional"
 ]
 NEED_OWN_COEFFICIENT = ("proportional", "benefits-own", "benefits-proportional")
 
 
 @dataclass(frozen=True, eq=False)
-class Shares:
+class SharedGain:
     coefficients: Floats
-    """A row for each cohort, the newcomers' last."""
+    """A row for each intake, the newcomers' last."""
     for_benefits: Floats | None = None
     """The value left to spend on the earlier members' benefits, if there is any."""
     absorbed: bool = False
@@ -28,15 +28,15 @@ class Shares:
 
 
 @dataclass(frozen=True, eq=False)
-class Balance:
+class EntryEquivalence:
     """The reinsurance premiums that an entry adds must be worth the recoveries that it adds."""
 
     added: Floats
     """The value of the added recoveries."""
     coefficients: Floats
-    """A row for each earlier cohort."""
+    """A row for each earlier intake."""
     old_values: Floats
-    """The value of each earlier cohort's remaining basic premiums."""
+    """The value of each earlier intake's remaining basic premiums."""
     new_value: float
     """The value of the newcomers' basic premiums."""
     own: Floats
@@ -49,7 +49,7 @@ class Balance:
         premiums: Floats = (self.old_values[:, None] * self.coefficients).sum(axis=0)
         return premiums
 
-    def share(self, rule: Rule) -> Shares:
+    def share(self, rule: EntryRule) -> SharedGain:
         needed = self.added + self.old_premiums
         common = ratio(needed, self.old_values.sum() + self.new_value)
         unshared = self.old_premiums + self.own * self.new_value
@@ -70,21 +70,23 @@ class Balance:
             case "benefits-proportional":
                 return self._raise_benefits(self.own * kept)
 
-    def _lower_premiums(self, old: Floats, new: Floats) -> Shares:
+    def _lower_premiums(self, old: Floats, new: Floats) -> SharedGain:
         higher = (old[:, 0] > self.coefficients[:, 0]) & ~np.isclose(
             old[:, 0], self.coefficients[:, 0], 1e-9, 0
         )
         if (higher & (self.old_values > 0)).any():
             return self._newcomers_pay_all(absorbed=True)
-        return Shares(np.vstack([np.where(higher[:, None], self.coefficients, old), new]))
+        return SharedGain(np.vstack([np.where(higher[:, None], self.coefficients, old), new]))
 
-    def _raise_benefits(self, new: Floats) -> Shares:
+    def _raise_benefits(self, new: Floats) -> SharedGain:
         gain = new * self.new_value - self.added
         if not self.has_benefits or abs(gain[0]) <= 1e-9 * abs(self.added[0]):
             return self._newcomers_pay_all(absorbed=False)
         if gain[0] < 0:
             return self._newcomers_pay_all(absorbed=True)
-        return Shares(np.vstack([self.coefficients, new]), for_benefits=gain)
+        return SharedGain(np.vstack([self.coefficients, new]), for_benefits=gain)
 
-    def _newcomers_pay_all(self, absorbed: bool) -> Shares:
-        return Shares(np.vstack([self.coefficients, ratio(self.added, self.new_value)]), absorbed=absorbed)
+    def _newcomers_pay_all(self, absorbed: bool) -> SharedGain:
+        return SharedGain(
+            np.vstack([self.coefficients, ratio(self.added, self.new_value)]), absorbed=absorbed
+        )

@@ -186,7 +186,7 @@ def _drive(driver: int, rise: Sequence[Floats], excess: Floats, room: Floats) ->
     if driver == JOINT:
         first, second = (np.minimum(rise[life], room[life]) / (1 + room[life]) + excess for life in (0, 1))
         return np.asarray(first * second)
-    return np.minimum(rise[driver - FIRST_FACTOR], room[driver - FIRST_FACTOR])
+    return np.asarray(np.minimum(rise[driver - FIRST_FACTOR], room[driver - FIRST_FACTOR]))
 
 
 def _class_keys(decrements: DecrementRates) -> Ints:

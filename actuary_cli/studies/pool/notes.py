@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 
-from actuary_cli.applications.pool.closed import Pricing
-from actuary_cli.applications.pool.entries import Entry
-from actuary_cli.applications.pool.paths import Simulation
-from actuary_cli.applications.pool.trial import KEPT_PATHS
+from actuary_cli.applications.pool.closed import PoolPricing
+from actuary_cli.applications.pool.entries import EntryTerms
+from actuary_cli.applications.pool.fund_simulation import KEPT_PATHS
+from actuary_cli.applications.pool.paths import SimulationPlan
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.summary import counted, percent
-from actuary_cli.studies.pool.plan import Plan
+from actuary_cli.studies.pool.plan import PoolPlan
 
 LARGE_ERROR = 0.05
 
 
 def take_notes(
-    plan: Plan, pricing: Pricing, entries: Sequence[Entry], simulation: Simulation, notes: Notes
+    plan: PoolPlan,
+    pricing: PoolPricing,
+    entries: Sequence[EntryTerms],
+    simulation: SimulationPlan,
+    notes: Notes,
 ) -> None:
-    if simulation.recombines(members.groups.count for entry in entries for members in entry.cohort.members):
+    if simulation.recombines(members.groups.count for entry in entries for members in entry.intake.members):
         notes.assume(
             "The smaller members' simulated histories each serve 20 paths, in different combinations. This "
             "keeps the mean and the variance and loses 3% of the skewness, which understates the recoveries "
@@ -25,29 +29,29 @@ def take_notes(
     _on_the_simulation(plan, pricing, notes)
     _on_the_loading(pricing, notes)
     for entry in entries:
-        _on_the_cohort(entry, notes)
+        _on_the_intake(entry, notes)
     if len(entries) > 1:
         _on_the_opening(plan, notes)
 
 
-def _on_the_simulation(plan: Plan, pricing: Pricing, notes: Notes) -> None:
-    recoveries, cohort = pricing.cheapest.recoveries, pricing.cohort
+def _on_the_simulation(plan: PoolPlan, pricing: PoolPricing, notes: Notes) -> None:
+    recoveries, intake = pricing.cheapest.recoveries, pricing.intake
     if recoveries.std_error > LARGE_ERROR * recoveries.value:
         notes.warn(
             f"The standard error is {percent(recoveries.std_error / recoveries.value, 0)} of the reinsurance "
             "premium. Four times the --simulations would halve it."
         )
-    if not recoveries.value and any(alone.any() for alone in cohort.alone):
+    if not recoveries.value and any(alone.any() for alone in intake.alone):
         notes.warn("No path needed a recovery, so the reinsurance shows as free. Raise --simulations.")
     if pricing.ruin and pricing.ruin.premium.std_error >= LARGE_ERROR * pricing.ruin.premium.value:
         notes.warn("Few paths call on the ruin cover, so its premium is rough. Raise --simulations.")
     if plan.setting.simulations > KEPT_PATHS:
         notes.assume(f"The fund's quantiles come from the first {KEPT_PATHS:,} paths.")
-    if any(len(members.chain.states) > 2 for members in cohort.members):
+    if any(members.transitions.space.transient.sum() > 1 for members in intake.members):
         notes.assume("Basic premiums follow every history of a member, merging those with a like surplus.")
 
 
-def _on_the_loading(pricing: Pricing, notes: Notes) -> None:
+def _on_the_loading(pricing: PoolPricing, notes: Notes) -> None:
     costs, cheapest = pricing.costs, pricing.cheapest
     if len(costs) > 1 and not cheapest.internal:
         notes.warn("The safety loading changes nothing, since no member has a premium left to pay.")
@@ -58,14 +62,14 @@ def _on_the_loading(pricing: Pricing, notes: Notes) -> None:
         )
 
 
-def _on_the_cohort(entry: Entry, notes: Notes) -> None:
-    cohort = entry.cohort
+def _on_the_intake(entry: EntryTerms, notes: Notes) -> None:
+    intake = entry.intake
     who = f"the entrants of year {entry.year}" if entry.year else "the members"
     exempt = sum(
         int(members.groups.count[((basic == 0) & (alone > 0))[members.groups.point]].sum())
-        for members, basic, alone in zip(cohort.members, cohort.basic, cohort.alone, strict=True)
+        for members, basic, alone in zip(intake.members, intake.basic, intake.alone, strict=True)
     )
-    if cohort.pays_at_once:
+    if intake.pays_at_once:
         notes.warn(
             f"None of {who} at risk has a premium left to pay, so their reinsurance premium is a single one."
         )
@@ -74,7 +78,7 @@ def _on_the_cohort(entry: Entry, notes: Notes) -> None:
             f"Among {who}, {counted(exempt, 'life has', 'lives have')} no premium left to pay, and so no "
             "reinsurance premium. The others pay for their cover, which raises the coefficient."
         )
-    if any((members.reserves < -members.rounding).any() for members in cohort.members):
+    if any((members.reserves < -members.rounding).any() for members in intake.members):
         notes.assume("Negative reserves are not floored at 0, so they lower the fund's minimum.")
     if entry.absorbed:
         notes.warn(
@@ -88,7 +92,7 @@ def _on_the_cohort(entry: Entry, notes: Notes) -> None:
         )
 
 
-def _on_the_opening(plan: Plan, notes: Notes) -> None:
+def _on_the_opening(plan: PoolPlan, notes: Notes) -> None:
     standing = {
         "expected": "stand at their expected composition, in whole lives",
         "simulated": "are averaged over simulated compositions",

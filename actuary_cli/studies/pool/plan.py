@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from actuary_cli.applications.pool.fund import Cover
+from actuary_cli.applications.pool.fund import FundTerms
 from actuary_cli.applications.pool.ruin import RuinCover
 from actuary_cli.basis.assumptions import NIL, Expenses
 from actuary_cli.contracts.book import Book
@@ -21,33 +21,33 @@ from actuary_cli.outputs.summary import counted
 
 
 @dataclass(frozen=True)
-class Plan:
+class PoolPlan:
     setting: PoolSetting
     books: Mapping[int, Book]
     """By year of entry. The founders' is 0."""
-    cover: Cover
+    cover: FundTerms
     ruin: RuinCover | None
 
 
-def plan_pool(configuration: Configuration, files: Files) -> Plan:
+def plan_pool(configuration: Configuration, files: Files) -> PoolPlan:
     if configuration.treaties:
         files.notes.warn("The treaties are not applied: in `pool` the fund bears every claim.")
     setting = configuration.pool or PoolSetting.model_validate({})
     books = {0: load_book(configuration, files)}
     _refuse_shared_lives(books[0], "policies")
-    for place, cohort in enumerate(setting.entrants):
-        later, key = _years_later(configuration, cohort.year), f"pool.entrants.{place}.policies"
-        books[cohort.year] = load_policies(cohort.policies, later, files, key)
-        _refuse_shared_lives(books[cohort.year], key)
+    for place, intake in enumerate(setting.entrants):
+        later, key = _years_later(configuration, intake.year), f"pool.entrants.{place}.policies"
+        books[intake.year] = load_policies(intake.policies, later, files, key)
+        _refuse_shared_lives(books[intake.year], key)
     for book in books.values():
         _note_what_is_left_out(book, files.notes)
-    cover = Cover(
+    cover = FundTerms(
         setting.solvency_margin,
         _interest(setting.fund_interest, configuration, books[0], "pool.fund_interest"),
         _interest(setting.reinsurer_interest, configuration, books[0], "pool.reinsurer_interest"),
         setting.reinsurer_loading,
     )
-    return Plan(setting, books, cover, _ruin_cover(setting, books[0]))
+    return PoolPlan(setting, books, cover, _ruin_cover(setting, books[0]))
 
 
 def _years_later(configuration: Configuration, years: int) -> Configuration:
@@ -84,17 +84,23 @@ def _ruin_cover(setting: PoolSetting, founders: Book) -> RuinCover | None:
 
 
 def _refuse_shared_lives(book: Book, key: str) -> None:
-    life = pl.col("life_id")
-    repeats = book.policies.filter(life.is_not_null() & ~life.is_first_distinct())
-    if repeats.height:
-        policy = repeats.row(0, named=True)
-        place = book.source.replace("{line}", str(policy["line"]))
-        raise InputError(
-            f"{place} (policy {policy['id']}): life_id {quoted(policy['life_id'])} has an earlier policy, "
-            "and `pool` takes one policy a member. Put the member's benefits in one multistate product, "
-            "or treat the policies as independent lives, which misses that they end together: leave life_id "
-            f"out, or for a file add --set {key}.columns.life_id=null"
-        )
+    if book.life.max() + 1 == len(book.life):
+        return
+    ids = pl.concat(
+        book.policies.with_row_index("row").select("row", column=pl.lit(name), life=name)
+        for name in ("life_id", "life_id_2")
+    )
+    row, column, life = (
+        ids.drop_nulls().sort("row", "column").filter(~pl.col("life").is_first_distinct()).row(0)
+    )
+    policy = book.policies.row(row, named=True)
+    place = book.source.replace("{line}", str(policy["line"]))
+    raise InputError(
+        f"{place} (policy {policy['id']}): {column} {quoted(life)} has an earlier policy, and `pool` takes "
+        "one policy a member. Put the member's benefits in one product, as riders or as a multistate cover, "
+        f"or treat the policies as independent lives, which misses that they end together: leave {column} "
+        f"out, or for a file add --set {key}.columns.{column}=null"
+    )
 
 
 def _note_what_is_left_out(book: Book, notes: Notes) -> None:
@@ -102,6 +108,11 @@ def _note_what_is_left_out(book: Book, notes: Notes) -> None:
         "Members are independent and follow the pricing basis, with no lapses and no expenses. "
         "The rates themselves and the fund's interest are taken as certain."
     )
+    if book.dated:
+        notes.assume(
+            "The fund's years run from the valuation date, and each policy keeps its own anniversary. A "
+            "claim is charged to the year in which it arises, whenever it is paid."
+        )
     if charged := book.policies["premium"].count():
         notes.warn(
             f"The premium given for {counted(charged, 'policy', 'policies')} is not used: members pay "

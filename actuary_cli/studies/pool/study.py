@@ -9,7 +9,7 @@ import polars as pl
 from actuary_cli.applications.pool.closed import price_closed
 from actuary_cli.applications.pool.entries import admit
 from actuary_cli.applications.pool.members import members_of
-from actuary_cli.applications.pool.paths import Simulation
+from actuary_cli.applications.pool.paths import SimulationPlan
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import Document, Overrides, Source, Sources, load_document
 from actuary_cli.inputs.configuration.grid import parse_grid
@@ -19,7 +19,7 @@ from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.pool.notes import take_notes
-from actuary_cli.studies.pool.plan import Plan, plan_pool
+from actuary_cli.studies.pool.plan import PoolPlan, plan_pool
 from actuary_cli.studies.pool.summary import headline, summary, sweep_summary
 from actuary_cli.studies.pool.tables import pool_tables
 from actuary_cli.studies.sweeps import at_point, stacked
@@ -83,7 +83,7 @@ def _refuse_idle_keys(varied: Iterable[str], given: Mapping[str, int]) -> None:
             raise InputError(f"--vary {key} and --{steps[-1]} both set it; keep one")
 
 
-def _plan(document: Document, point: Mapping[str, Any], files: Files) -> Plan:
+def _plan(document: Document, point: Mapping[str, Any], files: Files) -> PoolPlan:
     with at_point(point):
         changed = document.with_values(point) if point else document
         with changed.locating():
@@ -95,14 +95,14 @@ def _labelled(workers: Workers, number: int, points: int) -> Workers:
     return replace(workers, progress=lambda label, done, total: workers.progress(prefix + label, done, total))
 
 
-def _run(plan: Plan, workers: Workers, notes: Notes) -> _Run:
+def _run(plan: PoolPlan, workers: Workers, notes: Notes) -> _Run:
     setting = plan.setting
-    simulation = Simulation(
+    simulation = SimulationPlan(
         setting.seed, setting.simulations, workers, approximate=setting.approximation == "auto"
     )
-    cohorts = {year: members_of(book, workers) for year, book in plan.books.items()}
-    pricing = price_closed(cohorts.pop(0), plan.cover, setting.loadings, simulation, plan.ruin)
-    entries = admit(pricing, cohorts, setting.entry_rule, setting.composition == "simulated", simulation)
+    intakes = {year: members_of(book, workers) for year, book in plan.books.items()}
+    pricing = price_closed(intakes.pop(0), plan.cover, setting.loadings, simulation, plan.ruin)
+    entries = admit(pricing, intakes, setting.entry_rule, setting.composition == "simulated", simulation)
     take_notes(plan, pricing, entries, simulation, notes)
     tables = pool_tables(plan, pricing, entries)
     return _Run(tables, headline(plan, pricing, tables), summary(plan, pricing, tables), setting.seed)

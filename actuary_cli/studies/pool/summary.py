@@ -5,24 +5,25 @@ from typing import Any
 
 import polars as pl
 
-from actuary_cli.applications.pool.closed import Pricing
+from actuary_cli.applications.pool.closed import PoolPricing
 from actuary_cli.outputs.summary import Block, Chart, Facts, Series, Table, Text, counted, money, percent
-from actuary_cli.studies.pool.plan import Plan
+from actuary_cli.studies.pool.plan import PoolPlan
 
 ROWS_SHOWN = 8
 POINTS_SHOWN = 40
 PREMIUMS = ("loaded_premium", "basic_premium", "reinsurance_premium", "total_premium")
 
 
-def headline(plan: Plan, pricing: Pricing, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+def headline(plan: PoolPlan, pricing: PoolPricing, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
     cost, book = pricing.cheapest, plan.books[0]
+    members = float(book.count.sum())
     figures = {
         "lives": book.lives,
         "simulations": plan.setting.simulations,
         "safety_loading": cost.loading,
         "coefficient": pricing.coefficient.value,
         "coefficient_std_error": pricing.coefficient.std_error,
-        **{f"mean_{name}": book.total(tables["pool"][name].to_numpy()) / book.lives for name in PREMIUMS},
+        **{f"mean_{name}": book.total(tables["pool"][name].to_numpy()) / members for name in PREMIUMS},
         "internal_cost": cost.internal,
         "external_cost": cost.external.value,
         "total_cost": cost.total,
@@ -31,7 +32,7 @@ def headline(plan: Plan, pricing: Pricing, tables: Mapping[str, pl.DataFrame]) -
     return figures | ({"ruin_cover_premium": pricing.ruin.premium.value} if pricing.ruin else {})
 
 
-def summary(plan: Plan, pricing: Pricing, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
+def summary(plan: PoolPlan, pricing: PoolPricing, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
     blocks = [_verdict(pricing), _terms(plan, pricing), _premiums(pricing, tables["pool"])]
     blocks += _costs(tables["costs"])
     if len(plan.books) > 1:
@@ -81,17 +82,17 @@ def _sweep_chart(points: pl.DataFrame, keys: Sequence[str]) -> Chart:
     return Chart("Reinsurance premium per life", along, "Premium", series)
 
 
-def _verdict(pricing: Pricing) -> Block:
+def _verdict(pricing: PoolPricing) -> Block:
     cost = pricing.cheapest
     share = f", {percent(cost.external.value / cost.total)} of all that members pay" if cost.internal else ""
     return Text(
         f"Guaranteeing the fund costs {money(cost.external.value)} in today's money{share}. Without "
-        f"reinsurance, the chance that it falls below its minimum is {percent(cost.shortfall_probability)}.",
+        f"reinsurance, it falls below its minimum with probability {percent(cost.shortfall_probability)}.",
         "strong",
     )
 
 
-def _terms(plan: Plan, pricing: Pricing) -> Block:
+def _terms(plan: PoolPlan, pricing: PoolPricing) -> Block:
     cover, book, tried = plan.cover, plan.books[0], len(pricing.costs)
     chosen = f", the cheapest of {tried}" if tried > 1 else ""
     return Facts(
@@ -113,7 +114,7 @@ def _terms(plan: Plan, pricing: Pricing) -> Block:
     )
 
 
-def _premiums(pricing: Pricing, pool: pl.DataFrame) -> Block:
+def _premiums(pricing: PoolPricing, pool: pl.DataFrame) -> Block:
     """A row for each policy if they are few, and otherwise the mean of each product."""
     label, lives = "id" if pool.height <= ROWS_SHOWN else "product", pl.col("count")
     means = pool.sort(label, *PREMIUMS, "count") if label == "product" else pool
@@ -121,7 +122,7 @@ def _premiums(pricing: Pricing, pool: pl.DataFrame) -> Block:
         lives.sum(), (pl.col(*PREMIUMS, "std_error") * lives).sum() / lives.sum()
     )
     rows = [[name, f"{count:,}", *map(money, amounts)] for name, count, *amounts in means.iter_rows()]
-    kind = "Single premiums" if pricing.cohort.pays_at_once else "Premiums"
+    kind = "Single premiums" if pricing.intake.pays_at_once else "Premiums"
     title = f"{kind} per life" + (", on average" if label == "product" else "")
     first = "Policy" if label == "id" else "Product"
     return Table(title, [first, "Lives", "Loaded", "Basic", "Reinsurance", "Total", "Std error"], rows)
@@ -151,7 +152,7 @@ def _costs(costs: pl.DataFrame) -> list[Block]:
     return [table, Chart("Cost against safety loading", "Safety loading, %", "Present value", series)]
 
 
-def _entries(plan: Plan, entries: pl.DataFrame) -> Block:
+def _entries(plan: PoolPlan, entries: pl.DataFrame) -> Block:
     """The founders and the newcomers of each year. The table has every cohort."""
     shown = entries.filter((pl.col("cohort") == 0) | (pl.col("cohort") == pl.col("year")))
     return _entry_table(f"Terms after each entry, under the rule {plan.setting.entry_rule}", shown)
@@ -181,7 +182,7 @@ def _ruin_cover(cover: Mapping[str, Any]) -> Block:
             ("Single premium", f"{money(cover['premium'])}, standard error {money(cover['std_error'])}"),
             (f"For loans at {_rate(cover['loan_interest'])}", money(cover["loan_cost"])),
             ("For the final top-up", money(cover["restoration_cost"])),
-            ("Chance of ruin", percent(cover["ruin_probability"])),
+            ("Probability of ruin", percent(cover["ruin_probability"])),
         ],
         f"Ruin cover instead: a reserve of {money(cover['reserve'])} for {counted(cover['years'], 'year')}",
     )
@@ -201,7 +202,7 @@ def _fund(fund: pl.DataFrame) -> list[Block]:
     ]
     return [
         Chart("The reinsured fund", "Year", "Fund", fan),
-        Chart("Chance of a shortfall without reinsurance", "Year", "Probability, %", shortfalls),
+        Chart("Probability of a shortfall without reinsurance", "Year", "Probability, %", shortfalls),
     ]
 
 

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from actuary_cli.applications.pool.closed import Pricing
-from actuary_cli.applications.pool.entries import Entry
+from actuary_cli.applications.pool.closed import PoolPricing
+from actuary_cli.applications.pool.entries import EntryTerms
+from actuary_cli.applications.pool.fund_simulation import FundPath
 from actuary_cli.applications.pool.ruin import RuinCover, RuinPrice
-from actuary_cli.applications.pool.trial import FundPath
 from actuary_cli.contracts.book import Book
-from actuary_cli.studies.pool.plan import Plan
+from actuary_cli.studies.pool.plan import PoolPlan
 
 QUANTILES = {"p0_5": 0.005, "p5": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p99_5": 0.995}
 
 
-def pool_tables(plan: Plan, pricing: Pricing, entries: Sequence[Entry]) -> dict[str, pl.DataFrame]:
+def pool_tables(
+    plan: PoolPlan, pricing: PoolPricing, entries: Sequence[EntryTerms]
+) -> dict[str, pl.DataFrame]:
     founders, *entrants = (
         _premiums(plan.books[each.year], each, pricing.cheapest.loading) for each in entries
     )
@@ -32,17 +34,16 @@ def pool_tables(plan: Plan, pricing: Pricing, entries: Sequence[Entry]) -> dict[
     return tables
 
 
-def _premiums(book: Book, entry: Entry, loading: float) -> pl.DataFrame:
-    """A cohort's premiums on the day that it joins, per life and in input order."""
-    cohort, coefficient = entry.cohort, entry.coefficients[entry.year]
+def _premiums(book: Book, entry: EntryTerms, loading: float) -> pl.DataFrame:
+    """An intake's premiums on the day that it joins, per life and in input order."""
+    intake, coefficient = entry.intake, entry.coefficients[entry.year]
     net, basic, alone = np.zeros((3, book.policies.height))
-    for members, own_basic, own_alone in zip(cohort.members, cohort.basic, cohort.alone, strict=True):
-        still_due = members.net_premium * (members.annuity(members.interest) > 0)
-        for column, by_cell in ((net, still_due), (basic, own_basic), (alone, own_alone)):
-            column[members.rows] = (
-                by_cell[members.point] * book.policies["sum_insured"].to_numpy()[members.rows]
-            )
-    loaded, per_coefficient = net * (1 + loading), basic * (1 + cohort.cover.reinsurer_loading)
+    for members, own_basic, own_alone in zip(intake.members, intake.basic, intake.alone, strict=True):
+        flows = members.flows
+        still_due = flows.net_premium * (members.annuity(members.interest) > 0)
+        for column, by_point in ((net, still_due), (basic, own_basic), (alone, own_alone)):
+            column[flows.block.rows] = by_point[flows.point] * flows.size
+    loaded, per_coefficient = net * (1 + loading), basic * (1 + intake.cover.reinsurer_loading)
     return book.policies.select(
         pl.lit(entry.year, pl.Int64).alias("cohort"),
         "id",
@@ -60,7 +61,7 @@ def _premiums(book: Book, entry: Entry, loading: float) -> pl.DataFrame:
     )
 
 
-def _costs(pricing: Pricing) -> pl.DataFrame:
+def _costs(pricing: PoolPricing) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "safety_loading": cost.loading,
@@ -91,19 +92,19 @@ def _fund(fund: FundPath) -> pl.DataFrame:
     )
 
 
-def _entries(entries: Sequence[Entry]) -> pl.DataFrame:
+def _entries(entries: Sequence[EntryTerms]) -> pl.DataFrame:
     rows = pl.DataFrame(
         {
             "year": entry.year,
-            "cohort": cohort,
+            "cohort": intake,
             "coefficient": coefficient.value,
-            "benefit_increase": entry.increase.value * (cohort < entry.year),
+            "benefit_increase": entry.increase.value * (intake < entry.year),
             "coefficient_std_error": coefficient.std_error,
-            "benefit_increase_std_error": entry.increase.std_error * (cohort < entry.year),
+            "benefit_increase_std_error": entry.increase.std_error * (intake < entry.year),
             "reinsurer_loss": entry.expected_loss,
         }
         for entry in entries
-        for cohort, coefficient in entry.coefficients.items()
+        for intake, coefficient in entry.coefficients.items()
     )
     return rows.with_columns(benefit_factor=(1 + pl.col("benefit_increase")).cum_prod().over("cohort"))
 

@@ -5,22 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from actuary_cli.applications.pool.fund import Cover
+from actuary_cli.applications.pool.fund import FundTerms
 from actuary_cli.applications.pool.members import members_of
-from actuary_cli.applications.pool.paths import Simulation
+from actuary_cli.applications.pool.paths import SimulationPlan
 from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.curves import Curve
 from actuary_cli.contracts.book import Book
-from actuary_cli.contracts.chain import Chain
-from actuary_cli.contracts.events import END, START, Event, Kind
+from actuary_cli.contracts.events import Condition, Event, Kind
 from actuary_cli.contracts.policies import POLICY_SCHEMA
-from actuary_cli.contracts.projection import Terms, priced
+from actuary_cli.contracts.pricing import Promises, priced
+from actuary_cli.contracts.tabulated_chain import TabulatedChain
+from actuary_cli.contracts.timing import END, START
 from actuary_cli.stochastic.blocks import Workers
 
 STATES = ("active", "sick", "dead")
 ACTIVE, SICK, DEAD = range(3)
 INTEREST, DEATH_BENEFIT = 0.03, 2.0
-COVER = Cover(solvency_margin=0.04, fund_interest=0.02, reinsurer_interest=0.05)
+COVER = FundTerms(solvency_margin=0.04, fund_interest=0.02, reinsurer_interest=0.05)
 LOADING = 0.1
 ONE_THREAD = Workers(1)
 
@@ -33,26 +34,42 @@ def matrix(age):
 class SicknessProduct:
     """Pays 1 at each year end spent sick, and 2 on death."""
 
+    name, riders, block_columns = "cover", (), ()
     basis = Basis(None, INTEREST)
     best_estimate = BestEstimate(None, Curve.flat(INTEREST))
 
-    def faults(self, cells):
+    def faults(self, points):
         return []
 
-    def years(self, cells):
-        return cells.whole("term")
+    def years(self, points):
+        return points.whole("term")
 
-    def project(self, cells):
-        years = self.years(cells)
+    def project(self, points):
+        years = self.years(points)
         elapsed = np.arange(years.max())[:, None]
-        rates, covered = matrix(cells.entrants.age + elapsed), 1.0 * (elapsed < years)
+        rates, covered = matrix(points.entrants.age + elapsed), 1.0 * (elapsed < years)
         moves = {(j, k): np.where(covered, rates[j][k], j == k) for j in (ACTIVE, SICK) for k in range(3)}
-        start = np.array([STATES.index(state or "active") for state in cells.frame["state"]])
-        chain = Chain(STATES, moves, start, DEAD)
-        benefits = {Event(Kind.ANNUITY, state, SICK, END): covered for state in (ACTIVE, SICK)}
-        benefits |= {Event(Kind.DEATH, state, DEAD, END): DEATH_BENEFIT * covered for state in (ACTIVE, SICK)}
-        premiums = {Event(Kind.PREMIUM, ACTIVE, None, START): 1.0 * (elapsed < cells.whole("premium_term"))}
-        return priced(Terms(years, chain, chain, benefits, premiums), cells, self.basis)
+        start = np.array([STATES.index(state or "active") for state in points.frame["state"]])
+        chain = TabulatedChain.of(STATES, moves, start, DEAD)
+        benefits = {Event(Kind.ANNUITY, Condition.of(state, SICK), END): covered for state in (ACTIVE, SICK)}
+        benefits |= {
+            Event(Kind.DEATH, Condition.of(state, DEAD), END): DEATH_BENEFIT * covered
+            for state in (ACTIVE, SICK)
+        }
+        premiums = {
+            Event(Kind.PREMIUM, Condition(ACTIVE), START): 1.0 * (elapsed < points.whole("premium_term"))
+        }
+        promises = Promises(
+            pricing=chain,
+            best_estimate=chain,
+            sums={None: covered},
+            benefits={None: benefits},
+            premiums=premiums,
+            regular_premium=covered,
+            claims={},
+            lapse_until=0.0 * years,
+        )
+        return priced(promises, points, self.basis, years)
 
 
 @dataclass(frozen=True)
@@ -173,6 +190,7 @@ def members(policies, product=None):
     """The same policies as the program holds them."""
     rows = [
         {**vars(policy), "id": str(line), "line": line, "product": "cover", "deferral": 0, "rating": 1.0}
+        | {"year_fraction": 0.0, "last_year": 1.0, "flat_extra": 0.0, "frequency": 1, "reversion": 0.0}
         | {"state": STATES[policy.state] if policy.state else None}
         for line, policy in enumerate(policies)
     ]
@@ -181,4 +199,4 @@ def members(policies, product=None):
 
 
 def simulation(paths, seed=1, jobs=1):
-    return Simulation(seed, paths, Workers(jobs))
+    return SimulationPlan(seed, paths, Workers(jobs))

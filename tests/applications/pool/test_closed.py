@@ -5,10 +5,11 @@ import pytest
 
 from actuary_cli.applications.pool.alone import recoveries_alone
 from actuary_cli.applications.pool.closed import price_closed
-from actuary_cli.applications.pool.fund import Cover
+from actuary_cli.applications.pool.fund import FundTerms
 from actuary_cli.applications.pool.ruin import RuinCover
 from actuary_cli.basis.assumptions import Basis, BestEstimate, Expenses
 from actuary_cli.basis.curves import Curve
+from actuary_cli.basis.lookup import for_all
 from actuary_cli.basis.mortality import Mortality, Table
 from actuary_cli.contracts.products import LifeProduct
 from tests.applications.pool import reference as ref
@@ -19,7 +20,7 @@ PATHS = 60_000
 
 
 def life_product(kind, rate, interest=0.0, expenses=None, **options):
-    mortality = Mortality(Table.flat(rate))
+    mortality = for_all(Mortality(Table.flat(rate)))
     basis = Basis(mortality, interest, expenses or Expenses(), zillmer=bool(expenses))
     return LifeProduct(kind, kind, basis, BestEstimate(mortality, Curve.flat(interest)), **options)
 
@@ -57,7 +58,7 @@ def test_mixed_members_match_enumeration(mixed):
     assert agrees(pricing.coefficient, truth / apart)
     by_term = sorted(MIXED, key=lambda policy: policy.term)
     basic = [ref.basic_premium(policy) / policy.sum_insured for policy in by_term]
-    assert pricing.cohort.basic[0] == pytest.approx(basic)
+    assert pricing.intake.basic[0] == pytest.approx(basic)
 
 
 def test_costs_are_the_premiums_valued_on_the_basis(mixed):
@@ -106,23 +107,23 @@ def test_one_year_of_death_cover_is_a_binomial_stop_loss(count):
     from scipy.stats import binom
 
     collective = members([Policy(40, 1, 1, 1000.0, count=count)], life_product("term", 0.05))
-    pricing = price_closed(collective, Cover(0.04, 0, 0), [0.1], simulation(PATHS))
+    pricing = price_closed(collective, FundTerms(0.04, 0, 0), [0.1], simulation(PATHS))
     deaths = np.arange(count + 1)
     excess = 1000 * np.maximum(deaths - 1.1 * 0.05 * count, 0) @ binom.pmf(deaths, count, 0.05)
     assert agrees(pricing.cheapest.recoveries, excess)
-    assert pricing.cohort.basic[0] == pytest.approx([0.05 * (1 - 1.1 * 0.05)])
+    assert pricing.intake.basic[0] == pytest.approx([0.05 * (1 - 1.1 * 0.05)])
 
 
 def test_money_paid_within_the_year_earns_the_funds_interest():
-    product = life_product("term", 0.05, interest=0.03, immediate_claims=True)
-    found = recoveries_alone(members([Policy(40, 1, 1)], product)[0], Cover(0, 0.06, 0.0), 0, ONE_THREAD)
+    product = life_product("term", 0.05, interest=0.03, claims="immediate")
+    found = recoveries_alone(members([Policy(40, 1, 1)], product)[0], FundTerms(0, 0.06, 0.0), 0, ONE_THREAD)
     premium = 0.05 * (1 - 1 / 1.03) / np.log(1.03)
     assert found == pytest.approx([0.05 * (0.06 / np.log(1.06) - 1.06 * premium)])
 
 
 def test_a_benefit_that_is_certain_needs_no_reinsurance():
     collective = members([Policy(40, 10, 1, count=7)], life_product("fixed-term", 0.05, interest=0.03))
-    pricing = price_closed(collective, Cover(0, 0.03, 0.03), [0.0], simulation(500))
+    pricing = price_closed(collective, FundTerms(0, 0.03, 0.03), [0.0], simulation(500))
     assert pricing.cheapest.recoveries.value == 0
     assert not pricing.fund.shortfall_so_far.any()
     assert pricing.fund.mean[:-1] == pytest.approx([0, *(7 / 1.03 ** np.arange(9, 0, -1))])
@@ -131,23 +132,23 @@ def test_a_benefit_that_is_certain_needs_no_reinsurance():
 def test_the_minimum_rests_on_net_premium_reserves_even_under_zillmer():
     policies = [Policy(40, 10, 8, duration=2), Policy(40, 6, 6)]
     plain = members(policies, life_product("endowment", 0.02, 0.03))
-    zillmer = members(policies, life_product("endowment", 0.02, 0.03, Expenses(initial=0.03)))
+    zillmer = members(policies, life_product("endowment", 0.02, 0.03, Expenses(initial=for_all(0.03))))
     assert zillmer[0].reserves == pytest.approx(plain[0].reserves)
 
 
 def test_members_with_no_premium_left_pay_nothing_unless_nobody_has_one():
     paid_up = Policy(50, 5, 2, duration=2, count=2)
-    beside = price_closed(members([paid_up, MIXED[0]]), COVER, [LOADING], simulation(100)).cohort
+    beside = price_closed(members([paid_up, MIXED[0]]), COVER, [LOADING], simulation(100)).intake
     assert not beside.pays_at_once
     assert beside.basic[0] == pytest.approx([ref.basic_premium(MIXED[0]), 0])
     alone = price_closed(members([paid_up]), COVER, [LOADING], simulation(PATHS))
-    assert alone.cohort.pays_at_once
-    assert alone.cohort.basic[0] == pytest.approx([ref.exact_recoveries([replace(paid_up, count=1)])])
+    assert alone.intake.pays_at_once
+    assert alone.intake.basic[0] == pytest.approx([ref.exact_recoveries([replace(paid_up, count=1)])])
     assert agrees(alone.cheapest.external, ref.exact_recoveries([paid_up]))
 
 
 def test_loadings_share_their_paths_and_the_cheapest_wins():
-    cover, loadings = Cover(0.04, 0.03, 0.03, reinsurer_loading=2.5), [0.0, 0.15, 0.3, 0.6, 0.9]
+    cover, loadings = FundTerms(0.04, 0.03, 0.03, reinsurer_loading=2.5), [0.0, 0.15, 0.3, 0.6, 0.9]
     policies, ruin = [Policy(40, 3, 3, count=3)], RuinCover(0.5, 3, 0.08)
     swept = price_closed(members(policies), cover, loadings, simulation(30_000), ruin)
     flows, probability = ref.enumerated(policies)

@@ -7,7 +7,7 @@ import pytest
 
 from actuary_cli.applications.pool.closed import price_closed
 from actuary_cli.applications.pool.entries import admit
-from actuary_cli.applications.pool.sharing import Rule
+from actuary_cli.applications.pool.sharing import EntryRule
 from tests.applications.pool import reference as ref
 from tests.applications.pool.reference import ACTIVE, COVER, DEAD, LOADING, SICK, Policy, members, simulation
 
@@ -41,15 +41,15 @@ def compositions(simulated):
 
 
 @pytest.mark.parametrize("simulated", [False, True], ids=["expected", "simulated"])
-@pytest.mark.parametrize("rule", get_args(Rule))
+@pytest.mark.parametrize("rule", get_args(EntryRule))
 def test_each_rule_leaves_the_reinsurers_expected_loss_unchanged(rule, simulated):
     opening, entry = entries(rule, {1: NEWCOMER}, simulated=simulated)
     first, old, new = opening.coefficients[0].value, entry.coefficients[0].value, entry.coefficients[1].value
     before = after = 0
     for states, probability in compositions(simulated):
-        veterans = [replace(FOUNDER.older(1, state), count=1) for state in states]
-        before += probability * expected_loss([(each, FOUNDER, first, 0, 0) for each in veterans])
-        raised = [(each, FOUNDER, old, 0, entry.increase.value) for each in veterans]
+        earlier = [replace(FOUNDER.older(1, state), count=1) for state in states]
+        before += probability * expected_loss([(each, FOUNDER, first, 0, 0) for each in earlier])
+        raised = [(each, FOUNDER, old, 0, entry.increase.value) for each in earlier]
         after += probability * expected_loss([*raised, (NEWCOMER, NEWCOMER, new, 0, 0)])
     # The simulation's standard error is about 0.004; the gain to be shared is about 0.3.
     assert after == pytest.approx(before, abs=0.015)
@@ -64,9 +64,11 @@ def test_each_rule_leaves_the_reinsurers_expected_loss_unchanged(rule, simulated
 
 
 def test_each_rule_charges_the_newcomers_what_it_says():
-    found = {rule: entries(rule, {1: replace(NEWCOMER, count=3)}, paths=10_000) for rule in get_args(Rule)}
+    found = {
+        rule: entries(rule, {1: replace(NEWCOMER, count=3)}, paths=10_000) for rule in get_args(EntryRule)
+    }
     first = found["common"][0].coefficients[0].value
-    old, new = ({rule: found[rule][1].coefficients[cohort].value for rule in found} for cohort in (0, 1))
+    old, new = ({rule: found[rule][1].coefficients[intake].value for rule in found} for intake in (0, 1))
     together, one = (ref.exact_recoveries([replace(NEWCOMER, count=count)]) for count in (3, 1))
     assert new["common"] == old["common"] == new["benefits-common"]
     assert new["benefits-initial"] == first
@@ -102,7 +104,7 @@ def test_newcomers_who_would_hurt_the_others_bear_the_whole_cost(rule):
     assert abs(charged.value - added / ref.exact_recoveries([giant])) < 4 * charged.std_error
 
 
-@pytest.mark.parametrize("rule", get_args(Rule))
+@pytest.mark.parametrize("rule", get_args(EntryRule))
 def test_newcomers_to_an_extinct_collective_stand_alone(rule):
     _, entry = entries(rule, {4: NEWCOMER}, paths=20_000)
     own = ref.exact_recoveries([NEWCOMER]) / (2 * ref.exact_recoveries([replace(NEWCOMER, count=1)]))

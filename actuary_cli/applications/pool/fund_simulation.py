@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.applications.pool.fund import Cover, Estimate, moments, top_ups
-from actuary_cli.applications.pool.members import Members
-from actuary_cli.applications.pool.paths import MemberPaths, Simulation
+from actuary_cli.applications.pool.fund import FundTerms, SimulatedMean, moments, top_ups
+from actuary_cli.applications.pool.members import MemberBlock
+from actuary_cli.applications.pool.paths import MemberPaths, SimulationPlan
 from actuary_cli.applications.pool.ruin import RuinCover, RuinPrice
 from actuary_cli.arrays import Floats
 from actuary_cli.stochastic.blocks import PathBlock
@@ -24,19 +24,19 @@ class FundPath:
     mean: Floats
     recovery: Floats
     shortfall: Floats
-    """The chance that the fund is below its minimum, were there no reinsurance."""
+    """The probability that the fund is below its minimum, were there no reinsurance."""
     shortfall_so_far: Floats
-    """The chance that it has been, then or earlier."""
+    """The probability that it has been, then or earlier."""
     sample: Floats
     """The reinsured fund on the kept paths, by time and path."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Task:
+class _FundTask:
     """Streams hold the figures at the first loading; the others add a multiple of the premiums."""
 
     paths: MemberPaths
-    cover: Cover
+    cover: FundTerms
     extra_loadings: Floats
     ruin: RuinCover | None
     kept_paths: int
@@ -45,19 +45,19 @@ class _Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class FundSimulation:
     """Methods take the position of a loading among those tried."""
 
-    _members: Sequence[Members]
-    _task: _Task
+    _members: Sequence[MemberBlock]
+    _task: _FundTask
     _paths: int
     _sums: dict[str, Floats]
     _kept: dict[str, Floats]
 
-    def recoveries(self, loading: int) -> Estimate:
+    def recoveries(self, loading: int) -> SimulatedMean:
         """Their expected present value."""
-        found = Estimate.of(self._sums["recoveries"][loading], self._paths)
-        return found if found.value > self._task.rounding else Estimate(0.0)
+        found = SimulatedMean.of(self._sums["recoveries"][loading], self._paths)
+        return found if found.value > self._task.rounding else SimulatedMean(0.0)
 
     def shortfall_probability(self, loading: int) -> float:
         return float(self._sums["short_so_far"][loading, -1] / self._paths)
@@ -86,19 +86,21 @@ class Trial:
         )
 
 
-def run_trial(
-    collective: Sequence[Members],
-    cover: Cover,
+def simulate_fund(
+    collective: Sequence[MemberBlock],
+    cover: FundTerms,
     loadings: Sequence[float],
-    simulation: Simulation,
+    simulation: SimulationPlan,
     *,
     ruin: RuinCover | None = None,
     keep_fund: bool = False,
-) -> Trial:
-    lives = [members.lives(_streams(members, cover, loadings, ruin, keep_fund)) for members in collective]
+) -> FundSimulation:
+    lives = [
+        members.with_streams(_streams(members, cover, loadings, ruin, keep_fund)) for members in collective
+    ]
     rounding = sum(members.groups.total(members.rounding) for members in collective)
     extra = np.array(loadings) - loadings[0]
-    task = _Task(
+    task = _FundTask(
         MemberPaths(lives, simulation),
         cover,
         extra,
@@ -114,11 +116,11 @@ def run_trial(
         if sample:
             samples.append(sample)
     kept = {name: np.hstack([sample[name] for sample in samples]) for name in (samples or [{}])[0]}
-    return Trial(collective, task, simulation.paths, sums, kept)
+    return FundSimulation(collective, task, simulation.paths, sums, kept)
 
 
 def _streams(
-    members: Members, cover: Cover, loadings: Sequence[float], ruin: RuinCover | None, keep_fund: bool
+    members: MemberBlock, cover: FundTerms, loadings: Sequence[float], ruin: RuinCover | None, keep_fund: bool
 ) -> dict[str, Floats]:
     """Each stream costs time on every path, so none is made that will not be used."""
     transitions, several = members.transitions, len(loadings) > 1
@@ -128,13 +130,13 @@ def _streams(
     if keep_fund:
         streams["reserve"] = members.reserves[transitions.target, 1:]
     if ruin:
-        streams["loss"] = transitions.at_year_end(members.benefits, 0) - (1 + loadings[0]) * members.income(0)
+        streams["loss"] = members.benefits(0) - (1 + loadings[0]) * members.income(0)
     if ruin and several:
         streams["premiums"] = members.income(0)
     return streams
 
 
-def _run_block(task: _Task, block: PathBlock) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def _run_block(task: _FundTask, block: PathBlock) -> tuple[dict[str, Floats], dict[str, Floats]]:
     keep = block.first < task.kept_paths
     names = [name for name in task.paths.collective[0].streams if keep or name != "reserve"]
     totals = dict(zip(names, task.paths.totals(names, block, *task.purpose), strict=True))
@@ -145,7 +147,7 @@ def _run_block(task: _Task, block: PathBlock) -> tuple[dict[str, Floats], dict[s
     return sums, {name: totals[name] for name in names if keep and name in ("deficit", "income", "reserve")}
 
 
-def _sums(task: _Task, totals: dict[str, Floats], extra: float) -> dict[str, Floats]:
+def _sums(task: _FundTask, totals: dict[str, Floats], extra: float) -> dict[str, Floats]:
     gaps = totals["deficit"] - extra * totals["income"] if extra else totals["deficit"]
     paid_in = top_ups(gaps)
     sums = {
