@@ -10,6 +10,7 @@ import polars as pl
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.decoding import unpacked
+from actuary_cli.inputs.tabular.cells import Typed
 from actuary_cli.inputs.tabular.columns import Request, bare, names
 from actuary_cli.inputs.tabular.delimited import read_delimited, text_page
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
@@ -17,7 +18,7 @@ from actuary_cli.inputs.tabular.parquet import parquet_page, read_parquet
 from actuary_cli.inputs.tabular.raw import Page, RawTable, as_text
 from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet, UnusedColumn
 from actuary_cli.inputs.tabular.tidying import tidied, trimmed
-from actuary_cli.inputs.tabular.typed import DTYPES, Typed, Typist
+from actuary_cli.inputs.tabular.typed import DTYPES, Typist
 from actuary_cli.inputs.wording import FAULTS_SHOWN, listed, nearest, quoted
 from actuary_cli.notes import Notes
 

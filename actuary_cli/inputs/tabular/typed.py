@@ -1,28 +1,20 @@
 """From cells to numbers, dates and text, in the dialect that the whole file shows."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.tabular.columns import Column, Request
-from actuary_cli.inputs.tabular.dates import (
-    Order,
-    half_converted,
-    has_short_year,
-    is_doubtful,
-    parse_dates,
-    settled_order,
-)
+from actuary_cli.inputs.tabular.cells import CellReader, Typed
+from actuary_cli.inputs.tabular.columns import Column
+from actuary_cli.inputs.tabular.date_columns import DateReader
 from actuary_cli.inputs.tabular.numbers import EITHER, SAMPLE_ROWS, Evidence, Mark, has_unit, parse_numbers
-from actuary_cli.inputs.tabular.raw import NOTHING, RawTable, as_text, stored
+from actuary_cli.inputs.tabular.raw import as_text, stored
 from actuary_cli.inputs.tabular.units import header_scale
 from actuary_cli.inputs.wording import quoted
-from actuary_cli.notes import Notes
 
 DTYPES = {"text": pl.String, "number": pl.Float64, "whole": pl.Int64, "date": pl.Date}
 LARGEST_WHOLE = 2.0**53
@@ -30,57 +22,22 @@ ROUND_THOUSANDS = re.compile(r"\d\d[.,]\d00$")
 SIGNS: Mapping[Mark, str] = {"point": ".", "comma": ","}
 
 
-@dataclass(frozen=True)
-class Typed:
-    """One column. Its values are null where a cell is empty or could not be read."""
-
-    values: pl.Series
-    unread: Sequence[tuple[pl.Series, str]] = ()
-    """Flags on the cells that could not be read, with the reason. A cell takes the first that flags it."""
-    with_units: bool = False
-
-
-class Typist:
-    def __init__(self, raw: RawTable, cells: pl.DataFrame, request: Request, notes: Notes) -> None:
-        self.raw, self.cells, self.request, self.notes = raw, cells, request, notes
+class Typist(CellReader):
+    @cached_property
+    def _dates(self) -> DateReader:
+        return DateReader(self.raw, self.cells, self.request, self.notes)
 
     @property
     def detected(self) -> dict[str, Any]:
-        found = {"decimal": self._mark if self._texts else None, "date_order": self._order}
+        found = {"decimal": self._mark if self._texts else None, "date_order": self._dates.order}
         return {key: value for key, value in found.items() if value}
 
     def typed(self, position: int, column: Column) -> Typed:
         if column.kind == "text":
             return Typed(as_text(self.cells[str(position)]))
-        return self._dates(position, column) if column.kind == "date" else self._numbers(position, column)
-
-    def _is_tentative(self, position: int) -> bool:
-        return self.raw.layout.found[position].tentative
-
-    @cached_property
-    def _bystanders(self) -> list[pl.Series]:
-        """The first cells of the columns that may settle a doubt about the dialect, but never raise one."""
-        layout = self.raw.layout
-        read = [at for at in layout.needed if at not in layout.found or self._is_tentative(at)]
-        texts = (self.cells[str(at)].head(SAMPLE_ROWS) for at in read if stored(at) not in self.cells.columns)
-        samples = self.raw.samples.values() if self.raw.detected["format"] == "text" else []
-        return [*samples, *(column for column in texts if column.dtype == pl.String)]
-
-    def _place(self, text: str, columns: Mapping[int, pl.Series]) -> str:
-        position, texts = next((at, texts) for at, texts in columns.items() if (texts == text).any())
-        line = self.cells["line"].filter(texts == text)[0]
-        return f"{self.raw.place(line)}, column {self.raw.layout.headers[position]}"
-
-    def _filled(self, texts: pl.Series, position: int) -> pl.Series:
-        """Empty the cells that say that they are empty."""
-        nothing = texts.is_in(NOTHING)
-        if not nothing.any():
-            return texts
-        if (word := texts.filter(nothing)[0]) != "." and not self._is_tentative(position):
-            self.notes.warn(
-                f"{self._place(word, {position: texts})}: {quoted(word)} is read as an empty cell."
-            )
-        return texts.set(nothing, None)
+        return (
+            self._dates.dates(position, column) if column.kind == "date" else self._numbers(position, column)
+        )
 
     @cached_property
     def _texts(self) -> dict[int, pl.Series]:
@@ -243,61 +200,6 @@ class Typist:
         texts = self._filled(self._texts[position], position)
         units = pl.select(has_unit(pl.lit(texts))).to_series()
         return parse_numbers(texts, self._mark, scale), texts.is_not_null(), units if units.any() else None
-
-    @cached_property
-    def _date_texts(self) -> dict[int, pl.Series]:
-        return {
-            position: self._filled(as_text(self.cells[str(position)]), position)
-            for position, column in self.raw.layout.found.items()
-            if column.kind == "date" and self.cells[str(position)].dtype != pl.Date
-        }
-
-    @cached_property
-    def _distinct_dates(self) -> dict[int, pl.Series]:
-        return {
-            position: texts.unique(maintain_order=True).drop_nulls()
-            for position, texts in self._date_texts.items()
-        }
-
-    @cached_property
-    def _order(self) -> Order | None:
-        if self.request.reading.date_order:
-            return self.request.reading.date_order
-        firm = [texts for at, texts in self._distinct_dates.items() if not self._is_tentative(at)]
-        order, doubtful = settled_order(firm)
-        tentative = [texts for at, texts in self._distinct_dates.items() if self._is_tentative(at)]
-        order = order or settled_order(tentative)[0]
-        if not order and (doubtful or settled_order(tentative)[1]):
-            order, _ = settled_order(self._bystanders)
-        if order or not doubtful:
-            return order
-        mend = self.request.mend("date_order", "day-first or month-first", "write the dates like 1977-02-03")
-        raise InputError(
-            f"{self._place(doubtful, self._date_texts)}: {quoted(doubtful)} could have the day or the month "
-            f"first, and no other date in the file shows which; {mend}"
-        )
-
-    def _dates(self, position: int, column: Column) -> Typed:
-        if position not in self._date_texts:
-            return Typed(self.cells[str(position)])
-        texts, distinct = self._date_texts[position], self._distinct_dates[position]
-        dates = parse_dates(distinct, self._order, column.not_after)
-        why = f"is not a {self._order + ' ' if self._order else ''}date; write it like 1977-02-03"
-        if not self._order and (doubtful := is_doubtful(distinct)).any():
-            dates, why = dates.set(doubtful, None), "could have the day or the month first; set `date_order`"
-        if (shortened := has_short_year(distinct) & dates.is_not_null()).any():
-            short, read = distinct.filter(shortened)[0], dates.filter(shortened)[0]
-            self.notes.warn(
-                f"{self._place(short, {position: texts})}: {quoted(short)} is read as {read}. A two-digit "
-                f"year is taken to fall in the hundred years up to {column.not_after}."
-            )
-        if self.raw.detected["format"] == "workbook" and (left := half_converted(distinct)):
-            self.notes.warn(
-                f"{self._place(left, {position: texts})}: {quoted(left)} is text among stored dates that all "
-                "fall on days 1 to 12. The spreadsheet may have swapped their days and months; check them."
-            )
-        values = texts.replace_strict(distinct, dates, default=None, return_dtype=pl.Date)
-        return Typed(values, [(texts.is_not_null() & values.is_null(), why)])
 
 
 def _without_unit(column: Column) -> str:

@@ -50,6 +50,8 @@ def advised(message):
     [
         "age,qx2001,qy2001\n" + rows("{x},{m},{w}"),
         "Females,,,,Males,,\nage,mx,qx,,age,mx,qx\n" + rows("{x},0.3,{w},,{x},0.3,{m}"),
+        ",,Males,,,,Females\nage,qx,ex,,age,qx,ex\n" + rows("{x},{m},9,,{x},{w},9"),
+        "age,qx,qy,crude_qx,lower\n" + rows("{x},{m},{w},{w},{w}"),
         "Life table, by sex and age\n\n,Men,,Women\nAge,q(x),e(x),q(x),e(x)\n" + rows("{x},{m},9,{w},9"),
         "Tafel: 1\nJahre, Geschlecht\n;männlich;;weiblich;\n"
         + ";Sterbewahrscheinlichkeit;;Sterbewahrscheinlichkeit;\n"
@@ -98,6 +100,17 @@ def test_other_rates_and_trends_are_pointed_out_until_the_user_decides(desk, loa
     assert along(load(text, **trends), 60, 1) == pytest.approx([0.01 * math.exp(-0.02 * 26)])
     reduced = load(text, columns={"reduction_male": "AAx", "reduction_female": "AAy"})
     assert along(reduced, 60, 2, female=True) == pytest.approx([0.005 * 0.99**26, 0.006 * 0.99**27])
+
+
+def test_a_column_that_only_looks_like_rates_is_offered_but_never_guessed(desk, load):
+    cells = "60,0.01,0.02\n61,0.02,0.04\n62,0.04,0.08\n63,0.08,0.16\n"
+    assert "m.columns: {qx_male: GKM, qx_female: GKF}" in desk.refusal(load, "age,GKM,GKF\n" + cells)
+    assert along(load("age,qx,smoker\n" + cells), 60, 1) == [0.01]
+    assert desk.warned("and not from smoker")
+
+
+def test_a_mistyped_last_row_does_not_pass_for_a_note(desk, load):
+    assert "line 3" in desk.refusal(load, "age,qx\n60,0.1\nsixty-one,high\n")
 
 
 BY_YEAR = "age,1960,1961\n60,0.01,0.02\n61,0.03,0.04\n"
@@ -214,7 +227,7 @@ def test_a_file_longer_than_the_survey_is_read_to_its_end(desk, load):
 
 def test_the_command_shows_what_was_read_and_takes_settings(desk):
     name = desk.write("q.csv", "age,qx A,qx B\n65,0.5,0.2\n66,1,1\n")
-    assert "--set 'columns={qx_male: B, qx_female: C}'" in desk.refusal(tables, name)
+    assert "--set 'columns={qx: B}'" in desk.refusal(tables, name)
     *_, used, glance = tables(name, overrides=["columns={qx_male: B, qx_female: C}"]).summary
     assert ["qx_female", "qx B (column C)"] in used.rows
     assert glance.rows == [["Men", "0.500000", "1.00"], ["Women", "0.200000", "1.30"]]

@@ -48,7 +48,7 @@ class Rates:
     by_cohort: bool = False
     """Whether the years are those of birth."""
     crude: bool = False
-    """Whether they are a population's own, which may be missing at the oldest ages."""
+    """Whether they are a population's own, which may be 0 or missing at the oldest ages."""
     base_year: int | None = None
     """The year that the file gives for rates with a trend."""
 
@@ -86,7 +86,7 @@ def refuse_ultimate_by_entry_age(select: pl.DataFrame, ultimate: pl.DataFrame, n
 
 
 def assembled(rates: Rates, name: str, base_year: int | None, key: str, notes: Notes) -> Table:
-    rows = _unpadded(rates.ultimate, along="age", within="step")
+    rows = rates.ultimate if rates.crude else _unpadded(rates.ultimate, along="age", within="step")
     if rows.is_empty():
         raise InputError(f"{name} has no death rates", key=key)
     sexes = rows["female"].n_unique()

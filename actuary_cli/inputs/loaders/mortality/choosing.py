@@ -8,7 +8,22 @@ from functools import cached_property
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import YEARS
-from actuary_cli.inputs.loaders.mortality.labels import INDEXES, Fitness, Meaning, Sex, index_named, meaning
+from actuary_cli.inputs.loaders.mortality.candidates import (
+    Candidate,
+    best_first,
+    lettered,
+    rise_like_death_rates,
+    with_ultimate,
+)
+from actuary_cli.inputs.loaders.mortality.labels import (
+    INDEXES,
+    Fitness,
+    Meaning,
+    Sex,
+    index_named,
+    meaning,
+    sex_in,
+)
 from actuary_cli.inputs.loaders.mortality.survey import PrintedTable, whole
 from actuary_cli.inputs.tabular.columns import Request
 from actuary_cli.inputs.tabular.matching import letter, letter_position, position_of, positions_headed
@@ -25,31 +40,6 @@ OURS = {
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """One sex's figures of one kind: a column, or a column for each year, duration or age."""
-
-    columns: dict[int, Meaning]
-    sex: Sex | None
-    named: bool = False
-
-    @property
-    def position(self) -> int:
-        return min(self.columns)
-
-    @property
-    def meaning(self) -> Meaning:
-        return self.columns[self.position]
-
-    @property
-    def fitness(self) -> Fitness | None:
-        return Fitness.NAMED if self.named else self.meaning.fitness
-
-    @property
-    def is_select(self) -> bool:
-        return len(self.columns) > 1 and any(each.duration is not None for each in self.columns.values())
-
-
-@dataclass(frozen=True)
 class Chooser:
     table: PrintedTable
     request: Request
@@ -61,9 +51,11 @@ class Chooser:
         for position in reversed(self._free):
             labels = self.table.own_labels(position)
             name = index_named(labels[-1]) if labels else None
-            stub = self.table.ages_across and position not in self.table.ages_across
-            if name or (stub and (whole(self.table.cells(position, 1)[0]) or 0) in YEARS):
-                found[name or "year"] = position
+            if not name and self.table.ages_across and position not in self.table.ages_across:
+                first = self.table.cells(position, 1)[0]
+                name = "year" if (whole(first) or 0) in YEARS else "sex" if sex_in(first) else None
+            if name:
+                found[name] = position
         found = {name: at for name, at in found.items() if name not in self.request.reading.columns}
         return found | {name: self._named[name][0] for name in INDEXES if name in self._named}
 
@@ -93,7 +85,7 @@ class Chooser:
         found = [
             Candidate(each, next(iter(each.values())).sex) for alike in groups.values() for each in alike
         ]
-        return sorted(_with_ultimate(found), key=lambda candidate: candidate.position)
+        return sorted(with_ultimate(found), key=lambda candidate: candidate.position)
 
     def _place(self, position: int, said: Meaning) -> int | None:
         if self.table.ages_across:
@@ -114,7 +106,7 @@ class Chooser:
             free = [each for each in free if each.meaning.letter == "y" and not each.meaning.year]
         if named:
             free = [each for each in free if each.sex not in {other.sex for other in named}]
-        return self._by_sex([*named, *sorted(free, key=lambda each: each.fitness or 0)], "qx")
+        return self._by_sex([*named, *sorted(free, key=best_first)], "qx")
 
     def trends(self) -> dict[Sex | None, list[Candidate]]:
         named = self._named_candidates(TREND_MEASURES)
@@ -128,7 +120,7 @@ class Chooser:
         dismissed = any(meaning(labels[at]).measure == "trend" for at in self._dismissed)
         if dismissed or any(name.startswith(TREND_MEASURES) for name in reading.columns):
             return []
-        found = _lettered([each for each in self.candidates if each.meaning.measure == "trend"])
+        found = lettered([each for each in self.candidates if each.meaning.measure == "trend"])
         sexed = [each for each in found if each.sex in ("male", "female")]
         first = {each.sex: each for each in reversed(sexed or found[:1])}
         return sorted(first.values(), key=lambda each: each.position)
@@ -154,7 +146,7 @@ class Chooser:
 
     def _by_sex(self, candidates: Sequence[Candidate], measure: str) -> dict[Sex | None, list[Candidate]]:
         found: dict[Sex | None, list[Candidate]] = defaultdict(list)
-        for each in _lettered(candidates):
+        for each in lettered(candidates):
             found[each.sex].append(each)
         name = self.request.name
         mend = self.request.mend("columns", f"{{{measure}_male: HEADER, {measure}_female: HEADER}}", "")
@@ -165,6 +157,8 @@ class Chooser:
         sexes: dict[Sex | None, list[Candidate]] = {
             sex: each for sex, each in found.items() if sex in ("male", "female")
         }
+        if sexes and None in found and all(each[0].fitness == Fitness.LOOKALIKE for each in sexes.values()):
+            return {None: sorted((each for some in found.values() for each in some), key=best_first)}
         if len(sexes) == 1 and None in found and not candidates[0].named:
             if (
                 (found[None][0].fitness or 0)
@@ -251,43 +245,9 @@ class Chooser:
     def _meaning(self, position: int) -> Meaning:
         labels = self.table.labels[position]
         if position not in self.table.ages_across:
-            return meaning(labels)
+            said = meaning(labels)
+            if said.measure == "unknown" and rise_like_death_rates(self.table.cells(position)):
+                return replace(said, measure="lookalike")
+            return said
         said = meaning([*labels[:-1], "0"])
         return replace(said, duration=None)
-
-
-def _with_ultimate(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Beside select columns, a column of qx is the ultimate one."""
-    found = list(candidates)
-    for select in candidates:
-        said = select.columns.values()
-        if select.meaning.duration is None or any(each.ultimate for each in said):
-            continue
-        for other in found:
-            if (
-                other.sex == select.sex
-                and other.fitness in (Fitness.QX, Fitness.RATE)
-                and len(other.columns) == 1
-            ):
-                ultimate = {other.position: replace(other.meaning, ultimate=True)}
-                found = [each for each in found if each not in (select, other)]
-                found.append(replace(select, columns=select.columns | ultimate))
-                break
-    return found
-
-
-def _lettered(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Settles whose x, y and M are, by the company that they keep."""
-    if any(each.meaning.letter == "y" and not each.sex for each in candidates):
-        by_letter: dict[str | None, Sex] = {"x": "male", "y": "female", None: "male"}
-        candidates = [
-            replace(each, sex=each.sex or by_letter[each.meaning.letter])
-            if each.meaning.letter or not each.meaning.qualifier
-            else each
-            for each in candidates
-        ]
-    others = {each.sex for each in candidates} & {"male", "female"}
-    if len(others) != 1:
-        return list(candidates)
-    lettered: Sex = "male" if "female" in others else "female"
-    return [replace(each, sex=lettered) if each.sex == "m" else each for each in candidates]

@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.loaders.mortality.choosing import RATE_MEASURES, Candidate, Chooser
+from actuary_cli.inputs.loaders.mortality.candidates import Candidate
+from actuary_cli.inputs.loaders.mortality.choosing import RATE_MEASURES, Chooser
 from actuary_cli.inputs.loaders.mortality.labels import Fitness, Sex
 from actuary_cli.inputs.tabular.columns import missing_columns
 from actuary_cli.inputs.wording import CHOICES_SHOWN, FAULTS_SHOWN, first_few, listed, quoted
 from actuary_cli.notes import Notes
 
 # A plain `rate` beside qx, like lx or mx, only restates the table.
-RIVALS = (Fitness.QX, Fitness.BARE, Fitness.QUALIFIED)
+RIVALS = (Fitness.QX, Fitness.BARE, Fitness.QUALIFIED, Fitness.LOOKALIKE)
 
 
 def settled(chooser: Chooser, notes: Notes) -> list[Candidate]:
@@ -21,9 +22,9 @@ def settled(chooser: Chooser, notes: Notes) -> list[Candidate]:
     tied = {
         sex: [each for each in found if each.fitness == found[0].fitness] for sex, found in by_sex.items()
     }
-    if any(len(found) > 1 for found in tied.values()):
+    if any(len(found) > 1 or found[0].fitness == Fitness.LOOKALIKE for found in tied.values()):
         raise InputError(
-            f"{request.name} has several columns that could be the rates.\n{_choices(chooser, tied)}"
+            f"{request.name} does not say which of its columns to use.\n{_choices(chooser, tied)}"
         )
     chosen = [found[0] for found in by_sex.values()]
     rivals = [
@@ -61,7 +62,7 @@ def no_rates(chooser: Chooser) -> InputError:
     return InputError(
         f"{request.name}: there is no column of rates (qx, or qx_male and qx_female), of survivors (lx) or "
         f"of central rates (mx) among {listed(map(quoted, filter(None, heading.headers)), CHOICES_SHOWN)}. "
-        f"If one of them is meant, {request.mend('columns', '{qx: HEADER}', '')}"
+        f"If one of them is meant, {request.mend('columns', '{qx: HEADER}', '')}, or qx_male and qx_female"
     )
 
 
@@ -88,5 +89,6 @@ def _choices(chooser: Chooser, tied: Mapping[Sex | None, Sequence[Candidate]]) -
             for each, sex in zip(pair, ("male", "female"), strict=True)
         )
         mend = chooser.request.mend("columns", f"{{{men}, {women}}}", "")
-        lines.insert(0, f"If the first is for men and the second for women, {mend}")
+        alike = len({tuple(chooser.table.labels[each.position]) for each in pair}) == 1
+        lines.insert(0 if alike else len(lines), f"If the first is for men and the second for women, {mend}")
     return first_few(lines[:FAULTS_SHOWN], max(len(lines) - FAULTS_SHOWN, 0), "choices")

@@ -10,7 +10,8 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
-from actuary_cli.inputs.loaders.mortality.choosing import Candidate, Chooser
+from actuary_cli.inputs.loaders.mortality.candidates import Candidate
+from actuary_cli.inputs.loaders.mortality.choosing import Chooser
 from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, sex_in
 from actuary_cli.inputs.tabular.columns import Column, Region
 from actuary_cli.inputs.tabular.matching import letter

@@ -50,6 +50,7 @@ CENTRAL = re.compile(
 MEASURES = [
     ("lambda", r"^(lambda|λ) ?[xy]?$|^(improvement|mejora)$"),
     ("trend", r"\b(trend\w*|aa[xy]?|improvements?|mejoras?|lam[bd]\w*|λ[xy]?)\b"),
+    ("other", r"\b(crude|raw|observed|observad[ao]s?|brut[aoe]s?|lower|upper|error|se|mu ?x?|μx?|force)\b"),
     ("qx", r"\bn?q[xy]\b|^q$"),
     ("mx", r"\bn?mx\b|\bcentral (death |mortality )?rates?\b|\btasas? central(es)?\b"),
     ("lx", r"\b(l[xy]|sx)\b|^l$"),
@@ -69,7 +70,7 @@ MEASURES = [
 # Words that leave a column's meaning as it is.
 FILLER = re.compile(
     r"\d+|per|por|pour|je|in|en|mille|mil|cent|percent|thousand|promille|sexe?s?|sexos?|lives|years?|born|cohort"
-    r"|ziffer|anzahl|jahre"
+    r"|of|de|birth|ano|nacimiento|genera[tc]ion|geburtsjahr|jahrgang|calendar|ziffer|anzahl|jahre"
 )
 SYMBOL = re.compile(
     r"(?<![A-Za-z])([A-Za-z])(?:\s*[(\[{]\s*([xy])(?:\s*[,;]\s*x\s*\+\s*1)?\s*[)\]}]|[_ ]([xy])\b)"
@@ -93,6 +94,8 @@ class Fitness(IntEnum):
     SURVIVORS = 5
     QUALIFIED_SURVIVORS = 6
     CENTRAL = 7
+    LOOKALIKE = 8
+    """Only its values suggest death rates, so it is never read unless the user names it."""
 
 
 PLAIN_FITNESS = {"qx": Fitness.QX, "rate": Fitness.RATE, None: Fitness.BARE, "lx": Fitness.SURVIVORS}
@@ -102,7 +105,7 @@ QUALIFIED_FITNESS: dict[str | None, Fitness] = {"qx": Fitness.QUALIFIED, "lx": F
 @dataclass(frozen=True)
 class Meaning:
     measure: str | None = None
-    """One of `MEASURES`, `reduction`, `unknown`, or None where the label names none."""
+    """One of `MEASURES`, `reduction`, `lookalike`, `unknown`, or None where the label names none."""
     qualifier: str = ""
     """The words that are not understood."""
     sex: Sex | None = None
@@ -114,8 +117,8 @@ class Meaning:
 
     @property
     def fitness(self) -> Fitness | None:
-        if self.measure == "mx":
-            return Fitness.CENTRAL
+        if self.measure in ("mx", "lookalike"):
+            return Fitness.CENTRAL if self.measure == "mx" else Fitness.LOOKALIKE
         return (QUALIFIED_FITNESS if self.qualifier else PLAIN_FITNESS).get(self.measure)
 
 
@@ -193,7 +196,8 @@ def _label(text: str) -> Meaning:
     measure, match = next(((name, match) for name, match in found if match), (None, None))
     letter = re.search(r"\b(?:q|l|aa|lambda ?|λ)([xy])\b", rest)
     qualifier = " ".join(word for word in rest.split() if not match or word not in match[0].split())
-    if measure == "lx" and re.search(r"(?<![A-Za-z])L[(_]?x", text):
-        qualifier += "years lived"
+    # Beside lx, Lx is the years lived and Sx a commutation function.
+    if measure == "lx" and re.search(r"(?<![A-Za-z])[LS][(_]?x", text):
+        qualifier += "capital"
     year = years[0] if len(years) == 1 else None
     return Meaning(measure, qualifier, sex_in(text), letter[1] if letter else None, year)

@@ -14,7 +14,8 @@ from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import YEARS
 from actuary_cli.inputs.loaders.mortality.assembly import Rates, as_rates, rates_from_survivors
-from actuary_cli.inputs.loaders.mortality.choosing import Candidate, Chooser
+from actuary_cli.inputs.loaders.mortality.candidates import Candidate
+from actuary_cli.inputs.loaders.mortality.choosing import Chooser
 from actuary_cli.inputs.loaders.mortality.doubts import our_name
 from actuary_cli.inputs.loaders.mortality.figures import Figures, read_figures
 from actuary_cli.inputs.loaders.mortality.labels import (

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
-from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, index_named, is_age_label
+from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, index_named, is_age_label, sex_in
 from actuary_cli.inputs.tabular.heading import Heading, Rows, tidy, title_of
 from actuary_cli.inputs.tabular.raw import Page
 
 FIGURE = re.compile(r"[-+−]?[\d.,]*\d[\d.,\s'’]*(?:[eE][-+]?\d+)?\s*[%‰]?")
-WHOLE = re.compile(rf"(?:age\s*)?(\d{{1,4}})(?:[.,]00?)?(?:{AFTER_AGE})", re.IGNORECASE)
+WHOLE = re.compile(rf"(?:age[\s_]*|q_?(?=\d{{1,3}}$))?(\d{{1,4}})(?:[.,]00?)?(?:{AFTER_AGE})", re.IGNORECASE)
 # A line of a preamble, such as the Society of Actuaries puts above its tables.
 PREAMBLE = re.compile(r".*:|Table #")
 # So many whole numbers in a row, each one above the last, are ages.
@@ -58,9 +58,10 @@ class PrintedTable:
     def labels(self) -> list[list[str]]:
         """For each column, top to bottom. A banner runs right until another starts, or there is a gap."""
         found: list[list[str]] = [[] for _ in range(self.width)]
-        starts = {at for at in range(self.width) if not self.own_labels(at) and self.is_empty(at)}
-        for number, row in enumerate(self.header_rows.values(), 1):
-            text = ""
+        gaps = [at for at in range(self.width) if not self.own_labels(at) and self.is_empty(at)]
+        starts = set(gaps)
+        for number, cells in enumerate(self.header_rows.values(), 1):
+            text, row = "", cells if number == len(self.header_rows) else _from_the_left(cells, gaps)
             for at in range(self.width):
                 text = _cell(row, at) or ("" if at in starts or number == len(self.header_rows) else text)
                 found[at] += [text] if text and not (is_age_label(text) and not _cell(row, at)) else []
@@ -92,6 +93,7 @@ class PrintedTable:
         found = {at: age for at, age in ages.items() if age is not None and age <= MAX_AGE}
         stubs = (whole(self.cells(at, 1)[0]) for at in range(min(found, default=0)))
         labelled = any(map(self._is_age_header, self.heading.labels[: min(found, default=0)]))
+        labelled = labelled and not sex_in(self.cells(0, 1)[0])
         by_year = [number in YEARS for number in stubs if number is not None]
         return found if len(found) > 1 and all(by_year) and (by_year or not labelled) else {}
 
@@ -154,7 +156,12 @@ def _runs(rows: Rows, header: int) -> list[list[int]]:
         is_header = index == header or _is_header(row, in_run)
         figures = [cell for cell in row if FIGURE.fullmatch(cell) or WHOLE.fullmatch(cell)]
         lone = len(figures) == 1 and (in_run or after_header) and (whole(figures[0]) or 0) not in YEARS
-        if index > header and not is_header and not _is_preamble(row) and (len(figures) > 1 or lone):
+        # A row of mistyped figures has the shape of the one before it. A note is a sentence, or one cell.
+        shape = [bool(cell) for cell in row]
+        mistyped = (
+            in_run and sum(shape) > 1 and shape == list(map(bool, rows[index - 1])) and " " not in row[0]
+        )
+        if index > header and not (is_header or _is_preamble(row)) and (len(figures) > 1 or lone or mistyped):
             runs += [] if in_run else [[]]
             runs[-1].append(index)
         after_header = is_header
@@ -212,6 +219,17 @@ def _continues(before: PrintedTable, table: PrintedTable) -> bool:
     position = (before.age_columns or [0])[0]
     last, following = whole(before.cells(position)[-1]), whole(table.cells(position, 1)[0])
     return last is not None and following is not None and following > last
+
+
+def _from_the_left(row: Sequence[str], gaps: Sequence[int]) -> list[str]:
+    """Where tables stand side by side with one banner each, a banner covers its table wherever it stands."""
+    cells = list(row)
+    tables = [range(start + 1, end) for start, end in itertools.pairwise([-1, *gaps, len(row)])]
+    filled = {table: [at for at in table if _cell(row, at)] for table in tables if table}
+    if len(filled) > 1 and all(len(found) == 1 for found in filled.values()):
+        for table, (at,) in filled.items():
+            cells[at], cells[table[0]] = "", row[at]
+    return cells
 
 
 def _cell(row: Sequence[str], position: int) -> str:
