@@ -194,8 +194,8 @@ def _glance(table: MortalityTable, born: int | None, read: Sequence[Mapping[str,
             expectation = 0.5 + np.cumprod(1 - rates[ages >= PENSION_AGE]).sum()
             life = f"{expectation:.2f}{'' if table.closed else '+'}" if PENSION_AGE in ages else ""
             rows.append([sex + view, *(f"{rates[age - table.first_age]:.6f}" for age in shown), life])
-    headers = ["Lives", *(f"q({age})" for age in shown), f"Life expectancy at {PENSION_AGE}"]
-    return Table("At a glance", headers, rows, labels=1)
+    headers = ["Lives", *(f"q({age})" for age in shown), f"e({PENSION_AGE})"]
+    return Table(f"At a glance: death rates, and life expectancy at {PENSION_AGE}", headers, rows, labels=1)
 
 
 def _facts(table: MortalityTable, about: Mapping[str, Any], read: Sequence[Mapping[str, Any]]) -> Facts:

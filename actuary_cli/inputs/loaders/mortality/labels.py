@@ -50,7 +50,10 @@ CENTRAL = re.compile(
 MEASURES = [
     ("lambda", r"^(lambda|λ) ?[xy]?$|^(improvement|mejora)$"),
     ("trend", r"\b(trend\w*|aa[xy]?|improvements?|mejoras?|lam[bd]\w*|λ[xy]?)\b"),
-    ("other", r"\b(crude|raw|observed|observad[ao]s?|brut[aoe]s?|lower|upper|error|se|mu ?x?|μx?|force)\b"),
+    (
+        "other",
+        r"\b(crude|fitted|raw|observed|observad[ao]s?|brut[aoe]s?|lower|upper|error|se|mu ?x?|μx?|force)\b",
+    ),
     ("qx", r"\bn?q[xy]\b|^q$"),
     ("mx", r"\bn?mx\b|\bcentral (death |mortality )?rates?\b|\btasas? central(es)?\b"),
     ("lx", r"\b(l[xy]|sx)\b|^l$"),
