@@ -216,3 +216,17 @@ def test_a_riders_column_counts_only_on_its_own_product(desk):
     assert read(desk, listed, products=products).frame["rider:ipa"].to_list() == [7]
     lacking = export(desk, "Capital IPT", "5", base=policy(product="own"))
     assert "did you mean Capital IPT?" in desk.refusal(read, desk, lacking, products=products)
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"), [("lots", "'lots' is not a number"), ("-5", "'-5' must be above 0"), ("", "is empty")]
+)
+def test_a_policys_only_benefit_is_never_passed_over(desk, cell, words):
+    setting = export(desk, "Capital pendiente", "700", cell, base=policy(sum_insured=None))
+    assert f"line 3, column Capital pendiente (current_sum): {words}" in desk.refusal(read, desk, setting)
+
+
+@pytest.mark.parametrize("header", ["F. Inicio vigencia", "Fecha de vencimiento", "Fecha de baja"])
+def test_a_date_read_on_a_guess_needs_no_valuation_date(desk, header):
+    assert read(desk, export(desk, header, "2020-07-01"), valuation_date=None).rows.valued == 1
+    assert desk.warned("valuation_date")

@@ -1,9 +1,11 @@
 """Nothing material in a policy file is ignored in silence, and nothing harmless draws a warning."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
+from actuary_cli.inputs.loaders.risk_files import read_risks
 from tests.inputs.policy_reading import export, policy, read
 
 
@@ -189,3 +191,13 @@ def test_the_hint_for_sex_codes_offers_both_sexes(desk):
     message = desk.refusal(read, desk, export(desk, "sex", "1", "2", base=policy(sex=None)))
     assert "{1: male, 2: female}" in message
     assert "2: male" not in message
+
+
+def test_a_risk_file_is_judged_by_the_same_catalogue(desk):
+    rows = "A;200;400;00000001R;Anulada;Vigo\nB;300;500;00000001R;En vigor;Lugo\n"
+    desk.write("r.csv", f"Póliza;Capital actual (miles);Prima anual;NIF;Estado;Oficina\n{rows}")
+    terms = SimpleNamespace(retention=SimpleNamespace(by=None), commission=[0.1])
+    risks = read_risks("r.csv", None, terms, None, desk.files())
+    assert risks.frame["sum_insured"].to_list() == [200_000, 300_000]
+    assert risks.carried.columns == ["Estado", "Oficina"]
+    assert [desk.warned(words) for words in ("life_id: NIF", "'Anulada'", "Oficina")] == [True, True, False]

@@ -76,7 +76,10 @@ def test_the_fund_opens_at_the_reserves_and_pays_its_way_on_every_kind_of_contra
 
 
 def test_a_second_life_with_another_policy_is_refused():
-    rows = [{"term": 3, "life_id": "b", "age": 45, "rating": 2}, {"term": 3, "life_id": "a", "life_id_2": "b", **PARTNER}]
+    rows = [
+        {"term": 3, "life_id": "b", "age": 45, "rating": 2},
+        {"term": 3, "life_id": "a", "life_id_2": "b", **PARTNER},
+    ]
     with pytest.raises(InputError, match=r"policies\.1 .*life_id_2 .b. has an earlier policy"):
         pool(collective(rows))
 

@@ -56,7 +56,11 @@ def with_amounts(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
             "annuity_instalment", given("annuity_instalment") & ~review.is_kind("annuity", "multistate"), why
         )
         frame = _with_yearly(frame, "current_sum", "annuity_instalment", FREQUENCY, review)
-    review.refuse("sum_insured", ~given(*SUMS), "give the benefit")
+    review.refuse(
+        next((name for name in SUMS if name in review.sheet.headers), "sum_insured"),
+        ~given(*SUMS),
+        "give the benefit",
+    )
     for name in [*SUMS, *PREMIUMS]:
         if has(frame, name):
             # A yearly amount that comes from an instalment is reported under the instalment.

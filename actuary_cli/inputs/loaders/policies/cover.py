@@ -132,7 +132,7 @@ def without_expired(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
         months = ((pl.col("exact_term") + DEFERRAL) * 12).round()
         months = months.fill_null((pl.col("expiry_age") - ISSUE_AGE) * 12).clip(0, 12 * MAX_AGE)
         ends = clock.months_after(frame["issue_date"], frame.select(months).to_series())
-        frame = frame.with_columns(just_ended=expired & (pl.lit(ends) > valuation))
+        frame = frame.with_columns(just_ended=expired & (pl.lit(ends) == valuation + timedelta(1)))
         words = "the cover ends with the valuation date, so it is left out, and any maturity counts as paid"
         review.warn(frame, pl.col("just_ended"), words)
         frame = review.leave_out(frame, pl.col("just_ended"), "expired")

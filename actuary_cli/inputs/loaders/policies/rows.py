@@ -92,10 +92,6 @@ def _checked(review: Review) -> tuple[pl.DataFrame, Review]:
         notes = Notes()
         if not (sheet := without_unusable(frame, review, notes)):
             raise
-        # A policy cannot do without its benefit or its age.
-        needed = given(*SUMS) & given(*AGES)
-        if len(lines_where(sheet.frame, needed)) < len(lines_where(review.sheet.frame, needed)):
-            raise
         return _checked(
             Review(
                 sheet,
@@ -141,14 +137,15 @@ def _demand_valuation_date(frame: pl.DataFrame, review: Review) -> None:
     if review.configuration.valuation_date:
         return
     dated = given("issue_date", "issue_year") if review.keep_exits else pl.lit(False)
-    needs = {name: given(name) & ~dated for name in ("birth_date", "issue_date")}
+    guessed = review.guessed("birth_date", "issue_date")
+    needs = {name: given(name) & ~dated for name in ("birth_date", "issue_date") if name not in guessed}
     needs |= {name: given(name) & dated for name in ("age", "age_2", "current_sum", "annuity_instalment")}
     for name, rows in needs.items():
         if len(lines_where(frame, rows)):
             raise InputError(
                 f"is missing, and the policies give {name}; add it, like 2025-12-31", key="valuation_date"
             )
-    for name in ("birth_date_2", "expiry_date", "issue_year"):
+    for name in ("birth_date_2", "expiry_date", "issue_year", *guessed):
         review.refuse(name, given(name) & ~dated, "needs a valuation_date; add one, like 2025-12-31")
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from actuary_cli.inputs.loaders.policies.columns import SECOND_LIFE
-from actuary_cli.inputs.loaders.policies.review import Review
+from actuary_cli.inputs.loaders.policies.review import Review, given
 from actuary_cli.inputs.tabular.sheet import Fault, Sheet
 from actuary_cli.notes import Notes
 
@@ -28,6 +28,10 @@ def without_unusable(frame: pl.DataFrame, review: Review, notes: Notes) -> Sheet
         else:
             unread.append(fault)
     faults = [(name, fault) for name, fault in faults if len(fault.lines)]
+    if any(
+        _is_needed(name, frame.filter(pl.col("line").is_in(fault.lines.implode()))) for name, fault in faults
+    ):
+        return None
     cells = sheet.frame
     for name, fault in faults:
         emptied = SECOND_LIFE if name in SECOND_LIFE else (name,)
@@ -39,6 +43,18 @@ def without_unusable(frame: pl.DataFrame, review: Review, notes: Notes) -> Sheet
             f"To leave the column unread, set {review.key}.columns: {{{name}: null}}."
         )
     return replace(sheet, frame=cells, unread=unread) if faults else None
+
+
+def _is_needed(name: str, rows: pl.DataFrame) -> bool:
+    """A policy cannot do without its only benefit, or its only age."""
+    # An instalment has by now been made a current sum, and a birth date an age.
+    others = {
+        "sum_insured": ("current_sum",),
+        "current_sum": ("sum_insured", "annuity_instalment"),
+        "annuity_instalment": ("sum_insured",),
+        "birth_date": ("stated_age", "issue_age"),
+    }
+    return name in others and not rows.select(given(*others[name]).all()).item()
 
 
 def _is_about(fault: Fault, name: str, sheet: Sheet) -> bool:
