@@ -21,6 +21,8 @@ if _typing.TYPE_CHECKING:
     from actuary_cli.studies.fit_trend import fit_trend
     from actuary_cli.studies.groups import groups
     from actuary_cli.studies.init import init
+    from actuary_cli.studies.optimise import optimise
+    from actuary_cli.studies.optimise import optimise as optimize
     from actuary_cli.studies.plenos import plenos
     from actuary_cli.studies.pool import pool
     from actuary_cli.studies.price import price
@@ -40,6 +42,8 @@ __all__ = [
     "fit_trend",
     "groups",
     "init",
+    "optimise",
+    "optimize",
     "plenos",
     "pool",
     "price",
@@ -63,6 +67,7 @@ def __getattr__(name: str) -> _typing.Any:
     """Import a study when it is first asked for, so that `actuary --help` loads neither NumPy nor Polars."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    name = "optimise" if name == "optimize" else name
     module = "outputs.result" if name == "Result" else f"studies.{name}"
     return getattr(_importlib.import_module(f"{__name__}.{module}"), name)
 

@@ -11,6 +11,7 @@ from actuary_cli.cli import (
     fit,
     groups,
     init,
+    optimise,
     plenos,
     pool,
     price,
@@ -54,6 +55,8 @@ app.command("price")(price.command)
 app.command("explain")(explain.command)
 app.command("simulate-scr")(simulate_scr.command)
 app.command("sensitivity")(sensitivity.command)
+app.command("optimise")(optimise.command)
+app.command("optimize", hidden=True)(optimise.command)
 app.command("plenos")(plenos.command)
 app.command("groups")(groups.command)
 app.command("pool")(pool.command)

@@ -95,14 +95,21 @@ class MachineOrCluster(Machine, total=False):
     ]
 
 
-class CapitalOptions(TypedDict, total=False):
+class _Measures(TypedDict, total=False):
     measures: Annotated[
         list[str], option(CAPITAL, "--measure", "NAME", "one-year, run-off or pons-sarrasi. Repeatable.")
     ]
+
+
+class EngineOptions(TypedDict, total=False):
     method: Annotated[str, option(CAPITAL, "--method", "NAME", "auto, exact or simulation.")]
     simulations: Annotated[int, option(CAPITAL, "--simulations", "N", "The number of paths.")]
     seed: Annotated[int, option(CAPITAL, "--seed", "N", "The same seed gives the same figures.")]
     confidence: Annotated[str, option(CAPITAL, "--confidence", "LEVEL", "Such as 0.995 or 99.5%.")]
+
+
+class CapitalOptions(_Measures, EngineOptions):
+    """For a command that offers every measure of capital."""
 
 
 Vary = Annotated[

@@ -69,11 +69,12 @@ class Counterparties:
         )
         weights += np.diag(rules.own_weight * spread / (rules.own_offset - probability))
         deviation, total = np.sqrt(np.einsum("it,ij,jt->t", loss, weights, loss)), loss.sum(axis=0)
-        return np.select(
+        capital: Floats = np.select(
             [deviation <= share * total for share, _ in rules.multiples],
             [multiple * deviation for _, multiple in rules.multiples],
             total,
         )
+        return capital
 
 
 def by_reinsurer(treaties: Sequence[Treaty], amounts: Sequence[Floats]) -> dict[str, Floats]:

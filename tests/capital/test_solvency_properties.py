@@ -5,6 +5,12 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from actuary_cli import simulate_scr
+from actuary_cli.capital.standard_formula.requirement import regulatory_figures
+from actuary_cli.inputs.configuration.document import load_document
+from actuary_cli.inputs.files import Files
+from actuary_cli.notes import Notes
+from actuary_cli.stochastic.blocks import Workers
+from actuary_cli.studies.case import Case
 
 INTEREST, LAPSES = 0.02, 0.04
 
@@ -61,6 +67,16 @@ def formula(book):
     return simulate_scr(book, overrides={"capital.contributions": False})
 
 
+def projection(book, year):
+    notes = Notes()
+    case = Case.load(load_document(book, notes=notes), Files(notes))
+    figures = regulatory_figures(case.assessment(Workers(1), notes), case.regulation)[0]
+    return [
+        {name: scr[year] for name, scr in stage.projection.items()}
+        for stage in (figures.gross, figures.cedent)
+    ]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_each_years_requirement_is_that_of_a_fresh_run_on_the_aged_book(seed):
     years = 1 + 2 * seed
@@ -70,10 +86,9 @@ def test_each_years_requirement_is_that_of_a_fresh_run_on_the_aged_book(seed):
     ]
     book = random_book(seed) | {"treaties": treaties}
     book["counterparties"] = {"A": {"rating": "AA"}, "B": {"rating": "BBB"}}
-    projected = formula(book).capital_projection.filter(year=years).drop("year")
-    fresh = formula(aged(book, years)).capital_projection.filter(year=0).drop("year")
-    assert (projected.filter(party="cedent")["scr"] > 0).sum() >= 7
-    assert_frame_equal(projected, fresh, rel_tol=1e-6)
+    for projected, fresh in zip(projection(book, years), projection(aged(book, years), 0), strict=True):
+        assert sum(amount > 0 for amount in fresh.values()) >= 7
+        assert projected == pytest.approx(fresh)
 
 
 @pytest.mark.parametrize("seed", range(3))

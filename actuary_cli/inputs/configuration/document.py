@@ -81,7 +81,7 @@ def load_documents(
 
     def followed_by(root: Keys, sources: Sources) -> Keys:
         for source in each_source(sources):
-            added = _read(source, notes, is_treaty=True)
+            added = read_source(source, notes, is_treaty=True)
             if added.get("replaces_treaties") is True:
                 root = Keys(root)
                 root.pop("treaties", None)
@@ -89,7 +89,7 @@ def load_documents(
             root = merged(root, added)
         return root
 
-    shared = followed_by(_read(config, notes), treaty)
+    shared = followed_by(read_source(config, notes), treaty)
     name = "" if isinstance(config, Mapping) else label(Path(config))
     given = overrides if isinstance(overrides, Mapping | str) else list(overrides or ())
     return [Document(overridden(followed_by(shared, variant), given), name) for variant in variants]
@@ -121,7 +121,7 @@ def overridden(root: Keys, overrides: Mapping[str, Any] | Iterable[str]) -> Keys
     return root
 
 
-def _read(source: Source, notes: Notes, is_treaty: bool = False) -> Keys:
+def read_source(source: Source, notes: Notes, is_treaty: bool = False) -> Keys:
     if isinstance(source, Mapping):
         name, root = "", from_python(source)
     else:

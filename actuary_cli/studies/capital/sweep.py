@@ -29,6 +29,11 @@ class Point:
     document: Document
 
     @property
+    def where(self) -> Mapping[str, Any]:
+        """What to name in front of a fault in its input."""
+        return self.labels
+
+    @property
     def setting(self) -> str:
         """Points that differ only in their reinsurance have the same."""
         reinsurance = {"treaties", "counterparties", "solvency", "replaces_treaties"}
@@ -48,7 +53,7 @@ class Sweep:
         self._quoting = list(dict.fromkeys(name for each in configurations for name in reinsurers_in(each)))
         self._cases: dict[Point, Case] = {}
         for point in (point for group in self.groups for point in group):
-            with at_point(point.labels):
+            with at_point(point.where):
                 settings_of(point.document)
                 case = self.case(point)
             # The cases of several groups would keep all their books in memory.

@@ -25,6 +25,7 @@ ROW_NAMES = {
     "limits": ("retention", "group"),
     "parameters": ("name",),
     "pool": ("id",),
+    "programmes": ("programme",),
     "residuals": ("age", "year"),
     "ruin_cover": ("reserve",),
     "scr": ("measure", "party"),
