@@ -73,10 +73,10 @@ class RiskPremium:
         if self.rates is None and block.product.basis.mortality is None:
             assert chain.dead is not None
             return chain.transitions[peril.state, chain.dead] * self._discount(block)
-        rates = block.points.from_now(self._rates_since_issue(block, peril), block.years)
+        rates = block.points.from_now(self.rates_since_issue(block, peril), block.years)
         return rates * chain.left(range(block.years), None) if chain.ends_mid_year else rates
 
-    def _rates_since_issue(self, block: PolicyBlock, peril: Peril) -> Floats:
+    def rates_since_issue(self, block: PolicyBlock, peril: Peril) -> Floats:
         points = block.points
         term = points.duration + block.projection.years
         years = int(term.max())
@@ -104,7 +104,7 @@ class RiskPremium:
         lower, width = sharing.layer or (np.zeros(len(left)), np.full(len(left), np.inf))
         rows = np.flatnonzero(scale * block.projection.since_issue.max(axis=0)[block.point] > lower)
         point = block.point[rows]
-        rates = self._rates_since_issue(block, Peril(0))[:, point]
+        rates = self.rates_since_issue(block, Peril(0))[:, point]
 
         def premiums(at_risk: Floats) -> Floats:
             return (

@@ -15,13 +15,13 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.book import Needs, load_book
 from actuary_cli.inputs.loaders.curves import load_curve
 from actuary_cli.inputs.loaders.lookups import Lookups
-from actuary_cli.inputs.loaders.mortality.loading import load_mortality
 from actuary_cli.inputs.loaders.products import load_product
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.inputs.loaders.treaties import design_of, load_programme
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, money
+from actuary_cli.studies.plenos.rates import reinsurers_rates
 from actuary_cli.studies.pool.plan import plan_pool
 
 TITLE = "The inputs are valid"
@@ -88,7 +88,7 @@ def _check_the_rest(configuration: Configuration, book: Book | None, files: File
     if curve := configuration.best_estimate.curve:
         load_curve(curve, "best_estimate.curve", files)
     if configuration.plenos:
-        load_mortality(configuration.plenos.reinsurance_rate, "plenos.reinsurance_rate", files)
+        reinsurers_rates(configuration.plenos, book, files)
     load_risks(configuration, files)
     if book is None:
         return

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from actuary_cli import InputError, plenos, price, simulate_scr
-from actuary_cli.applications.retentions.terms import Terms
+from actuary_cli.applications.retentions.appetite import RiskAppetite
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.risks import Level, Risks
 from actuary_cli.notes import Notes
@@ -84,7 +84,12 @@ def test_the_published_book_recomputed(published):
 def test_the_recommendation_says_what_it_costs_and_buys(published):
     best = published.headline["recommended"]
     saving = 0.003 * 500 * (best["retention"] - 50_000)
-    assert f"Against today's 50,000, that saves {saving:,.0f} a year" in said(published)
+    net = saving - 0.06 * (best["scr"] - 325_000)
+    assert f"Against today's 50,000, that saves {net:,.0f} a year after the cost of capital" in said(
+        published
+    )
+    assert f"It saves {saving:,.0f} a year before that cost" in said(published)
+    assert published.headline["net_saving"] == pytest.approx(net)
     assert f"ties up {best['scr'] - 325_000:,.0f} of capital" in said(published)
     assert best["ruin_probability"] <= 0.005
 
@@ -213,8 +218,8 @@ def test_a_trend_widens_the_level_factor():
     """Every age moves alike, by two independent indices with deviations of 3% and 4%."""
     trend = Trend("log", 0, np.ones((100, 2)), np.full((100, 1), -7.0), np.diag([0.03**2, 0.04**2]), 40)
     lives = mixed(0)
-    shocks = dependence_of(Risks(Level(0.12), trend=trend), lives, 10**4, Terms(), Notes()).shocks
-    points = shocks(IndividualRisks.of_deaths(lives.death_rate, lives.count), lives.at_risk)
+    shocks = dependence_of(Risks(Level(0.12), trend=trend), lives, 10**4, RiskAppetite(), Notes()).shocks
+    points = shocks(IndividualRisks.of_deaths(lives.claim_rate, lives.count), lives.at_risk)
     assert sum(point.weight * (point.factor - 1) ** 2 for point in points) == pytest.approx(
         0.13**2, rel=0.005
     )

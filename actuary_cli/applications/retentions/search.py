@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from actuary_cli.applications.retentions.costs import Cost, Costs
+from actuary_cli.applications.retentions.appetite import NO_MARGIN, RuleResult
+from actuary_cli.applications.retentions.costs import CostCurve, RetentionCost
 from actuary_cli.applications.retentions.rounding import rounded
-from actuary_cli.applications.retentions.terms import NO_MARGIN, Answer
 from actuary_cli.arrays import Floats
 from actuary_cli.reinsurance.retention import ROUND_OFF
 
@@ -27,7 +27,7 @@ WORTHWHILE = 1e-4
 NEGLIGIBLE = 1e-6
 
 
-def exact_rules(costs: Costs) -> dict[str, Answer]:
+def exact_rules(costs: CostCurve) -> dict[str, RuleResult]:
     lives, mixed = costs.lives, costs.claims.parts() > FEW_PARTS
     points, trials = (SCAN_OF_MIXTURE, TRIALS_OF_MIXTURE) if mixed else (SCAN, TRIALS)
     scan = np.geomspace(min(lives.small, lives.largest / 2), lives.largest, points)[:-1]
@@ -38,17 +38,17 @@ def exact_rules(costs: Costs) -> dict[str, Answer]:
     return {"exact-ruin": _exact_ruin(costs), "cost-of-capital": _cost_of_capital(costs)}
 
 
-def cheapest(costs: Sequence[Cost]) -> Cost:
+def cheapest(costs: Sequence[RetentionCost]) -> RetentionCost:
     """The first of those that only round-off tells apart."""
     least = min(cost.total_cost for cost in costs)
     return next(cost for cost in costs if cost.total_cost <= least * (1 + ROUND_OFF))
 
 
-def recommended(costs: Costs) -> Cost:
+def recommended(costs: CostCurve) -> RetentionCost:
     """After `exact_rules`: the cheapest round retention that is safe, unless only keeping nothing is."""
     any_safe = any(cost.safe and cost.retention for cost in costs.curve())
 
-    def allowed(options: Sequence[Cost]) -> list[Cost]:
+    def allowed(options: Sequence[RetentionCost]) -> list[RetentionCost]:
         return [cost for cost in options if cost.safe or not any_safe]
 
     best, largest = cheapest(allowed(costs.curve())), costs.lives.largest
@@ -60,31 +60,35 @@ def recommended(costs: Costs) -> Cost:
     return cheapest([*allowed(today), *near])
 
 
-def _exact_ruin(costs: Costs) -> Answer:
+def _exact_ruin(costs: CostCurve) -> RuleResult:
     curve = costs.curve()
     last = curve[_last_safe(curve)]
     limit = f"{(1 - costs.terms.confidence) * 100:.3g}%"
     if last is curve[-1]:
-        return Answer(None, f"The chance of ruin is within {limit} even with no reinsurance.", unlimited=True)
+        return RuleResult(
+            None, f"The probability of ruin is within {limit} even with no reinsurance.", unlimited=True
+        )
     if last.retention:
-        return Answer(last.retention)
-    return Answer(None, f"At every retention the chance of ruin is above {limit}; it takes a guarantee_fund.")
+        return RuleResult(last.retention)
+    return RuleResult(
+        None, f"At every retention the probability of ruin is above {limit}; it takes a guarantee_fund."
+    )
 
 
-def _cost_of_capital(costs: Costs) -> Answer:
+def _cost_of_capital(costs: CostCurve) -> RuleResult:
     curve = costs.curve()
     best = cheapest(curve)
     if best is curve[-1]:
-        return Answer(None, "Capital is cheaper than reinsurance, up to the largest sum.", unlimited=True)
+        return RuleResult(None, "Capital is cheaper than reinsurance, up to the largest sum.", unlimited=True)
     if best.retention:
-        return Answer(best.retention)
+        return RuleResult(best.retention)
     if not (costs.lives.margin > 0).any():
         return NO_MARGIN
-    return Answer(None, "Reinsurance is cheaper than capital, down to the first unit kept.")
+    return RuleResult(None, "Reinsurance is cheaper than capital, down to the first unit kept.")
 
 
 def _search(
-    costs: Costs, proposals: Callable[[list[Cost]], Iterator[float]], trials: int, label: str
+    costs: CostCurve, proposals: Callable[[list[RetentionCost]], Iterator[float]], trials: int, label: str
 ) -> None:
     """Try the first proposal that is new, until there is none."""
     for trial in range(trials):
@@ -98,7 +102,7 @@ def _search(
         costs.workers.progress(label, trial + 1, trials)
 
 
-def _cheaper(curve: list[Cost]) -> Iterator[float]:
+def _cheaper(curve: list[RetentionCost]) -> Iterator[float]:
     middles, floors = _stretches(curve, [cost.total_cost for cost in curve])
     best = cheapest(curve)
     order = np.argsort(floors, kind="stable")
@@ -106,7 +110,7 @@ def _cheaper(curve: list[Cost]) -> Iterator[float]:
     yield from middles[order[floors[order] < to_beat]].tolist()
 
 
-def _larger(curve: list[Cost]) -> Iterator[float]:
+def _larger(curve: list[RetentionCost]) -> Iterator[float]:
     """First close in on the last crossing that is known, then look for another above it."""
     last = _last_safe(curve)
     if last + 1 == len(curve):
@@ -122,12 +126,12 @@ def _larger(curve: list[Cost]) -> Iterator[float]:
     yield from middles[order[(floors[order] <= 0) & (order > last)]].tolist()
 
 
-def _last_safe(curve: list[Cost]) -> int:
+def _last_safe(curve: list[RetentionCost]) -> int:
     """There always is one, since keeping nothing is safe."""
     return max(place for place, cost in enumerate(curve) if cost.safe)
 
 
-def _stretches(curve: list[Cost], values: Sequence[float]) -> tuple[Floats, Floats]:
+def _stretches(curve: list[RetentionCost], values: Sequence[float]) -> tuple[Floats, Floats]:
     """Between each two known retentions: the middle, and the least that the value might fall to."""
     x, y = np.array([cost.retention for cost in curve]), np.array(values)
     widths = np.diff(x)

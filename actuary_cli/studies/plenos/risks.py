@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from actuary_cli.applications.retentions.claims import Dependence
-from actuary_cli.applications.retentions.exposure import Exposure
-from actuary_cli.applications.retentions.terms import Terms
+from actuary_cli.applications.retentions.appetite import RiskAppetite
+from actuary_cli.applications.retentions.claims import CommonShocks
+from actuary_cli.applications.retentions.lives import LivesAtRisk
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.mixture import shock_points
 from actuary_cli.capital.risks import Level, Risks
@@ -16,11 +16,13 @@ from actuary_cli.notes import Notes
 from actuary_cli.reinsurance.retention import surplus_split
 
 
-def dependence_of(risks: Risks, lives: Exposure, in_book: int, terms: Terms, notes: Notes) -> Dependence:
+def dependence_of(
+    risks: Risks, lives: LivesAtRisk, in_book: int, terms: RiskAppetite, notes: Notes
+) -> CommonShocks:
     """`in_book` counts all the lives that an accident can strike, with or without a sum at risk."""
     if risks == Risks():
         notes.assume("Capital and ruin cover random deaths only. Set capital.risks to add systematic ones.")
-        return Dependence()
+        return CommonShocks()
     notes.assume(
         "capital.risks enter the capital, the ruin probability and the two exact rules. "
         "Expected claims, the deviation and the classical rules leave them out."
@@ -35,16 +37,18 @@ def dependence_of(risks: Risks, lives: Exposure, in_book: int, terms: Terms, not
         notes.assume(
             "An accident's victims are drawn with replacement, which slightly overstates its claims."
         )
-    return Dependence(partial(shock_points, risks) if risks.move_rates else None, accidents)
+    return CommonShocks(partial(shock_points, risks) if risks.move_rates else None, accidents)
 
 
-def _with_trend_as_level(risks: Risks, trend: Trend, lives: Exposure, terms: Terms, notes: Notes) -> Risks:
+def _with_trend_as_level(
+    risks: Risks, trend: Trend, lives: LivesAtRisk, terms: RiskAppetite, notes: Notes
+) -> Risks:
     """Over one year, a trend is close to one lognormal factor that moves the expected claims as much."""
     kept = surplus_split(lives.at_risk, terms.current or lives.largest).retained
-    by_age = np.bincount(lives.age, lives.count * lives.death_rate * kept)
+    by_age = np.bincount(lives.age, lives.count * lives.claim_rate * kept)
     ages = np.arange(len(by_age))
-    transitions = (trend.ratio(ages, 0, trend.components) - trend.ratio(ages, 0, -trend.components)) / 2
-    sd = math.hypot(*np.average(transitions, axis=0, weights=by_age)) if by_age.any() else 0.0
+    effects = (trend.ratio(ages, 0, trend.components) - trend.ratio(ages, 0, -trend.components)) / 2
+    sd = math.hypot(*np.average(effects, axis=0, weights=by_age)) if by_age.any() else 0.0
     for assumption in trend.assumptions:
         notes.assume(assumption)
     notes.assume(

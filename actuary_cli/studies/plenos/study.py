@@ -1,22 +1,24 @@
 """`plenos`: how much to keep on one life."""
 
+from actuary_cli.applications.retentions.appetite import RiskAppetite
 from actuary_cli.applications.retentions.choice import choose
-from actuary_cli.applications.retentions.claims import Claims
-from actuary_cli.applications.retentions.costs import Costs
-from actuary_cli.applications.retentions.exposure import Survey, survey
-from actuary_cli.applications.retentions.terms import Terms
+from actuary_cli.applications.retentions.claims import RetainedClaims
+from actuary_cli.applications.retentions.costs import CostCurve
+from actuary_cli.applications.retentions.outcomes import LAST_DEATH
+from actuary_cli.applications.retentions.survey import RiskSurvey, survey
+from actuary_cli.contracts.book import Book
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.configuration.schema.plenos import PlenosSetting
 from actuary_cli.inputs.configuration.schema.treaties import SurplusSetting, TreatySetting
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.book import load_book
-from actuary_cli.inputs.loaders.mortality.loading import load_mortality
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import counted, money
 from actuary_cli.stochastic.banding import AMOUNT_WIDTH
+from actuary_cli.studies.plenos.rates import reinsurers_rates
 from actuary_cli.studies.plenos.risks import dependence_of
 from actuary_cli.studies.plenos.summary import summary
 from actuary_cli.studies.plenos.tables import TREATY_FILE, headline, tables, treaty_text
@@ -47,28 +49,29 @@ def plenos(
                 "`plenos: {reinsurance_rate: {table: pasem2020-rel-1, factor: 1.2}}`",
                 key="plenos",
             )
-        rates = load_mortality(setting.reinsurance_rate, "plenos.reinsurance_rate", files)
         risks, book = load_risks(configuration, files), load_book(configuration, files)
-        found = survey(book, rates, workers)
-        lives, terms = found.exposure, _terms(setting, configuration.treaties, notes)
-        claims = Claims(lives, dependence_of(risks, lives, book.lives, terms, notes))
-        costs = Costs(lives, claims, terms, workers)
+        cover = reinsurers_rates(setting, book, files)
+        assert cover.rates
+        found = survey(book, cover, workers)
+        lives, terms = found.lives, _terms(setting, configuration.treaties, notes)
+        claims = RetainedClaims(lives, dependence_of(risks, lives, book.lives, terms, notes))
+        costs = CostCurve(lives, claims, terms, workers)
         choice = choose(costs, setting.retentions)
-    _take_notes(found, book.lives, claims.pooled, notes)
+    _take_notes(found, book, claims.banded, notes)
     covered = found.products if len(found.products) < len(book.products) else None
     return Result(
         "plenos",
         TITLE,
         tables(choice),
         headline(choice, costs, risks.names),
-        summary(choice, costs, rates.name, risks.names),
+        summary(choice, costs, cover.rates.described(lambda rates: rates.name), risks.names),
         document.resolved,
         notes,
         documents={TREATY_FILE: treaty_text(choice.bands, setting, covered)} if choice.bands else {},
     )
 
 
-def _terms(setting: PlenosSetting, treaties: list[TreatySetting], notes: Notes) -> Terms:
+def _terms(setting: PlenosSetting, treaties: list[TreatySetting], notes: Notes) -> RiskAppetite:
     current, in_force = setting.current, _plain_retention(treaties)
     if treaties:
         say = notes.assume if in_force and len(treaties) == 1 else notes.warn
@@ -78,7 +81,7 @@ def _terms(setting: PlenosSetting, treaties: list[TreatySetting], notes: Notes) 
         notes.assume(
             f"The surplus treaty's {money(current)} is taken as the current retention, on the sum at risk."
         )
-    return Terms(
+    return RiskAppetite(
         current,
         setting.guarantee_fund,
         setting.safety,
@@ -91,24 +94,26 @@ def _terms(setting: PlenosSetting, treaties: list[TreatySetting], notes: Notes) 
 def _plain_retention(treaties: list[TreatySetting]) -> float | None:
     """That of the first treaty, if it is a surplus with one retention for the whole book."""
     match treaties:
-        case [SurplusSetting(products=None, from_age=None) as first, *_] if len(first.retention.bands) == 1:
-            return first.retention.bands[0].amount
+        case [SurplusSetting(products=None, from_age=None, issued_from=None, issued_to=None) as first, *_]:
+            bands = first.retention.bands
+            return bands[0].amount if len(bands) == 1 and not first.where else None
     return None
 
 
-def _take_notes(found: Survey, in_book: int, pooled: bool, notes: Notes) -> None:
-    lives = found.exposure
-    at_risk, cheap = lives.count.sum(), lives.count[lives.margin <= 0].sum()
+def _take_notes(found: RiskSurvey, book: Book, banded: bool, notes: Notes) -> None:
+    lives = found.lives
+    at_risk, cheap = lives.people.sum(), lives.people[lives.margin <= 0].sum()
     if cheap:
         notes.warn(
             "The reinsurer's rate is at or below expected mortality on "
             f"{'every life' if cheap == at_risk else counted(cheap, 'life', 'lives')}, so ceding them "
             "costs nothing on average. Check plenos.reinsurance_rate."
         )
-    notes.assume("The figures are for the deaths of the coming year, undiscounted.")
-    if at_risk < in_book:
+    notes.assume("The figures are for the claims of the coming twelve months, undiscounted.")
+    _on_the_contracts(found, book, notes)
+    if at_risk < book.lives:
         notes.assume(
-            f"Left out, with no positive sum at risk: {counted(in_book - at_risk, 'life', 'lives')}."
+            f"Left out, with no positive sum at risk: {counted(book.lives - at_risk, 'life', 'lives')}."
         )
     if found.averaged:
         notes.assume(
@@ -120,7 +125,35 @@ def _take_notes(found: Survey, in_book: int, pooled: bool, notes: Notes) -> None
             "A reserve released by death is set against the same life's other sums at risk "
             f"({counted(found.netted, 'life', 'lives')})."
         )
-    if pooled:
+    if banded:
         notes.assume(
             f"For capital and ruin, lives with similar rates and sums within {AMOUNT_WIDTH:.0%} are pooled."
+        )
+    if banded and any(book.products[name].riders for name in found.products):
+        notes.assume(
+            "They also take a life's causes of claim as independent, which overstates them a little."
+        )
+
+
+def _on_the_contracts(found: RiskSurvey, book: Book, notes: Notes) -> None:
+    if book.dated:
+        notes.assume(
+            "The retention applies afresh to the sum at risk of each policy year. The reinsurance premium is "
+            "the part of each policy year's that is earned in the twelve months."
+        )
+    if any(book.products[name].riders for name in found.products):
+        notes.assume("A rider is ceded in the same share as its policy's main sum at risk.")
+    if book.policies["age_2"].count():
+        notes.assume(
+            "An insurance on two lives counts against both, and cedes the larger of their two shares."
+        )
+    if book.policies["life_id_2"].count() and book.life.max() + 1 < len(book.life):
+        notes.assume(
+            "Where a couple has other policies too, their deaths are taken as independent claims, as if a "
+            "joint policy could pay twice. This overstates the capital very slightly."
+        )
+    if (found.lives.outcomes.cause == LAST_DEATH).any():
+        notes.assume(
+            "A last-death policy claims only if both lives die in the year, apart from their other "
+            "policies and from any accident. The rise in its reserve on a first death is left out."
         )

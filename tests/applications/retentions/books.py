@@ -3,15 +3,18 @@
 import numpy as np
 from scipy.stats import binom
 
-from actuary_cli.applications.retentions.claims import Claims, Dependence
-from actuary_cli.applications.retentions.costs import Costs
-from actuary_cli.applications.retentions.exposure import Exposure
+from actuary_cli.applications.retentions.claims import CommonShocks, RetainedClaims
+from actuary_cli.applications.retentions.costs import CostCurve
+from actuary_cli.applications.retentions.lives import LivesAtRisk
+from actuary_cli.applications.retentions.outcomes import ANY_DEATH, ClaimOutcomes
 from actuary_cli.stochastic.blocks import Workers
 
 
 def book(sums, rates, prices, count, ages=40):
     sums, rates, prices, count, ages = np.broadcast_arrays(np.atleast_1d(sums), rates, prices, count, ages)
-    return Exposure(1.0 * sums, 1.0 * rates, 1.0 * prices, 1.0 * count, ages, ages)
+    each, ones, count = np.arange(len(sums)), np.ones(len(sums)), 1.0 * count
+    deaths = ClaimOutcomes(each, np.full(len(each), ANY_DEATH), 1.0 * rates, ones, count, each, each, ones)
+    return LivesAtRisk(1.0 * sums, 1.0 * prices, count, count, ones, ages, ages, deaths)
 
 
 def mixed(seed, kinds=40, most=300, loading=(1.3, 2.0)):
@@ -25,11 +28,11 @@ def mixed(seed, kinds=40, most=300, loading=(1.3, 2.0)):
 
 
 def costs_of(lives, terms, **dependence):
-    return Costs(lives, Claims(lives, Dependence(**dependence)), terms, Workers(1))
+    return CostCurve(lives, RetainedClaims(lives, CommonShocks(**dependence)), terms, Workers(1))
 
 
 def margin_and_spread(lives, retention):
-    kept, q = np.minimum(lives.at_risk, retention), lives.death_rate
+    kept, q = np.minimum(lives.at_risk, retention), lives.claim_rate
     margin = (lives.count * (lives.reinsurance_rate - q) * kept).sum(axis=-1)
     return margin, np.sqrt((lives.count * q * (1 - q) * kept**2).sum(axis=-1))
 
@@ -37,7 +40,7 @@ def margin_and_spread(lives, retention):
 def convolved(lives, retention, unit, rates=None):
     """The chance of each multiple of `unit` in retained claims."""
     probabilities = np.ones(1)
-    rates = lives.death_rate if rates is None else rates
+    rates = lives.claim_rate if rates is None else rates
     for at_risk, rate, count in zip(lives.at_risk, rates, lives.count, strict=True):
         size = round(min(at_risk, retention) / unit)
         deaths = np.trim_zeros(binom.pmf(np.arange(count + 1), count, rate).round(18), "b")
@@ -49,10 +52,10 @@ def convolved(lives, retention, unit, rates=None):
 
 
 def exact_figures(lives, terms, retention, unit, probabilities=None):
-    """The capital, the total cost and the chance of ruin."""
+    """The capital, the total cost and the probability of ruin."""
     probabilities = convolved(lives, retention, unit) if probabilities is None else probabilities
     values, kept = unit * np.arange(len(probabilities)), np.minimum(lives.at_risk, retention)
-    mean, saved = (lives.count * lives.death_rate) @ kept, (lives.count * lives.reinsurance_rate) @ kept
+    mean, saved = (lives.count * lives.claim_rate) @ kept, (lives.count * lives.reinsurance_rate) @ kept
     scr = max(values[np.argmax(np.cumsum(probabilities) >= terms.confidence)] - mean, 0)
     premium = (lives.count * lives.reinsurance_rate) @ lives.at_risk - saved
     return scr, premium + mean + terms.cost_of_capital * scr, probabilities[values > terms.fund + saved].sum()

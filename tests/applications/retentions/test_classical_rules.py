@@ -5,16 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from actuary_cli.applications.retentions.balance import dubourdieu, level_rules
-from actuary_cli.applications.retentions.bands import Band, age_bands
+from actuary_cli.applications.retentions.age_bands import AgeBand, age_bands
+from actuary_cli.applications.retentions.appetite import RiskAppetite
+from actuary_cli.applications.retentions.bad_year import dubourdieu, level_rules
 from actuary_cli.applications.retentions.formulas import formula_rules
 from actuary_cli.applications.retentions.rounding import round_grid
-from actuary_cli.applications.retentions.terms import Terms
 from tests.applications.retentions.books import book, margin_and_spread, mixed
 
 seeds = pytest.mark.parametrize("seed", range(5))
 loadings = pytest.mark.parametrize("loading", [(1.1, 1.5), (0.8, 1.6)])
-TERMS = Terms(current=60_000, fund=150_000)
+TERMS = RiskAppetite(current=60_000, fund=150_000)
 
 
 def balance(lives, retention, fund=0.0):
@@ -25,7 +25,7 @@ def balance(lives, retention, fund=0.0):
 def with_new_life(lives, rule):
     """C, G and S before and after a life with the average rates and the rule's sum joins."""
     size, kept = formula_rules(lives, TERMS)[rule].retention, np.minimum(lives.at_risk, TERMS.current)
-    q = np.average(lives.death_rate, weights=lives.count * kept)
+    q = np.average(lives.claim_rate, weights=lives.count * kept)
     g = np.average(lives.reinsurance_rate, weights=lives.count * kept) - q
     total, (margin, spread) = lives.count @ kept, margin_and_spread(lives, TERMS.current)
     assert size > 1000
@@ -44,7 +44,7 @@ def test_break_even_is_the_last_retention_that_pays_for_a_bad_year(seed, loading
 
 def test_break_even_looks_past_a_stretch_that_fails():
     lives = book([1000, 20_000, 10**6], 0.01, [0.0101, 0.03, 0.01], [10_000, 400, 1])
-    found = level_rules(lives, Terms())["break-even"].retention
+    found = level_rules(lives, RiskAppetite())["break-even"].retention
     assert balance(lives, 1000) < 0 < balance(lives, 20_000)
     assert found > 20_000
     assert balance(lives, found) == pytest.approx(0, abs=1e-6)
@@ -79,8 +79,8 @@ def test_bohlmann_keeps_the_margin_per_deviation(seed):
 @seeds
 @loadings
 def test_dubourdieu_follows_the_margins_and_just_pays_for_a_bad_year(seed, loading):
-    lives, terms = mixed(seed, loading=loading), Terms(fund=50_000)
-    found, q = dubourdieu(lives, terms), lives.death_rate
+    lives, terms = mixed(seed, loading=loading), RiskAppetite(fund=50_000)
+    found, q = dubourdieu(lives, terms), lives.claim_rate
     relative = np.maximum(lives.reinsurance_rate - q, 0) / (q * (1 - q))
     assert found.retentions == pytest.approx(relative * found.retentions.sum() / relative.sum())
     assert balance(lives, found.retentions, terms.fund) == pytest.approx(0, abs=1e-6)
@@ -93,9 +93,9 @@ def test_dubourdieu_follows_the_margins_and_just_pays_for_a_bad_year(seed, loadi
 @seeds
 def test_the_ruin_rules_give_the_exponent_asked_for(seed):
     """Every life is above these retentions, so each claim is one retention."""
-    lives, terms = mixed(seed), Terms(current=5000, fund=20_000, ruin_exponent=8)
+    lives, terms = mixed(seed), RiskAppetite(current=5000, fund=20_000, ruin_exponent=8)
     found = {rule: answer.retention for rule, answer in formula_rules(lives, terms).items()}
-    deaths, premium = lives.count @ lives.death_rate, lives.count @ lives.reinsurance_rate
+    deaths, premium = lives.count @ lives.claim_rate, lives.count @ lives.reinsurance_rate
     slope = terms.ruin_exponent / terms.fund
 
     def growth(retention):
@@ -112,7 +112,7 @@ def test_the_ruin_rules_give_the_exponent_asked_for(seed):
 
 def test_a_life_that_cannot_die_is_kept_whole_and_its_margin_counts():
     lives = book([50_000, 80_000], [0.01, 0], [0.012, 0.001], 100)
-    found = dubourdieu(lives, Terms())
+    found = dubourdieu(lives, RiskAppetite())
     assert found.retentions[1] >= 80_000
     assert balance(lives, found.retentions) == pytest.approx(0, abs=1e-6)
 
@@ -120,7 +120,7 @@ def test_a_life_that_cannot_die_is_kept_whole_and_its_margin_counts():
 def test_bands_round_down_and_join():
     lives = book(1, 0.01, 0.02, [1, 3, 1, 1, 1], np.array([23, 27, 35, 58, 61]))
     bands = age_bands(lives, np.array([100_000, 140_000, 139_000, 87_900, 0]))
-    assert bands == [Band(23, 49, 130_000), Band(50, 59, 87_000), Band(60, 61, 0)]
+    assert bands == [AgeBand(23, 49, 130_000), AgeBand(50, 59, 87_000), AgeBand(60, 61, 0)]
 
 
 @pytest.mark.parametrize(("small", "largest"), [(5000, 120_000), (1000, 1000), (0.01, 7_654_321), (0.2, 3.3)])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom, poisson
 
+from actuary_cli.applications.retentions.appetite import RiskAppetite
 from actuary_cli.applications.retentions.search import exact_rules, recommended
-from actuary_cli.applications.retentions.terms import Terms
 from actuary_cli.capital.mixture import shock_points
 from actuary_cli.capital.risks import Level, Pandemic, Risks
 from actuary_cli.stochastic.compound import AccidentClaims
@@ -15,7 +15,7 @@ from actuary_cli.stochastic.individual_risks import IndividualRisks
 from actuary_cli.stochastic.lattice import Lattice
 from tests.applications.retentions.books import book, convolved, costs_of, exact_figures, mixed
 
-TERMS = Terms(fund=100_000, cost_of_capital=0.1)
+TERMS = RiskAppetite(fund=100_000, cost_of_capital=0.1)
 
 
 def figures(cost):
@@ -69,14 +69,14 @@ def test_the_recommendation_is_safe_round_and_close_to_the_cheapest_safe_one(sea
 
 def test_exact_ruin_looks_past_a_stretch_that_fails():
     lives = book([1000, 20_000, 10**6], 0.01, [0.0101, 0.03, 0.01], [10_000, 400, 1])
-    found = exact_rules(costs_of(lives, Terms()))["exact-ruin"].retention
-    assert exact_figures(lives, Terms(), 1000, 1000)[2] > 0.005
-    assert exact_figures(lives, Terms(), found // 1000 * 1000, 1000)[2] <= 0.005
+    found = exact_rules(costs_of(lives, RiskAppetite()))["exact-ruin"].retention
+    assert exact_figures(lives, RiskAppetite(), 1000, 1000)[2] > 0.005
+    assert exact_figures(lives, RiskAppetite(), found // 1000 * 1000, 1000)[2] <= 0.005
     assert found > 20_000
 
 
 def test_claims_that_use_up_the_fund_exactly_are_no_ruin():
-    cost = costs_of(book(1000, 0.01, 0.02, 100), Terms(fund=1000)).at(1000)
+    cost = costs_of(book(1000, 0.01, 0.02, 100), RiskAppetite(fund=1000)).at(1000)
     assert cost.ruin_probability == pytest.approx(binom.sf(3, 100, 0.01))
 
 
@@ -88,7 +88,7 @@ def test_level_and_pandemic_mix_the_claims():
         [
             (
                 weight * share / weights.sum(),
-                convolved(lives, 40_000, 5000, lives.death_rate * factor + excess),
+                convolved(lives, 40_000, 5000, lives.claim_rate * factor + excess),
             )
             for factor, weight in zip(factors, weights, strict=True)
             for share, excess in ((0.97, 0), (0.03, 0.01))
@@ -102,7 +102,7 @@ def test_level_and_pandemic_mix_the_claims():
 
 def test_accidents_add_their_victims():
     """Half of the book has nothing at risk, so the victims that cost anything are binomial."""
-    lives, terms = book(10_000, 0.002, 0.003, 5000), Terms(fund=105_000)
+    lives, terms = book(10_000, 0.002, 0.003, 5000), RiskAppetite(fund=105_000)
     events = [
         (poisson.pmf(small, 0.3) * poisson.pmf(large, 0.1), 2 * small + 30 * large)
         for small in range(9)
@@ -125,5 +125,5 @@ def test_pooling_a_large_book_keeps_its_capital(retention):
     lives = book(random.lognormal(11, 1.2, 30_000), rates, 1.2 * rates, 1)
     costs, kept = costs_of(lives, TERMS), np.minimum(lives.at_risk, retention)
     whole = Lattice(IndividualRisks.of_deaths(rates, lives.count), kept).distribution
-    assert costs.claims.pooled
+    assert costs.claims.banded
     assert costs.at(retention).scr == pytest.approx(whole.quantiles([0.995])[0] - rates @ kept, rel=5e-4)

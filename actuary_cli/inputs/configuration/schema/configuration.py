@@ -89,7 +89,11 @@ class Configuration(Section):
 
     def looked_up(self) -> list[str]:
         """The columns of the policy file on which any assumption or treaty rate depends."""
-        return list(dict.fromkeys(headers_in([self.basis, self.best_estimate, self.products, self.treaties])))
+        return list(
+            dict.fromkeys(
+                headers_in([self.basis, self.best_estimate, self.products, self.treaties, self.plenos])
+            )
+        )
 
     def used_columns(self) -> list[str]:
         """Those, and the columns that treaties select their policies by."""

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from actuary_cli.inputs.configuration.schema.base import Amount, Section, Share
-from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
+from actuary_cli.inputs.configuration.schema.base import Amount, Section, Share, Word
+from actuary_cli.inputs.configuration.schema.lookups import Rates
 
 MAX_RETENTIONS = 1000
 
@@ -13,8 +13,11 @@ MAX_RETENTIONS = 1000
 class PlenosSetting(Section):
     """What reinsurance costs, and how much risk the insurer can bear."""
 
-    reinsurance_rate: MortalitySetting = Field(
+    reinsurance_rate: Rates = Field(
         description="The reinsurer's yearly risk-premium rates, before each policy's rating."
+    )
+    rider_rates: dict[Word, Rates] = Field(
+        {}, description="The reinsurer's rates for each rider. Default: the rider's own pricing rates."
     )
     retentions: list[Amount] | None = Field(
         None,
@@ -33,7 +36,7 @@ class PlenosSetting(Section):
     cost_of_capital: Share = Field(0.06, description="The yearly cost of holding one unit of capital.")
     confidence: Annotated[Share, Field(ge=0.5, le=0.99999)] = Field(
         0.995,
-        description="The level of the capital, and the chance of surviving the year under `exact-ruin`.",
+        description="The level of the capital, and the probability of avoiding ruin under `exact-ruin`.",
     )
 
     @field_validator("retentions", mode="before")

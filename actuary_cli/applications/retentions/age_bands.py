@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.applications.retentions.exposure import Exposure
+from actuary_cli.applications.retentions.lives import LivesAtRisk
 from actuary_cli.applications.retentions.rounding import rounded
 from actuary_cli.arrays import Floats
 from actuary_cli.reinsurance.retention import Retention
@@ -14,7 +14,7 @@ FIGURES = 2
 
 
 @dataclass(frozen=True)
-class Band:
+class AgeBand:
     """Both ages are included."""
 
     age_from: int
@@ -22,17 +22,19 @@ class Band:
     retention: float
 
 
-def age_bands(lives: Exposure, retentions: Floats) -> list[Band]:
+def age_bands(lives: LivesAtRisk, retentions: Floats) -> list[AgeBand]:
     """Each decade gets its lives' average, rounded down. Neighbours that agree are joined."""
-    decades, decade = np.unique(lives.issue_age // BAND_YEARS, return_inverse=True)
-    averages = np.bincount(decade, lives.count * retentions) / np.bincount(decade, lives.count)
+    counted = lives.people > 0
+    people, ages, retentions = lives.people[counted], lives.issue_age[counted], retentions[counted]
+    decades, decade = np.unique(ages // BAND_YEARS, return_inverse=True)
+    averages = np.bincount(decade, people * retentions) / np.bincount(decade, people)
     amounts = np.array([rounded(average, FIGURES) for average in averages])
     changes = np.flatnonzero(np.diff(amounts)) + 1
-    starts = [int(lives.issue_age.min()), *(decades[changes] * BAND_YEARS).tolist()]
-    ends = [*(start - 1 for start in starts[1:]), int(lives.issue_age.max())]
-    return list(map(Band, starts, ends, amounts[[0, *changes]].tolist()))
+    starts = [int(ages.min()), *(decades[changes] * BAND_YEARS).tolist()]
+    ends = [*(start - 1 for start in starts[1:]), int(ages.max())]
+    return list(map(AgeBand, starts, ends, amounts[[0, *changes]].tolist()))
 
 
-def as_retention(bands: list[Band]) -> Retention:
+def as_retention(bands: list[AgeBand]) -> Retention:
     bounds = tuple(float(band.age_to) for band in bands[:-1])
     return Retention(tuple(band.retention for band in bands), bounds, "issue_age")

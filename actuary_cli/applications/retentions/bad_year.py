@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actuary_cli.applications.retentions.exposure import Exposure
-from actuary_cli.applications.retentions.terms import NO_MARGIN, Answer, Terms
+from actuary_cli.applications.retentions.appetite import NO_MARGIN, RiskAppetite, RuleResult
+from actuary_cli.applications.retentions.lives import LivesAtRisk
 from actuary_cli.arrays import Floats, ratio, sums_by
 
-ALWAYS_COVERED = Answer(
+ALWAYS_COVERED = RuleResult(
     None, "The fund and the margins pay for a bad year even with no reinsurance.", unlimited=True
 )
-NEVER_COVERED = Answer(None, "At no retention do the margins pay for a bad year; it takes a guarantee_fund.")
+NEVER_COVERED = RuleResult(
+    None, "At no retention do the margins pay for a bad year; it takes a guarantee_fund."
+)
 
 
-class Balance:
+class BadYearBalance:
     """G − ε·S as a function of the retention L.
 
     Between two neighbouring sums at risk, G = a + b·L and S² = c + d·L². So the balance is concave on each
@@ -66,36 +68,38 @@ def _onwards(values: Floats) -> Floats:
     return np.cumsum(values[::-1])[::-1]
 
 
-def level_rules(lives: Exposure, terms: Terms) -> dict[str, Answer]:
+def level_rules(lives: LivesAtRisk, terms: RiskAppetite) -> dict[str, RuleResult]:
     """The two rules with one retention for all. A bad year costs Σ Q·R less the balance."""
-    balance = Balance(lives.at_risk, lives.count * lives.margin, lives.count * lives.variance, terms.safety)
+    balance = BadYearBalance(
+        lives.at_risk, lives.count * lives.margin, lives.count * lives.variance, terms.safety
+    )
     covered, cheapest = balance.last_covered(terms.fund), balance.highest()
     pays = bool((lives.margin > 0).any())
-    all_kept = Answer(None, "A bad year is cheapest with no reinsurance at all.", unlimited=True)
-    all_ceded = Answer(None, "A bad year is cheapest with everything reinsured.")
+    all_kept = RuleResult(None, "A bad year is cheapest with no reinsurance at all.", unlimited=True)
+    all_ceded = RuleResult(None, "A bad year is cheapest with everything reinsured.")
     return {
         "break-even": _answer(covered, NEVER_COVERED if pays else NO_MARGIN, ALWAYS_COVERED),
         "min-bad-year": _answer(cheapest, all_ceded if pays else NO_MARGIN, all_kept),
     }
 
 
-def _answer(retention: float, if_zero: Answer, if_infinite: Answer) -> Answer:
+def _answer(retention: float, if_zero: RuleResult, if_infinite: RuleResult) -> RuleResult:
     if retention == np.inf:
         return if_infinite
-    return Answer(retention) if retention > 0 else if_zero
+    return RuleResult(retention) if retention > 0 else if_zero
 
 
 @dataclass(frozen=True)
-class Dubourdieu:
-    answer: Answer
+class GradedRetentions:
+    answer: RuleResult
     retentions: Floats | None = None
     """By life, where there is an answer."""
 
 
-def dubourdieu(lives: Exposure, terms: Terms) -> Dubourdieu:
+def dubourdieu(lives: LivesAtRisk, terms: RiskAppetite) -> GradedRetentions:
     """L = r·g / (p·q). A life with no margin is ceded whole, and one that cannot die is kept whole."""
     if not (lives.margin > 0).any():
-        return Dubourdieu(NO_MARGIN)
+        return GradedRetentions(NO_MARGIN)
     relative = ratio(np.maximum(lives.margin, 0), lives.variance)
     graded, certain = relative > 0, (lives.margin > 0) & (lives.variance == 0)
     scale = np.inf
@@ -103,14 +107,14 @@ def dubourdieu(lives: Exposure, terms: Terms) -> Dubourdieu:
         # As min(R, r·w) = w·min(R/w, r), this is one retention r on a book of sums R/w.
         weight, count = relative[graded], lives.count[graded]
         margins, variances = count * lives.margin[graded] * weight, count * lives.variance[graded] * weight**2
-        balance = Balance(lives.at_risk[graded] / weight, margins, variances, terms.safety)
+        balance = BadYearBalance(lives.at_risk[graded] / weight, margins, variances, terms.safety)
         scale = balance.last_covered(terms.fund + lives.total(lives.margin, lives.at_risk * certain))
     if scale == np.inf and (lives.margin <= 0).any():
         note = "The fund and the margins pay for a bad year with every life that has a margin kept whole."
-        return Dubourdieu(Answer(None, note, unlimited=True))
+        return GradedRetentions(RuleResult(None, note, unlimited=True))
     if scale in (0, np.inf):
-        return Dubourdieu(ALWAYS_COVERED if scale else NEVER_COVERED)
+        return GradedRetentions(ALWAYS_COVERED if scale else NEVER_COVERED)
     retentions = np.where(certain, lives.largest, scale * relative)
-    low, high = f"{retentions.min():,.0f}", f"{retentions.max():,.0f}"
+    low, high = (f"{end(retentions[lives.people > 0]):,.0f}" for end in (np.min, np.max))
     note = "" if low == high else f"The average over the lives, whose retentions run from {low} to {high}."
-    return Dubourdieu(Answer(lives.total(retentions) / float(lives.count.sum()), note), retentions)
+    return GradedRetentions(RuleResult(float(np.average(retentions, weights=lives.people)), note), retentions)

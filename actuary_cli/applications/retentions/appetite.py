@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Terms:
+class RiskAppetite:
     """The insurer's means, and its appetite for risk."""
 
     current: float | None = None
@@ -19,7 +19,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Answer:
+class RuleResult:
     """A rule's retention. Where it has no positive and finite one, the note says why."""
 
     retention: float | None
@@ -28,4 +28,6 @@ class Answer:
     """The rule would keep every life whole."""
 
 
-NO_MARGIN = Answer(None, "The reinsurer charges no more than the expected claims, so keeping saves nothing.")
+NO_MARGIN = RuleResult(
+    None, "The reinsurer charges no more than the expected claims, so keeping saves nothing."
+)
