@@ -38,7 +38,7 @@ class Account:
             worth[piece] = party.sign * expected.spread(priced, piece).by_year()[:years]
             constant -= float((worth[piece] * expected.mean(priced, piece)[:years]).sum())
         if not centred:
-            constant += expected.party(party).value()
+            constant += (expected.party(party) - expected.allowance(party)).value()
         return cls(priced, party.linear(), worth, constant, years)
 
     def pooled(self, totals: Totals, accidents: Accidents | None = None) -> Floats:

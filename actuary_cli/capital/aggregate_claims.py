@@ -1,176 +1,229 @@
 """Expected values of what depends on a year's totals, such as a stop-loss's recoveries."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, ratio
-from actuary_cli.capital.claims import Claims, YearlyDistribution
+from actuary_cli.arrays import Floats
+from actuary_cli.capital.claims.distribution import YearlyDistribution
+from actuary_cli.capital.claims.events import EventRelief
+from actuary_cli.capital.claims.line_totals import LineTotals
 from actuary_cli.capital.portfolio import Portfolio
-from actuary_cli.capital.risk_units import LinesWanted, RiskUnits, risk_units_of
 from actuary_cli.capital.risks import Risks
-from actuary_cli.capital.run_off.book import prepared
-from actuary_cli.capital.run_off.selection import Budget
 from actuary_cli.capital.valuation import Scenario
-from actuary_cli.reinsurance.clauses import LayerTerms
-from actuary_cli.reinsurance.programme import GROSS, LedgerLine
-from actuary_cli.reinsurance.settlement import Totals, lines_read
-from actuary_cli.stochastic.blocks import blocks
-from actuary_cli.stochastic.compound import compound_poisson
+from actuary_cli.reinsurance.clauses import AggregateLayer, ProfitShare
+from actuary_cli.reinsurance.programme import LedgerLine
+from actuary_cli.reinsurance.settlement import (
+    Piece,
+    PricedProgramme,
+    Settlement,
+    Totals,
+    lines_read,
+    per_event,
+)
 
-Answer = TypeVar("Answer")
+if TYPE_CHECKING:
+    from actuary_cli.capital.claims.paths import PricingPaths
 
-# Beyond this many policies, near-alike claims are merged before they are added up.
-POLICIES_KEPT_APART = 5000
-# These paths price a treaty, so they depend on none of the settings of a capital run.
-PATHS, BLOCK_PATHS, SEED = 40_000, 10_000, 0
-BUDGET = Budget(whole=150, leaders=60)
+# A simulated mean is reported as rough if its standard error is above this share of it.
+ROUGH = 0.025
+# An earlier cover per event counts as unlimited in a year if its reinstatements take off less than this.
+LIMIT_IGNORED = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class SingleTotal:
+    """A payment as a function of one total in each year, with the distribution of that total."""
+
+    line: LedgerLine
+    distribution: YearlyDistribution
+    pay: Callable[[Floats], Floats]
+    """From totals to payments, both by year and value."""
+    per_event: bool = False
+    """Whether the total is that of the accidents' losses in a layer, and not the line's own."""
 
 
 @dataclass(frozen=True, eq=False)
 class AggregateClaims:
-    """Exact wherever a figure depends on a single total in each year, and simulated otherwise."""
+    """The mean of a treaty's pieces under one scenario.
 
-    portfolio: Portfolio
-    scenario: Scenario
-    ledger_lines: Sequence[LedgerLine]
-    _laws: dict[LedgerLine, YearlyDistribution] = field(default_factory=dict)
-    _victims: dict[LedgerLine, Claims] = field(default_factory=dict)
-    _events: dict[tuple[LedgerLine, int, bytes], YearlyDistribution] = field(default_factory=dict)
+    E[piece(t)] = Σ P(total(t) = x) · piece(x), wherever a piece depends on a single total in each year.
+    Otherwise it is the mean of simulated paths. What stems from a non-proportional treaty is averaged over
+    the configured risks too. A profit share is not, since it belongs to a proportional treaty.
+    """
+
+    totals: LineTotals
+    _pieces: dict[tuple[PricedProgramme, Piece], Floats] = field(default_factory=dict)
+    _paths: dict[bool, "PricingPaths"] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, portfolio: Portfolio, scenario: Scenario, means: Mapping[LedgerLine, Floats]
+    ) -> "AggregateClaims":
+        """`means` has the expected total by year of each ledger line that is needed year by year."""
+        return cls(LineTotals(portfolio, scenario, means))
+
+    def under(
+        self, scenario: Scenario, first_random_year: int = 0, afresh: bool = False
+    ) -> "AggregateClaims":
+        """The same lines in another scenario: see `LineTotals` for the options."""
+        return AggregateClaims(self.totals.under(scenario, first_random_year, afresh))
 
     @property
     def years(self) -> int:
-        return self.portfolio.pooled_years
+        return self.totals.years
 
-    def mean(self, figure: Callable[[Totals], Floats], across_years: bool = False) -> Floats:
+    def distribution(self, line: LedgerLine) -> YearlyDistribution:
+        return self.totals.distribution(line)
+
+    def paths(self) -> Mapping[LedgerLine, Floats]:
+        """Simulated totals without the risks, by year and path."""
+        return self.simulated(over_risks=False).totals
+
+    def mean(
+        self, figure: Callable[[Totals], Floats], across_years: bool = False, over_risks: bool = True
+    ) -> Floats:
         """A figure's mean in each year. It is `across_years` if one year's totals matter to the next."""
-        read = [line for line in lines_read(figure, self.years) if line in self.ledger_lines]
-        nothing = np.zeros((self.years, 1))
-        if not read:
-            return figure(lambda _: nothing)[:, 0]
-        multiples = None if across_years else self._multiples(read)
-        if multiples is None:
-            return np.asarray(figure(lambda line: self._sample.get(line, nothing)).mean(axis=1))
-        law = self._law(read[0])
-        return law.mean(figure(lambda line: multiples.get(line, nothing) * law.values))
+        if not self._read(figure):
+            return figure(lambda _: self._nothing)[:, 0]
+        if not across_years and (single := self._single(figure, over_risks)):
+            return single.distribution.mean(single.pay(single.distribution.values))
+        totals = self.simulated(over_risks and not across_years).totals
+        return np.asarray(figure(lambda line: totals.get(line, self._nothing)).mean(axis=1))
 
-    def event_losses(
-        self, subjects: Sequence[LedgerLine], terms: LayerTerms, fewest: int
-    ) -> YearlyDistribution:
-        """Each year's total of the accidents' losses in a layer."""
-        accidents, line = (
-            self.portfolio.risks.accidents,
-            next((c for c in subjects if c in self.ledger_lines), None),
-        )
-        if accidents is None or line is None:
-            return YearlyDistribution(np.zeros((self.years, 1)), np.ones((self.years, 1)))
-        self.portfolio.notes.assume(
-            "Expected recoveries per event draw an accident's victims from the book independently, as if "
-            "one life could be drawn twice."
-        )
-        if line not in self._victims:
-            self._victims[line] = self._gathered(line, lambda units: Claims.on_accident(units, 0, self.years))
-        key = (line, fewest, terms.priority.tobytes() + terms.limit.tobytes())
-        if key not in self._events:
-            years = []
-            for year in range(self.years):
-                claims, rates = self._victims[line].in_events(
-                    year, accidents.among(round(self.portfolio.book.heads.sum())), fewest
-                )
-                losses = terms.during(slice(year, year + 1)).in_layer(claims[None])[0]
-                years.append(compound_poisson(losses, rates))
-            self._events[key] = YearlyDistribution.of(years)
-        return self._events[key]
+    def piece(self, priced: PricedProgramme, piece: Piece) -> Floats:
+        """Its expected amount in each year."""
+        if (priced, piece) not in self._pieces:
+            self._pieces[priced, piece] = self._piece(priced, piece)
+        return self._pieces[priced, piece]
 
-    def _law(self, line: LedgerLine) -> YearlyDistribution:
-        notes = self.portfolio.notes
-        approximated: set[str] = set()
+    def variance(self, priced: PricedProgramme, pieces: Sequence[Piece]) -> Floats:
+        """Of the sum of some pieces. Layers on different totals are taken to move together."""
+        singles = [self.single_total(priced, piece) for piece in pieces]
+        if not all(singles):
+            return np.asarray(
+                sum((self._on_paths(priced, piece) for piece in pieces), self._nothing).var(axis=1)
+            )
+        paid: dict[YearlyDistribution, Floats] = {}
+        for each in filter(None, singles):
+            paid[each.distribution] = paid.get(each.distribution, 0) + each.pay(each.distribution.values)
+        variances = (law.mean((own - law.mean(own)[:, None]) ** 2) for law, own in paid.items())
+        return sum(map(np.sqrt, variances), np.zeros(self.years)) ** 2
 
-        def claims_of(units: RiskUnits) -> Claims:
-            claims, approximations = Claims.of(units, 0, self.years)
-            approximated.update(approximations)
-            return claims
-
-        if line not in self._laws:
-            claims = self._gathered(line, claims_of)
-            totals = self.portfolio.workers.map(claims.total, range(self.years), "Adding up claims")
-            self._laws[line] = YearlyDistribution.of(list(totals))
-            book = self.portfolio.book
-            if book.lives < book.count.sum() and any(p.kind == "multistate" for p in book.products.values()):
-                approximated.add("take a life's multistate policies as independent of its others")
-            for how in sorted(approximated):
-                notes.assume(f"Expected recoveries on yearly totals {how}.")
-        return self._laws[line]
-
-    def _gathered(self, line: LedgerLine, claims_of: Callable[[RiskUnits], Claims]) -> Claims:
-        if self.portfolio.book.policies.height <= POLICIES_KEPT_APART:
-            return Claims.joined(list(self._each([line], claims_of)))
-        self.portfolio.notes.assume(
-            "Expected recoveries merge claims within 2% of each other into bands with the same mean and "
-            "variance."
-        )
-        parts: list[Claims] = []
-        for claims in self._each([line], lambda units: claims_of(units).banded()):
-            parts.append(claims)
-            if sum(len(part.year) for part in parts[1:]) > 1_000_000:
-                parts = [Claims.joined(parts).banded()]
-        return Claims.joined(parts).banded()
-
-    def _multiples(self, read: Sequence[LedgerLine]) -> dict[LedgerLine, Floats] | None:
-        """Each column as a multiple, by year, of the first; or None if they are not all in proportion."""
-        if len(read) == 1:
-            return {read[0]: np.ones((self.years, 1))}
-        first, *places = [self.ledger_lines.index(line) for line in read]
-        own = self._products[:, first, first]
-        found = {}
-        for line, place in zip(read, [first, *places], strict=True):
-            crossed, other = self._products[:, first, place], self._products[:, place, place]
-            multiple = ratio(crossed, own)
-            if (other - multiple * crossed > 1e-12 * other).any():
+    def single_total(self, priced: PricedProgramme, piece: Piece) -> SingleTotal | None:
+        """None if the piece needs simulated paths, or depends on no total."""
+        clause = priced.clause(piece)
+        if isinstance(clause, ProfitShare):
+            return None
+        if clause and (fewest := per_event(clause)):
+            terms, lines = priced.terms(piece), priced.own_claims(piece.order)
+            if not lines:
                 return None
-            found[line] = multiple[:, None]
-        return found
+            losses = self.totals.event_losses(lines[0], terms, fewest)
+            return SingleTotal(
+                lines[0], losses, lambda total: piece.of(clause.pay(total, terms), terms), True
+            )
+
+        def figure(totals: Totals) -> Floats:
+            return Settlement(priced, totals, self.years).piece(piece)
+
+        if not priced.follows_events(piece):
+            return self._single(figure, over_risks=True)
+        relief = self._relief(priced, piece) if isinstance(clause, AggregateLayer) else None
+        return self._single(figure, True, relief) if relief else None
+
+    def simulated(self, over_risks: bool) -> "PricingPaths":
+        # Imported here since few programmes need the run-off, which is slow to load.
+        from actuary_cli.capital.claims.paths import PATHS, PricingPaths
+
+        portfolio, risks = self.totals.portfolio, self.totals.portfolio.risks
+        over_risks = over_risks and len(risks.names) > 1
+        if over_risks not in self._paths:
+            portfolio.notes.assume(
+                "Where a profit share or a layer depends on more than one year's single total, its expected "
+                f"value is the mean of {PATHS:,} simulated paths with a fixed seed. That can err either way, "
+                f"with a standard error below {ROUGH:.1%} unless a warning says otherwise."
+            )
+            risks = replace(risks, level=None) if self.totals.first_random_year else risks
+            self._paths[over_risks] = PricingPaths.of(
+                portfolio, self.totals.scenario, self.totals.lines, risks if over_risks else Risks()
+            )
+        return self._paths[over_risks]
+
+    def _piece(self, priced: PricedProgramme, piece: Piece) -> Floats:
+        if single := self.single_total(priced, piece):
+            return single.distribution.mean(single.pay(single.distribution.values))
+        if piece.line and (passed := self._share_of_events(priced, piece.line)):
+            order, share = passed
+            recoveries = (each for each in priced.pieces(order) if each.what == "recovery")
+            return share * sum((self.piece(priced, each) for each in recoveries), np.zeros(self.years))
+        paid = self._on_paths(priced, piece)
+        total = paid.sum(axis=0)
+        if self.totals.base is None and total.std() > ROUGH * abs(total.mean()) * np.sqrt(len(total)):
+            error = total.std() / np.sqrt(len(total)) / abs(total.mean())
+            self.totals.portfolio.notes.warn(
+                f"The expected payments of {priced.programme.treaties[piece.order].name} are simulated, and "
+                f"so rare that their standard error is {error:.0%} of them. Do not rely on its price."
+            )
+        return np.asarray(paid.mean(axis=1))
+
+    def _on_paths(self, priced: PricedProgramme, piece: Piece) -> Floats:
+        def figure(totals: Totals) -> Floats:
+            return Settlement(priced, totals, self.years).piece(piece)
+
+        if not self._read(figure) and not priced.follows_events(piece):
+            return self._nothing
+        paths = self.simulated(over_risks=piece.what != "refund")
+        settlement = Settlement(
+            priced, lambda line: paths.totals.get(line, self._nothing), self.years, paths.accidents
+        )
+        return settlement.piece(piece)
+
+    def _single(
+        self, figure: Callable[[Totals], Floats], over_risks: bool, relief: EventRelief | None = None
+    ) -> SingleTotal | None:
+        read = self._read(figure)
+        multiples = {line: self.totals.multiple(line, read[0]) for line in read}
+        known = {line: each[:, None] for line, each in multiples.items() if each is not None}
+        if not read or len(known) < len(read):
+            return None
+        return SingleTotal(
+            read[0],
+            self.totals.distribution(read[0], over_risks, relief),
+            lambda total: figure(lambda line: known.get(line, self._nothing) * total),
+        )
+
+    def _share_of_events(self, priced: PricedProgramme, line: LedgerLine) -> tuple[int, Floats] | None:
+        """If a line times its factor is a multiple of one event cover's recoveries: that cover, and it."""
+        orders = [symbol.treaty for symbol in line.factor if symbol.subject is not None]
+        if len(orders) != 1 or not per_event(priced.programme.treaties[orders[0]].clauses[0]):
+            return None
+        multiple = self.totals.multiple(line, priced.own_claims(orders[0])[0])
+        return None if multiple is None else (orders[0], priced.constant(line.factor) * multiple)
+
+    def _relief(self, priced: PricedProgramme, piece: Piece) -> EventRelief | None:
+        """How a stop-loss's claims are net of a cover per event, if that can be said accident by accident."""
+        own, others = priced.own_claims(piece.order), [c for c in priced.subjects(piece.order, 0) if c.factor]
+        passed = self._share_of_events(priced, others[0]) if len(own) == len(others) == 1 else None
+        if passed is None:
+            return None
+        (order, share), events = passed, priced.own_claims(passed[0])[0]
+        layers, fewest = priced.prices[order].layer_terms, 1
+        for clause, terms in zip(priced.programme.treaties[order].clauses, layers, strict=True):
+            fewest = per_event(clause) or 1
+            losses = self.totals.event_losses(events, terms, fewest)
+            recovered = losses.mean(clause.pay(losses.values, terms).recovery)
+            if (recovered < (1 - LIMIT_IGNORED) * losses.moments[0]).any():
+                return None
+        scale = self.totals.multiple(events, own[0], in_accidents=True)
+        return None if scale is None else EventRelief(layers, fewest, share, scale)
+
+    def _read(self, figure: Callable[[Totals], Floats]) -> list[LedgerLine]:
+        return [line for line in lines_read(figure, self.years) if line in self.totals.means]
 
     @cached_property
-    def _products(self) -> Floats:
-        """By year, the products of the columns' amounts with each other, added up over the book."""
-
-        def products(units: RiskUnits) -> Floats:
-            found = np.zeros((self.years, len(self.ledger_lines), len(self.ledger_lines)))
-            for transition in units.yearly.transpose(0, 2, 1, 3):
-                found[: len(transition)] += transition @ transition.transpose(0, 2, 1)
-            return found
-
-        return sum(self._each(self.ledger_lines, products), np.zeros(1))
-
-    @cached_property
-    def _sample(self) -> dict[LedgerLine, Floats]:
-        portfolio = self.portfolio
-        portfolio.notes.assume(
-            "Where a profit share or a layer depends on more than one year's single total, its expected "
-            f"value is the mean of {PATHS:,} simulated paths with a fixed seed."
-        )
-        layout = LinesWanted([GROSS], self.ledger_lines, self.years, portfolio.market)
-        population = prepared(portfolio, self.scenario, layout, Risks(), BUDGET)
-        paths = portfolio.workers.map(
-            population.simulate, blocks(SEED, PATHS, BLOCK_PATHS), "Pricing treaties"
-        )
-        return dict(
-            zip(self.ledger_lines, np.concatenate([tally.yearly for tally in paths], axis=2), strict=True)
-        )
-
-    def _each(
-        self, ledger_lines: Sequence[LedgerLine], work: Callable[[RiskUnits], Answer]
-    ) -> Iterator[Answer]:
-        portfolio = self.portfolio
-        layout = LinesWanted([], ledger_lines, self.years, portfolio.market)
-        chunks = portfolio.map(
-            lambda chunk: [
-                work(units) for units in risk_units_of(chunk, portfolio.programmes, self.scenario, layout)
-            ],
-            "Reading claims",
-        )
-        return (answer for chunk in chunks for answer in chunk)
+    def _nothing(self) -> Floats:
+        return np.zeros((self.years, 1))

@@ -12,7 +12,6 @@ from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.risks import Risks
-from actuary_cli.capital.valuation import padded
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows, added
@@ -23,7 +22,7 @@ from actuary_cli.contracts.step import ByState, chained, occupancy
 from actuary_cli.contracts.valuation_years import ValuationYears
 from actuary_cli.reinsurance.counterparties import from_each_year
 from actuary_cli.reinsurance.programme import all_cessions
-from actuary_cli.reinsurance.settlement import PricedProgramme, Settlement, Totals, per_event
+from actuary_cli.reinsurance.settlement import PricedProgramme
 from actuary_cli.reinsurance.treaty import Treaty
 
 Shapes: TypeAlias = tuple[Treaty, ...]
@@ -56,33 +55,11 @@ class CededRisk:
             return annuities
         shapes = priced.programme.shapes[: order + 1]
         if shapes not in self._on_sums:
-            return np.sqrt(self._pooled_variance(priced, order))
+            return np.sqrt(self.expected.recovery_variance(priced, order))
         variance = self._on_sums[shapes]
         if annuities[0] > 0:
             variance = variance + self._on_annuities[shapes][0] * (annuities / annuities[0]) ** 2
         return np.sqrt(variance)
-
-    def _pooled_variance(self, priced: PricedProgramme, order: int) -> Floats:
-        claims, years = self.expected.aggregate_claims, self.expected.portfolio.pooled_years
-        pieces = [piece for piece in priced.pieces(order) if piece.what == "recovery"]
-        variance = np.zeros(years)
-        if pieces and (fewest := per_event(priced.clause(pieces[0]))):
-            # Layers on one accident rise together, so their deviations add up.
-            for piece in pieces:
-                terms, clause = priced.terms(piece), priced.clause(piece)
-                assert clause
-                losses = claims.event_losses(priced.own_claims(order), terms, fewest)
-                paid = clause.pay(losses.values, terms).recovery
-                own = np.maximum(losses.mean(paid**2) - losses.mean(paid) ** 2, 0)
-                variance = (np.sqrt(variance) + np.sqrt(own)) ** 2
-        elif pieces:
-
-            def power(exponent: int, totals: Totals) -> Floats:
-                settlement = Settlement(priced, totals, years)
-                return sum(map(settlement.piece, pieces), np.zeros((years, 1))) ** exponent
-
-            variance = np.maximum(claims.mean(partial(power, 2)) - claims.mean(partial(power, 1)) ** 2, 0)
-        return padded(variance, self.expected.portfolio.book.years)
 
     @cached_property
     def _on_sums(self) -> dict[Shapes, Floats]:

@@ -1,26 +1,30 @@
 """The expected cash flows of a book and its treaties under one scenario."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.capital.aggregate_claims import AggregateClaims
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.valuation import Scenario, padded
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.discounting import Discounting
-from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.events import BENEFITS, Kind
 from actuary_cli.contracts.expectation import Expectation
 from actuary_cli.contracts.totals import YearlyTotals, yearly_totals
-from actuary_cli.reinsurance.clauses import ProfitShare
+from actuary_cli.reinsurance.non_proportional import ExcessPerLife
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine, Programme, all_cessions, lines_in
-from actuary_cli.reinsurance.settlement import Piece, PricedProgramme, Settlement, per_event
+from actuary_cli.reinsurance.settlement import Piece, PricedProgramme
 from actuary_cli.reinsurance.treaty import Treaty
+
+if TYPE_CHECKING:
+    from actuary_cli.capital.aggregate_claims import AggregateClaims
+    from actuary_cli.capital.claims.risk_cases import RateStress
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,29 +32,27 @@ class ExpectedCashFlows:
     """The totals of every ledger line by valuation year, from one pass over the book.
 
     A party's flows are a sum of multiples of lines, plus the expected payments of the clauses that act on a
-    year's totals, which `AggregateClaims` supplies.
+    year's totals, which `AggregateClaims` supplies. The recoveries of non-proportional treaties are averaged
+    over the configured risks. The gross book and proportional treaties are not.
     """
 
     portfolio: Portfolio
     scenario: Scenario
     discounting: Discounting
     wanted: Callable[[LedgerLine], bool] = lambda _: True
-    _means: dict[tuple[PricedProgramme, Piece], Floats] = field(default_factory=dict)
 
     @cached_property
     def ledger_lines(self) -> dict[LedgerLine, YearlyTotals]:
-        """Before their factors are applied."""
-        found: dict[LedgerLine, YearlyTotals] = {}
-        for chunk in self.portfolio.map(self._in_chunk, "Projecting"):
-            for line, expected in chunk:
-                found[line] = found[line] + expected if line in found else expected
-        return found
+        """Without the risks, and before their factors are applied."""
+        return self._projected[False]
 
     @cached_property
-    def aggregate_claims(self) -> AggregateClaims:
-        return AggregateClaims(
-            self.portfolio, self.scenario, [line for line in self.ledger_lines if line.pooled]
-        )
+    def aggregate_claims(self) -> "AggregateClaims":
+        # Imported here so that a book without such treaties starts faster.
+        from actuary_cli.capital.aggregate_claims import AggregateClaims
+
+        means = {line: flows.outgo() for line, flows in self.ledger_lines.items() if line.pooled}
+        return AggregateClaims.of(self.portfolio, self.scenario, means)
 
     @property
     def nothing(self) -> YearlyTotals:
@@ -62,6 +64,16 @@ class ExpectedCashFlows:
 
     def total(self, ledger_lines: Sequence[LedgerLine]) -> YearlyTotals:
         return sum((self.ledger_lines.get(line, self.nothing) for line in ledger_lines), self.nothing)
+
+    def over_risks(self, ledger_lines: Sequence[LedgerLine]) -> YearlyTotals:
+        """As `total`, with what the risks add to any recoveries per life."""
+        added = (self._projected[True].get(line, self.nothing) for line in ledger_lines)
+        return sum(added, self.total(ledger_lines))
+
+    def allowance(self, party: Party) -> YearlyTotals:
+        """What the risks add to a party's flows through the recoveries per life."""
+        added, factors = self._projected[True], party.linear()
+        return sum((added[line].scaled(factors[line]) for line in factors if line in added), self.nothing)
 
     def lines_of(self, programme: Programme, order: int) -> list[LedgerLine]:
         return [line for line in self.ledger_lines if programme.owns(line, order)]
@@ -75,27 +87,30 @@ class ExpectedCashFlows:
 
     def treaty(self, priced: PricedProgramme, order: int) -> YearlyTotals:
         """The reinsurer's flows under one treaty."""
-        flows = self._pooled(priced, priced.pieces(order)) + self.at_once(priced, order)
-        for line, factor in priced.linear(order).items():
-            flows += self.total([line]).scaled(factor)
+        price, treaty = priced.prices[order], priced.programme.treaties[order]
+        due, linear = price.fixed(self.nothing.years), priced.linear(order)
+        for line in priced.premium_base(order) if price.in_advance else ():
+            due -= linear.pop(line) * self.total([line]).outgo()
+        flows = self._pooled(priced, priced.pieces(order)) + self._own(treaty, Kind.PREMIUM, due, False)
+        for line, factor in linear.items():
+            flows += self.over_risks([line]).scaled(factor)
         return flows
-
-    def at_once(self, priced: PricedProgramme, order: int) -> YearlyTotals:
-        due = padded(np.array([priced.prices[order].at_once]), self.nothing.years)
-        return self._own(priced.programme.treaties[order], Kind.PREMIUM, due, at_year_end=False)
 
     def handed_over(self, priced: PricedProgramme, order: int) -> float:
         """What the cedent pays today for cover that is already running."""
         return self.total([line for line in priced.ledger_lines[order] if line.role == "handed over"]).value()
 
-    def pooled_of(self, party: Party) -> YearlyTotals:
-        """The part of a party's flows that depends on the years' totals."""
-        return self._pooled(party.priced, party.pieces()).scaled(party.sign) if party.priced else self.nothing
+    def pooled_of(self, party: Party, claims: "AggregateClaims | None" = None) -> YearlyTotals:
+        """The part of a party's flows that depends on the years' totals, which other `claims` may give."""
+        if party.priced is None:
+            return self.nothing
+        return self._pooled(party.priced, party.pieces(), claims).scaled(party.sign)
 
-    def _pooled(self, priced: PricedProgramme, pieces: Sequence[Piece]) -> YearlyTotals:
-        return sum(
-            (self.spread(priced, piece).scaled(self.mean(priced, piece)) for piece in pieces), self.nothing
-        )
+    def _pooled(
+        self, priced: PricedProgramme, pieces: Sequence[Piece], claims: "AggregateClaims | None" = None
+    ) -> YearlyTotals:
+        each = (self.spread(priced, piece).scaled(self.mean(priced, piece, claims)) for piece in pieces)
+        return sum(each, self.nothing)
 
     def spread(self, priced: PricedProgramme, piece: Piece) -> YearlyTotals:
         """When a piece of 1 in each year is paid: a recovery with its claims, the rest at the year's end."""
@@ -108,58 +123,87 @@ class ExpectedCashFlows:
         treaty = priced.programme.treaties[piece.order]
         return self._own(treaty, kind, np.ones(self.nothing.years), at_year_end=True)
 
-    def mean(self, priced: PricedProgramme, piece: Piece) -> Floats:
+    def mean(self, priced: PricedProgramme, piece: Piece, claims: "AggregateClaims | None" = None) -> Floats:
         """A piece's expected amount in each year."""
-        if (priced, piece) not in self._means:
-            self._means[priced, piece] = self._mean(priced, piece)
-        return self._means[priced, piece]
+        return padded((claims or self.aggregate_claims).piece(priced, piece), self.nothing.years)
 
-    def _mean(self, priced: PricedProgramme, piece: Piece) -> Floats:
-        clause, years = priced.clause(piece), self.portfolio.pooled_years
-        fewest = per_event(clause)
-        if clause and fewest:
-            terms = priced.terms(piece)
-            losses = self.aggregate_claims.event_losses(priced.own_claims(piece.order), terms, fewest)
-            found = losses.mean(piece.of(clause.pay(losses.values, terms), terms))
-        else:
-            found = self.aggregate_claims.mean(
-                lambda totals: Settlement(priced, totals, years).piece(piece),
-                across_years=isinstance(clause, ProfitShare),
-            )
-        return padded(found, self.nothing.years)
+    def recovery_variance(self, priced: PricedProgramme, order: int) -> Floats:
+        """By year, of what a treaty's clauses recover, over the configured risks."""
+        pieces = [piece for piece in priced.pieces(order) if piece.what == "recovery"]
+        return padded(
+            self.aggregate_claims.variance(priced, pieces) if pieces else np.zeros(0), self.nothing.years
+        )
 
     def _own(self, treaty: Treaty, kind: Kind, amounts: Floats, at_year_end: bool) -> YearlyTotals:
         """Amounts that belong to no policy are discounted like the treaty's first product."""
         return YearlyTotals.due(kind, amounts, self.discounting.of(min(treaty.products), kind), at_year_end)
 
-    def _in_chunk(self, chunk: Chunk) -> list[tuple[LedgerLine, YearlyTotals]]:
+    @cached_property
+    def _projected(self) -> dict[bool, dict[LedgerLine, YearlyTotals]]:
+        """Each line's totals, and under True what the risks add to them."""
+        found: dict[bool, dict[LedgerLine, YearlyTotals]] = {False: {}, True: {}}
+        for chunk in self.portfolio.map(self._in_chunk, "Projecting"):
+            for allowance, line, totals in chunk:
+                found[allowance][line] = found[allowance].get(line, self.nothing) + totals
+        return found
+
+    @cached_property
+    def _stresses(self) -> Sequence[tuple[float, "RateStress"]]:
+        from actuary_cli.capital.claims.risk_cases import RiskCases
+
+        found = RiskCases.of(self.portfolio, self.portfolio.book.years).allowance
+        if found:
+            self.portfolio.notes.assume(
+                "A cover per life is priced and valued over capital.risks. Its capital is measured as a "
+                "surplus's is, from the recoveries without them, which leaves out the release of that "
+                "allowance."
+            )
+        return found
+
+    def _in_chunk(self, chunk: Chunk) -> list[tuple[bool, LedgerLine, YearlyTotals]]:
         years = self.portfolio.book.years
 
         @cache
-        def views(index: int) -> list[tuple[Expectation, Floats]]:
+        def views(index: int, allowance: bool) -> list[tuple[Expectation, Floats]]:
             block = chunk[index]
+            weighted = [(1.0, view) for view in self.scenario(block)]
+            if allowance:
+                weighted = [
+                    (w, stress.on(view, block)) for _, view in weighted for w, stress in self._stresses
+                ]
             return [
-                (Expectation(block, view.chain, view.first_year), view.weight * view.staying * block.count)
-                for view in self.scenario(block)
+                (
+                    Expectation(block, view.chain, view.first_year),
+                    w * view.weight * view.staying * block.count,
+                )
+                for w, view in weighted
             ]
 
-        def total(index: int, flows: Flows) -> YearlyTotals:
-            totals = (
-                yearly_totals(each, flows, self.discounting, count, years) for each, count in views(index)
+        def total(index: int, flows: Flows, allowance: bool = False) -> YearlyTotals:
+            each = (
+                yearly_totals(view, flows, self.discounting, n, years) for view, n in views(index, allowance)
             )
-            return sum(totals, self.nothing)
+            return sum(each, self.nothing)
 
-        found = [
-            (GROSS, total(index, block.gross)) for index, block in enumerate(chunk) if self.wanted(GROSS)
-        ]
+        found = [(False, GROSS, total(i, block.gross)) for i, block in enumerate(chunk) if self.wanted(GROSS)]
         for treaties, cessions in all_cessions(self.portfolio.programmes, chunk):
             for line, ledger in lines_in(treaties, cessions).items():
-                found += [(line, total(index, flows)) for index, flows in ledger.items() if self.wanted(line)]
-            if today := sum(
-                float((each.handed_over * chunk[index].count).sum()) for index, each in cessions.items()
-            ):
+                for index, flows in ledger.items() if self.wanted(line) else ():
+                    found.append((False, line, total(index, flows)))
+                    if recovered := _recoveries_per_life(line, flows):
+                        found.append((True, line, total(index, recovered, allowance=True)))
+            today = sum(float((each.handed_over * chunk[i].count).sum()) for i, each in cessions.items())
+            if today:
                 due = self._own(
                     treaties[-1], Kind.RESERVE, padded(np.array([today]), years), at_year_end=False
                 )
-                found.append((LedgerLine("handed over", treaties), due))
+                found.append((False, LedgerLine("handed over", treaties), due))
         return found
+
+
+def _recoveries_per_life(line: LedgerLine, flows: Flows) -> Flows:
+    """Those of a cover per life, or a later treaty's share of them."""
+    own_losses = line.role == "subject" and not line.factor and isinstance(line.treaties[-1], ExcessPerLife)
+    if own_losses or (line.linear and line.non_proportional):
+        return {event: amounts for event, amounts in flows.items() if event.kind in BENEFITS}
+    return {}

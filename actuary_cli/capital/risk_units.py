@@ -165,7 +165,7 @@ def _spelled_out(
     years = ValuationYears(
         block, policies, chain.periods, lines.span(int(block.projection.years[point].max()))
     )
-    steps, start = _steps(years, view), chain.start[point]
+    steps, start = steps_in(years, view), chain.start[point]
     amounts = years.amounts(valued, lines.discounting), years.amounts(yearly, NOMINAL)
     valued_in, paid_in = ({condition.origin for due in each for condition in due} for each in amounts)
     origins = {*chain.living, *paid_in, *(target for _, target in chain.causes if target != chain.dead)}
@@ -224,7 +224,8 @@ def _with_certain_payments(
     return found
 
 
-def _steps(years: ValuationYears, view: View) -> list[Step]:
+def steps_in(years: ValuationYears, view: View) -> list[Step]:
+    """The steps of each valuation year under a view, whose first year may have a chain of its own."""
     steps = years.steps(view.chain)
     if view.first_year is None:
         return steps

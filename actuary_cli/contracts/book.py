@@ -116,7 +116,7 @@ class Book:
 
     def chunk_of(self, row: int) -> Chunk:
         """The blocks of one policy and of the others on its lives."""
-        return self._blocks(self.people.order[self.life[self.people.order] == self.life[row]])
+        return self.blocks_of(self.people.order[self.life[self.people.order] == self.life[row]])
 
     def check(
         self, faults: Callable[[Product, ModelPoints], Sequence[Fault]], among: Flags | None = None
@@ -149,7 +149,7 @@ class Book:
     def _chunk(self, number: int) -> Chunk:
         if number in self._kept:
             return self._kept[number]
-        chunk = self._blocks(self.people.order[self._bounds[number] : self._bounds[number + 1]])
+        chunk = self.blocks_of(self.people.order[self._bounds[number] : self._bounds[number + 1]])
         held = sum(
             block.years * len(block.points) for kept in [chunk, *self._kept.values()] for block in kept
         )
@@ -157,7 +157,7 @@ class Book:
             self._kept[number] = chunk
         return chunk
 
-    def _blocks(self, rows: Ints) -> Chunk:
+    def blocks_of(self, rows: Ints) -> Chunk:
         shape = self._shape[self.point[rows]]
         return [self._block(rows[shape == each]) for each in np.flatnonzero(np.bincount(shape))]
 

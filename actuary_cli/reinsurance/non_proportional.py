@@ -27,12 +27,37 @@ from actuary_cli.reinsurance.scope import term_by_term
 from actuary_cli.reinsurance.treaty import Treaty
 
 
+@dataclass(frozen=True)
+class QuotedPremium:
+    """What the reinsurer asks at the start of each of `years`. Only one of the three terms is given.
+
+    premium(t) = amount + rate_on_line · limit(t) + share · the covered gross premiums of year t
+
+    >>> print(QuotedPremium(1, rate_on_line=0.04))
+    4% on line
+    """
+
+    years: int
+    amount: float = 0.0
+    rate_on_line: float = 0.0
+    share: float = 0.0
+
+    def __str__(self) -> str:
+        if self.rate_on_line:
+            return f"{self.rate_on_line * 100:g}% on line"
+        return f"{self.share * 100:g}% of premiums" if self.share else f"{self.amount:,.12g}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class NonProportional(Treaty):
-    """The reinsurer pays min(max(claims − priority, 0), limit) in each layer, all on the same claims."""
+    """The reinsurer pays min(max(claims − priority, 0), limit) in each layer, all on the same claims.
+
+    Its price is the quoted `premium`, or else (1 + `loading`) times the value of the expected recoveries.
+    """
 
     layers: tuple[Layer, ...]
     loading: float = 0.0
+    premium: QuotedPremium | None = None
     on_sum_at_risk: bool = False
 
     @property
@@ -41,7 +66,7 @@ class NonProportional(Treaty):
 
     @property
     def shape(self) -> Self:
-        return replace(super().shape, layers=(), loading=0.0)
+        return replace(super().shape, layers=(), loading=0.0, premium=None)
 
     def cede(self, positions: Sequence[NetPosition], order: int) -> list[Cession]:
         return [self._cession(position, order, {}, [self._claims(position)]) for position in positions]
@@ -74,7 +99,8 @@ class NonProportional(Treaty):
         )
 
     def _layers(self, what: str) -> str:
-        return f"{' and '.join(map(str, self.layers))} {what}"
+        price = f", at {self.premium}" if self.premium else ""
+        return f"{' and '.join(map(str, self.layers))} {what}{price}"
 
 
 @dataclass(frozen=True, kw_only=True)

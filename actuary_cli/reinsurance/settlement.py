@@ -9,7 +9,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.reinsurance.clauses import Clause, ClausePayment, LayerTerms, OccurrenceLayer, ProfitShare
-from actuary_cli.reinsurance.position import Mark, Symbols
+from actuary_cli.reinsurance.position import Mark, Symbol, Symbols
 from actuary_cli.reinsurance.programme import LedgerLine, Programme
 
 Totals: TypeAlias = Callable[[LedgerLine], Floats]
@@ -18,12 +18,30 @@ Totals: TypeAlias = Callable[[LedgerLine], Floats]
 
 @dataclass(frozen=True)
 class Price:
-    """What a treaty's premium and clauses come to."""
+    """A non-proportional treaty's premium, and the figures of any treaty's clauses.
+
+    premium(t) = share · the covered gross premiums of year t + yearly[t], plus `at_once` today
+
+    >>> Price(yearly=(40.0, 40.0)).fixed(3)
+    array([40., 40.,  0.])
+    """
 
     share: float = 0.0
-    """Of the covered policies' gross premiums."""
     at_once: float = 0.0
+    """The whole of a modelled premium that the gross premiums cannot carry."""
     layer_terms: tuple[LayerTerms, ...] = ()
+    """For each clause."""
+    yearly: tuple[float, ...] = ()
+    """Quoted amounts, due at the start of each year."""
+    in_advance: bool = False
+    """Whether the share is paid at the start of each year on the expected premiums, and adjusted later."""
+
+    def fixed(self, years: int) -> Floats:
+        """The premiums that do not depend on the book, by year."""
+        due = np.zeros(years)
+        due[: len(self.yearly)] = self.yearly
+        due[0] += self.at_once
+        return due
 
 
 @dataclass(frozen=True)
@@ -58,6 +76,10 @@ class PricedProgramme:
         """The columns whose present values, times these numbers, add to a treaty's outgo."""
         return {line: self.constant(line.factor) for line in self.ledger_lines[order] if line.linear}
 
+    def premium_base(self, order: int) -> list[LedgerLine]:
+        """The covered gross premiums, of which a treaty's price is a share."""
+        return [line for line in self.linear(order) if line.factor == (Symbol(order),)]
+
     def pieces(self, order: int) -> list[Piece]:
         shared = (line for line in self.ledger_lines[order] if line.role == "ceded" and line.pooled)
         found = [Piece(order, "passed on", line=line) for line in shared]
@@ -72,6 +94,16 @@ class PricedProgramme:
 
     def terms(self, piece: Piece) -> LayerTerms:
         return self.prices[piece.order].layer_terms[piece.clause]
+
+    def follows_events(self, piece: Piece) -> bool:
+        """Whether a piece depends on what an earlier cover per event recovers."""
+        treaties, clause = self.programme.treaties, self.clause(piece)
+        lines = [piece.line] if piece.line else self.subjects(piece.order, clause.subject if clause else 0)
+        earlier = {(s.treaty, s.subject) for line in lines for s in line.factor if s.subject is not None}
+        return any(
+            per_event(treaties[order].clauses[0]) or self.follows_events(Piece(order, "recovery", subject))
+            for order, subject in earlier
+        )
 
     def own_claims(self, order: int, subject: int = 0) -> list[LedgerLine]:
         """A subject's column before what earlier clauses recover, if the book has any such claims."""

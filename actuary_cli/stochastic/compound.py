@@ -59,7 +59,7 @@ class AccidentClaims:
         step = (claims.values[-1] - start + self._reach(amounts, count / self.lives)) / (YEAR_POINTS - 2)
         victim = self._victim(amounts / step, count, YEAR_POINTS)
         event = sum(probability * victim**victims for victims, probability in self._events())
-        others = np.fft.rfft(_on_grid((claims.values - start) / step, claims.probabilities, YEAR_POINTS))
+        others = np.fft.rfft(on_grid((claims.values - start) / step, claims.probabilities, YEAR_POINTS))
         probabilities = np.maximum(np.fft.irfft(others * np.exp(self.frequency * (event - 1))), 0)
         values = start + step * np.arange(YEAR_POINTS)
         return Distribution(values, probabilities / probabilities.sum(), claims.error + step)
@@ -67,7 +67,7 @@ class AccidentClaims:
     def _victim(self, places: Floats, count: Floats, points: int) -> Waves:
         """φ, for claims that are measured in steps of the grid."""
         shares = count / self.lives
-        return np.asarray(1 - shares.sum() + np.fft.rfft(_on_grid(places, shares, points)))
+        return np.asarray(1 - shares.sum() + np.fft.rfft(on_grid(places, shares, points)))
 
     def _events(self) -> list[tuple[int, float]]:
         pairs = zip(self.sizes, self.probabilities, strict=True)
@@ -104,7 +104,7 @@ def compound_poisson(amounts: Floats, frequencies: Floats) -> Distribution:
     return compound_binomial(sums_by(which, frequencies) / trials, distinct, np.full(len(distinct), trials))
 
 
-def _on_grid(places: Floats, probabilities: Floats, points: int) -> Floats:
+def on_grid(places: Floats, probabilities: Floats, points: int) -> Floats:
     """Share each probability between the two nearest grid points, which keeps the mean."""
     below, beyond = np.divmod(np.round(places, 9), 1)
     first, upper = below.astype(np.intp), probabilities * beyond

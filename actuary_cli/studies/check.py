@@ -17,7 +17,8 @@ from actuary_cli.inputs.loaders.curves import load_curve
 from actuary_cli.inputs.loaders.lookups import Lookups
 from actuary_cli.inputs.loaders.products import load_product
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
-from actuary_cli.inputs.loaders.treaties import design_of, load_programme
+from actuary_cli.inputs.loaders.treaties import load_programme
+from actuary_cli.inputs.loaders.treaty_terms import design_of
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Block, Facts, Table, Text, counted, money

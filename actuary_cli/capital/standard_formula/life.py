@@ -1,16 +1,16 @@
 """The life underwriting module, today and as it would be computed in each future year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.standard_formula.parameters import LAPSES, MODULES, SHOCKS, Parameters
-from actuary_cli.capital.standard_formula.shocks import Exposed, losses_by_year, view_of
-from actuary_cli.capital.valuation import Scenario, View
-from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE, PolicyBlock
+from actuary_cli.capital.standard_formula.pooled import pooled_losses
+from actuary_cli.capital.standard_formula.shocks import Exposed, losses_by_year
+from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine, all_cessions, lines_in
@@ -83,32 +83,6 @@ def life_modules(
         found.append(LifeModule.of(losses, parameters))
     _name_assumptions(expected)
     return found
-
-
-def pooled_losses(
-    expected: ExpectedCashFlows, parties: Sequence[Party], parameters: Parameters, hit: Flags
-) -> list[Floats]:
-    found = np.zeros((len(parties), len(SHOCKS), expected.portfolio.book.years))
-    for index, shock in enumerate(SHOCKS):
-        if shock != "expense" and hit[index].any():
-            scenario = _selective(parameters, shock, hit[index])
-            after = ExpectedCashFlows(
-                expected.portfolio, scenario, expected.discounting, lambda line: line.pooled
-            )
-            for losses, party in zip(found, parties, strict=True):
-                if party.pieces():
-                    losses[index, 0] = (after.pooled_of(party) - expected.pooled_of(party)).value()
-    return list(found)
-
-
-def _selective(parameters: Parameters, shock: str, hit: Flags) -> Scenario:
-    def scenario(block: PolicyBlock) -> Sequence[View]:
-        view, chosen = view_of(shock, block, parameters), hit[block.rows]
-        if view is None or not chosen.any():
-            return [View(block.best_estimate)]
-        return [replace(view, weight=view.weight * chosen), View(block.best_estimate, 1.0 * ~chosen)]
-
-    return scenario
 
 
 def _name_assumptions(expected: ExpectedCashFlows) -> None:

@@ -18,6 +18,8 @@ from actuary_cli.contracts.valuation_years import ValuationYears
 
 # Years times policies worked on at a time: few enough for the processor's cache.
 TABLE_SIZE = 100_000
+# A shock that leaves a policy's value alone, as in an endowment's last year, still leaves this share of it.
+ROUND_OFF = 1e-12
 
 
 def view_of(shock: str, block: PolicyBlock, parameters: Parameters) -> View | None:
@@ -77,14 +79,22 @@ def losses_by_year(
         years = int(block.projection.years[block.point[longest_first[done]]])
         policies = longest_first[done : done + TABLE_SIZE // (years * block.best_estimate.periods) + 1]
         done += len(policies)
-        # A shock that leaves a policy's value alone, as in an endowment's last year, still leaves round-off.
-        round_off = 1e-12 * block.sum_insured[policies]
+        round_off = ROUND_OFF * block.sum_insured[policies]
         for shock, change in shocked.changes(policies, views):
             raised = change[:, 0] > round_off
             hit[SHOCKS.index(shock), policies] = raised[0]
             totals = np.einsum("tnp,tp->tn", change, raised * block.count[policies])
             losses[SHOCKS.index(shock), :years, : totals.shape[1]] += totals
     return losses / discounting.curves[block.product.name].discount(block.years - 1)[:, None], hit
+
+
+def hit_by_year(
+    block: PolicyBlock, policies: Ints, parameters: Parameters, discounting: Discounting
+) -> dict[str, Flags]:
+    """For each shock that applies: whether it raises the gross value of some policies, by year and policy."""
+    views = {shock: view for shock in SHOCKS if (view := view_of(shock, block, parameters))}
+    changes = _Shocked(block, [Exposed(block.gross, 1.0)], parameters, discounting).changes(policies, views)
+    return {shock: change[:, 0] > ROUND_OFF * block.sum_insured[policies] for shock, change in changes}
 
 
 class _Shocked:

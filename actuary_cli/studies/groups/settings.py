@@ -18,7 +18,7 @@ from actuary_cli.inputs.configuration.schema.reading import Reading
 from actuary_cli.inputs.configuration.schema.treaties import SurplusSetting, TreatySetting
 from actuary_cli.inputs.configuration.tree import Keys, from_python, with_value
 from actuary_cli.inputs.configuration.yaml_text import parse_yaml
-from actuary_cli.inputs.loaders.treaties import design_of, retention_of
+from actuary_cli.inputs.loaders.treaty_terms import design_of, retention_of
 from actuary_cli.inputs.wording import quoted, suggestion
 from actuary_cli.reinsurance.group_design import GroupDesign
 

@@ -61,6 +61,37 @@ class ThresholdSetting(Section):
         return None if self.expected_claims is None else "expected_claims"
 
 
+class QuotedPremiumSetting(Section):
+    """A reinsurer's quoted premium for a year."""
+
+    model_config = also_written_as("number")
+
+    amount: Amount | None = Field(None, description="A fixed amount; the number alone will do.")
+    rate_on_line: Share | None = Field(
+        None, description="A share of the limit, or of all the layers' limits."
+    )
+    premiums: Share | None = Field(
+        None, description="A share of the year's gross premiums on the covered policies."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        if isinstance(given, Mapping | QuotedPremiumSetting):
+            return given
+        if not isinstance(given, int | float) or given < 0 or 0 < given < 1:
+            raise ValueError(
+                f"{quoted(given)} is not an amount; write it like 90000, {{rate_on_line: 4%}} or "
+                "{premiums: 0.9%}"
+            )
+        return {"amount": given}
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        only_one(self, ("amount", "rate_on_line", "premiums"))
+        return self
+
+
 class LayerSetting(Section):
     """The claims between `priority` and `priority` + `limit`."""
 
@@ -87,10 +118,32 @@ class LayeredSetting(LayerSetting, ScopeSetting):
         "sum-insured", description="`sum-at-risk` counts death claims net of the reserve."
     )
     loading: Loading = Field(0.0, description="The premium is the expected recoveries times 1 + this.")
+    premium: QuotedPremiumSetting | None = Field(
+        None, description="The quoted premium, in place of `loading`. It is paid at the start of each year."
+    )
 
     @property
     def tower(self) -> list[LayerSetting]:
         return self.layers or [self]
+
+    def idle_keys(self) -> list[str]:
+        return ["loading"] if self.premium else []
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.premium is None:
+            return self
+        if "loading" in self.model_fields_set:
+            raise InputError(
+                "a quoted premium and a loading both set the price; remove one of them", key="loading"
+            )
+        if self.premium.rate_on_line is not None and any(layer.limit is None for layer in self.tower):
+            raise InputError(
+                "a rate on line is a share of the limit, and this cover is unlimited; give a limit, or "
+                "the premium as an amount",
+                key="premium.rate_on_line",
+            )
+        return self
 
     @model_validator(mode="after")
     def _layers_stack(self) -> Self:
@@ -144,7 +197,7 @@ class ExcessOfLossSetting(LayeredSetting):
     reinstatements: ReinstatementsSetting | None = Field(None, description="Default: free and without limit.")
 
     def idle_keys(self) -> list[str]:
-        return ["min_lives"] if self.per == "life" else []
+        return super().idle_keys() + (["min_lives"] if self.per == "life" else [])
 
     @model_validator(mode="after")
     def _terms_agree(self) -> Self:

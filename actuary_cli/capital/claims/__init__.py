@@ -1,0 +1,1 @@
+"""The distribution of each year's total claims, from which the terms that act on a total are valued."""

@@ -1,0 +1,155 @@
+"""Treaties that cannot work: on these policies, or after the treaties before them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from actuary_cli.arrays import Flags
+from actuary_cli.basis.lookup import Lookup
+from actuary_cli.basis.mortality import Mortality
+from actuary_cli.contracts.book import Book
+from actuary_cli.contracts.faults import rider_faults, table_faults
+from actuary_cli.contracts.model_points import ModelPoints
+from actuary_cli.contracts.projection import Product
+from actuary_cli.errors import InputError, literal
+from actuary_cli.inputs.configuration.schema.configuration import Configuration
+from actuary_cli.inputs.wording import suggestion
+from actuary_cli.reinsurance.non_proportional import ExcessPerEvent, ExcessPerLife, StopLoss
+from actuary_cli.reinsurance.proportional import Proportional
+from actuary_cli.reinsurance.risk_premium import RiskPremium
+from actuary_cli.reinsurance.swap import LongevitySwap
+from actuary_cli.reinsurance.treaty import Treaty
+
+
+def check_treaty(
+    treaty: Treaty,
+    earlier: Sequence[Treaty],
+    configuration: Configuration,
+    book: Book,
+    inside: Flags,
+    key: str,
+) -> None:
+    """`inside` flags the policies that the treaty covers."""
+    _check_riders(treaty, book, key)
+    _check_products(treaty, book, key)
+    _check_order(treaty, earlier, key)
+    if isinstance(treaty, ExcessPerEvent):
+        _check_events(treaty, configuration, key)
+    if isinstance(treaty, Proportional) and treaty.risk_premium:
+        _check_rates(treaty, treaty.risk_premium, book, inside)
+    if isinstance(treaty, LongevitySwap) and not isinstance(treaty.fixed_leg, str):
+        _check_fixed_leg(treaty.name, treaty.fixed_leg, book, inside)
+
+
+def _check_riders(treaty: Treaty, book: Book, key: str) -> None:
+    if not isinstance(treaty, Proportional):
+        return
+    known = sorted({rider.name for name in treaty.products for rider in book.products[name].riders})
+    rated = dict(treaty.risk_premium.rider_rates if treaty.risk_premium else ())
+    for setting, names in (("riders", treaty.riders or ()), ("rider_rates", rated)):
+        for name in sorted(set(names) - set(known)):
+            hint = suggestion(name, known) if known else "its products have no riders, so remove it"
+            raise InputError(f"there is no rider {name}; {hint}", key=f"{key}.{setting}")
+    for name in sorted(rated.keys() - (rated.keys() if treaty.riders is None else treaty.riders)):
+        raise InputError(
+            "has no effect, since `riders` does not cede it; remove it", key=f"{key}.rider_rates.{name}"
+        )
+
+
+def _check_products(treaty: Treaty, book: Book, key: str) -> None:
+    covered = [product for name, product in book.products.items() if name in treaty.products]
+    kinds = {product.kind for product in covered}
+    cover = treaty.risk_premium if isinstance(treaty, Proportional) else None
+    if isinstance(treaty, LongevitySwap) and kinds != {"annuity"}:
+        other = next(product for product in covered if product.kind != "annuity")
+        raise InputError(
+            f"a longevity swap exchanges the payments of life annuities, and {other.name} is not one; "
+            "list the annuities under products",
+            key=key,
+        )
+    if (cover or isinstance(treaty, ExcessPerEvent)) and kinds <= {"annuity", "pure-endowment"}:
+        raise InputError("it covers death risk, and these policies pay nothing on death", key=key)
+    if isinstance(treaty, StopLoss | ExcessPerLife) and kinds <= {"pure-endowment"} | (
+        set() if treaty.on_sum_at_risk else {"fixed-term"}
+    ):
+        raise InputError("it covers claims, and these policies pay only maturities", key=key)
+    if "multistate" in kinds and cover and cover.schedule:
+        raise InputError(
+            "simplified schedules are for ordinary life policies, not multistate ones", key=f"{key}.schedule"
+        )
+    if treaty.from_age == "life-expectancy":
+        for product in covered:
+            if product.kind == "multistate" or not (
+                product.basis.mortality and all(each.table.closed for each in product.basis.mortality.values)
+            ):
+                raise InputError(
+                    f"{product.name} has no table that runs to the end of life; give the age itself",
+                    key=f"{key}.from_age",
+                )
+
+
+def _check_order(treaty: Treaty, earlier: Sequence[Treaty], key: str) -> None:
+    """A treaty that looks at each life or event cannot follow one that pays on a total of them."""
+    by_occurrence = isinstance(treaty, ExcessPerLife | ExcessPerEvent | LongevitySwap) or (
+        isinstance(treaty, Proportional) and treaty.risk_premium is not None
+    )
+    shares_profit = isinstance(treaty, Proportional) and treaty.profit_share is not None
+    for other in earlier:
+        if shares_profit and isinstance(other, LongevitySwap) and other.products & treaty.products:
+            raise InputError(f"its result cannot include {other.name}; list {treaty.name} first", key=key)
+        if (
+            by_occurrence
+            and isinstance(other, StopLoss | ExcessPerEvent)
+            and other.products & treaty.products
+        ):
+            both_events = isinstance(treaty, ExcessPerEvent) and isinstance(other, ExcessPerEvent)
+            mend = "write them as the layers of one treaty" if both_events else f"list {treaty.name} first"
+            raise InputError(
+                f"{treaty.name} needs each claim net of {other.name}, which pays only on a total; {mend}",
+                key=key,
+            )
+
+
+def _check_events(treaty: ExcessPerEvent, configuration: Configuration, key: str) -> None:
+    accidents = configuration.capital.risks.accidents
+    if accidents is None:
+        raise InputError(
+            "a cover per event needs a model of accidents; add capital.risks.accidents", key=f"{key}.per"
+        )
+    if treaty.min_lives > max(accidents.lives):
+        raise InputError(
+            f"no accident in the model kills {treaty.min_lives} lives, so the cover could never pay",
+            key=f"{key}.min_lives",
+        )
+
+
+def _check_rates(treaty: Treaty, cover: RiskPremium, book: Book, inside: Flags) -> None:
+    name = literal(treaty.name)
+
+    def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
+        found: list[tuple[Flags, str]] = []
+        if product.name not in treaty.products:
+            return found
+        end = product.years(points)
+        if treaty.years:
+            end = np.minimum(end, points.duration + treaty.years + 1)
+        first = points.duration * (cover.schedule is None)
+        wrong = table_faults(cover.rates, points, first, end) if cover.rates else []
+        for rider in product.riders:
+            if rates := dict(cover.rider_rates).get(rider.name):
+                wrong += rider_faults(rider, rates, points, first, end)
+        found += [(flags, f"under {name}, {why}") for flags, why in wrong]
+        if cover.schedule and cover.schedule.rule == "reference-age":
+            why = f"under {name}, it cannot be valued at the reference age {cover.schedule.age}"
+            found += [(flags, why) for flags, _ in product.faults(cover.schedule.reference(points))]
+        return found
+
+    book.check(faults, inside)
+
+
+def _check_fixed_leg(name: str, mortality: Lookup[Mortality], book: Book, inside: Flags) -> None:
+    def faults(product: Product, points: ModelPoints) -> list[tuple[Flags, str]]:
+        wrong = table_faults(mortality, points, points.duration, product.years(points))
+        return [(flags, f"under {literal(name)}, {why}") for flags, why in wrong]
+
+    book.check(faults, inside)
