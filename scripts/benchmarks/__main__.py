@@ -11,6 +11,7 @@ from actuary_cli.cli.entry import one_thread_for_linear_algebra
 TOPICS = (
     "engines",
     "sweeps",
+    "solvency",
     "scale",
     "parsing",
     "plenos",

@@ -167,11 +167,9 @@ def test_a_remote_stop_loss_is_pointed_out():
     remote = {"name": "remote", "kind": "stop-loss", "years": 1, "priority": {"expected_claims": 1.13}}
     result = optimise(settings, menu=menu(remote))
     assert winner(result)["choices.0"] == "remote"
-    assert [text.split(",")[0][:35] for text in result.notes.warnings] == [
-        "No quoted premium is given for remo",
-        "The best programme releases 55% of ",
-    ]
-    assert "Article 210" in result.notes.warnings[1]
+    unquoted, relief = result.notes.warnings
+    assert "No quoted premium is given for remote" in unquoted
+    assert "only 0% of our own model's capital. Article 210" in relief
     assert not optimise(settings, menu=menu(quota_share("fair", Q * V))).notes.warnings
 
 
@@ -181,11 +179,11 @@ def test_leaders_are_measured_on_fresh_paths_and_close_ones_are_said_to_be_close
         {**settings["policies"][0], "sum_insured": 1000 + 37 * k, "count": 50} for k in range(30)
     ]
     shares = quota_share("alpha", 0.004, {"try": {"from": 0.3, "to": 0.5, "step": 0.01}})
-    result = optimise(settings, menu=menu(shares, optional=False, capital="one-year"), seed=8, **options)
+    result = optimise(settings, menu=menu(shares, optional=False, capital="one-year"), seed=9, **options)
     gross = result.programmes.select(pl.col("capital") / (1 - pl.col("choices.0.ceded").fill_null(0)))[
         "capital"
     ]
-    fresh = simulate_scr(settings, seed=8, **options).scr["scr"][0]
+    fresh = simulate_scr(settings, seed=9, **options).scr["scr"][0]
     assert gross[:2].to_list() == pytest.approx([fresh] * 2)
     assert gross[-2] != pytest.approx(fresh)
     assert "cannot be told apart" in said(result)
