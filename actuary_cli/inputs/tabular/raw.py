@@ -8,6 +8,7 @@ import polars as pl
 
 from actuary_cli.inputs.tabular.matching import ColumnMap
 
+PAGE_ROWS = 3000
 # How exports say that a number or a date is absent.
 NOTHING = [".", "-", "–", "—", "-   €", "$-", "NA", "N/A", "n/a", "NULL", "null", "None", r"\N"]
 

@@ -15,7 +15,7 @@ from actuary_cli.inputs.tabular.columns import Request, bare, names
 from actuary_cli.inputs.tabular.delimited import read_delimited, text_page
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.parquet import parquet_page, read_parquet
-from actuary_cli.inputs.tabular.raw import Page, RawTable, as_text
+from actuary_cli.inputs.tabular.raw import PAGE_ROWS, Page, RawTable, as_text
 from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet, UnusedColumn
 from actuary_cli.inputs.tabular.tidying import tidied, trimmed
 from actuary_cli.inputs.tabular.typed import DTYPES, Typist
@@ -24,7 +24,6 @@ from actuary_cli.notes import Notes
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MISSPELT = 0.84
-PAGE_ROWS = 3000
 
 
 class NoRowsError(InputError):

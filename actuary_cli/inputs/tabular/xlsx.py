@@ -13,6 +13,7 @@ from defusedxml import ElementTree
 
 from actuary_cli.inputs.tabular.formats import telling_styles
 from actuary_cli.inputs.tabular.matching import letter, letter_position
+from actuary_cli.inputs.tabular.raw import PAGE_ROWS
 
 PIECE = 2**22
 OVERLAP = 10_000
@@ -85,7 +86,7 @@ class Archive:
         for address in ADDRESS.finditer(text):
             columns.add(address[1])
             rows.add(int(address[2]))
-        new_row, new_column = _narrowed(rows), _narrowed(map(_column, columns - {b""}))
+        new_row, new_column = _narrowed(rows, PAGE_ROWS), _narrowed(map(_column, columns - {b""}), 0)
         letters = {old: letter(new_column[_column(old)]).encode() if old else b"" for old in columns}
         text = ADDRESS.sub(lambda hit: b' r="%b%d"' % (letters[hit[1]], new_row[int(hit[2])]), text)
         corner = f"{letter(max(new_column.values(), default=0))}{max(new_row.values(), default=1)}"
@@ -130,9 +131,10 @@ def _column(letters: bytes) -> int:
     return letter_position(letters.decode())
 
 
-def _narrowed(places: Iterable[int]) -> dict[int, int]:
+def _narrowed(places: Iterable[int], fixed: int) -> dict[int, int]:
+    """The places up to `fixed` stay where they are."""
     moved, old, new = {}, 0, 0
     for place in sorted(places):
-        old, new = place, new + min(place - old, WIDEST_GAP)
+        old, new = place, place if place <= fixed else new + min(place - old, WIDEST_GAP)
         moved[place] = new
     return moved

@@ -52,6 +52,7 @@ def advised(message):
         "Females,,,,Males,,\nage,mx,qx,,age,mx,qx\n" + rows("{x},0.3,{w},,{x},0.3,{m}"),
         ",,Males,,,,Females\nage,qx,ex,,age,qx,ex\n" + rows("{x},{m},9,,{x},{w},9"),
         "age,qx,qy,crude_qx,fitted\n" + rows("{x},{m},{w},{w},{w}"),
+        "Males,,,Females,\nYrs,qx,,age,qx\n" + rows("{x},{m},,{x},{w}"),
         "Life table, by sex and age\n\n,Men,,Women\nAge,q(x),e(x),q(x),e(x)\n" + rows("{x},{m},9,{w},9"),
         "Tafel: 1\nJahre, Geschlecht\n;männlich;;weiblich;\n"
         + ";Sterbewahrscheinlichkeit;;Sterbewahrscheinlichkeit;\n"

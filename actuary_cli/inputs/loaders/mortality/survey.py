@@ -102,7 +102,11 @@ class PrintedTable:
         if self.ages_across:
             return []
         labelled = [at for at in range(self.width) if any(map(self._is_age_header, self.own_labels(at)))]
-        return labelled or [at for at in range(self.width) if not self.own_labels(at) and self._counts(at)]
+        counting = [at for at in range(self.width) if self._counts(at)]
+        if not labelled:
+            return [at for at in counting if not self.own_labels(at)]
+        # Whatever its header, a column that repeats the ages starts another table beside the first.
+        return sorted({*labelled, *(at for at in counting if self.cells(at) == self.cells(labelled[0]))})
 
     def _is_age_header(self, text: str) -> bool:
         return text.casefold() == (self.age_header or "").casefold() != "" or is_age_label(text)
