@@ -9,7 +9,7 @@ from typing import Literal
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.reading import Reading
-from actuary_cli.inputs.tabular.heading import HeaderReader, Heading, Rows
+from actuary_cli.inputs.tabular.heading import HeaderReader, Rows, TableHeading
 from actuary_cli.inputs.wording import CHOICES_SHOWN, folded, listed, quoted, suggestion
 
 # What a header may carry without changing its meaning. "(thousands)" or "(monthly)" would change it.
@@ -78,7 +78,7 @@ class Column:
 class Region:
     """One table on a page, for a caller that has surveyed the page itself."""
 
-    heading: Heading
+    heading: TableHeading
     columns: Mapping[int, Column]
     """By position, from 0."""
     end: int | None = None
@@ -135,7 +135,7 @@ class Request:
         filled = [cell for cell in row if cell.strip()]
         return len(set(map(self.column_named, filled)) - {None}), len(filled)
 
-    def heading(self, rows: Rows, index: int, merged: Mapping[tuple[int, int], int]) -> Heading:
+    def heading(self, rows: Rows, index: int, merged: Mapping[tuple[int, int], int]) -> TableHeading:
         """The heading around the row of headers at `index`."""
         return HeaderReader(rows, self.column_named, merged).heading(index)
 

@@ -14,7 +14,7 @@ from actuary_cli.inputs.configuration.schema.reading import DELIMITERS
 from actuary_cli.inputs.decoding import RESAVE, as_utf8
 from actuary_cli.inputs.limits import MAX_COLUMNS
 from actuary_cli.inputs.tabular.columns import HEADER_SEARCH_ROWS, Request
-from actuary_cli.inputs.tabular.heading import Heading, tidy
+from actuary_cli.inputs.tabular.heading import TableHeading, tidy
 from actuary_cli.inputs.tabular.matching import ColumnMap, map_columns
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.raw import Page, RawTable
@@ -99,7 +99,7 @@ def _delimiters(lines: Sequence[str], request: Request) -> list[str]:
     return [mark for mark in DELIMITERS.values() if mark == "," or any(mark in line for line in lines)]
 
 
-def _heading(data: bytes, request: Request) -> tuple[str, Heading]:
+def _heading(data: bytes, request: Request) -> tuple[str, TableHeading]:
     """The delimiter under which a row looks most like the headers, and the heading around that row."""
     lines = [line.decode(errors="ignore") for line in _first_lines(data, request.rows_searched + 5)] or [""]
     candidates = []
@@ -119,7 +119,7 @@ def _heading(data: bytes, request: Request) -> tuple[str, Heading]:
     # Spaces cannot mark an empty cell, so nothing above or below lines up with the headers.
     if delimiter == " ":
         labels = list(map(tidy, row))
-        heading = Heading(labels, labels, index + 1, index + 1, heading.title)
+        heading = TableHeading(labels, labels, index + 1, index + 1, heading.title)
     return delimiter, replace(heading, last_line=heading.last_line + spanned - 1)
 
 

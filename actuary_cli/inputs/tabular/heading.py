@@ -13,7 +13,7 @@ FIGURE = re.compile(r"[-+(€$£]?\s*\d[\d\s.,/:'eE+-]*[%‰€)]?")
 
 
 @dataclass(frozen=True)
-class Heading:
+class TableHeading:
     headers: Sequence[str]
     """One for each column, with whatever a banner above it or a unit below it adds to its meaning."""
     labels: Sequence[str]
@@ -34,7 +34,7 @@ class HeaderReader:
     merged: Mapping[tuple[int, int], int]
     """The last column of each merged range, by the row and column at which it starts."""
 
-    def heading(self, index: int) -> Heading:
+    def heading(self, index: int) -> TableHeading:
         width = max(len(row) for row in self.rows[max(index - 1, 0) : index + 2])
         labels = self._row(index, width)
         top, last, headers = index, index, labels
@@ -51,7 +51,7 @@ class HeaderReader:
             headers = [_with_unit(header, unit) for header, unit in zip(headers, units, strict=True)]
         width = max(len(row) for row in self.rows[index : last + 1])
         title = title_of(self.rows[: index if top == index else top + 1])
-        return Heading(headers[:width], labels[:width], index + 1, last + 1, title)
+        return TableHeading(headers[:width], labels[:width], index + 1, last + 1, title)
 
     def _row(self, index: int, width: int) -> list[str]:
         cells = [tidy(cell) for cell in self.rows[index][:width]] if 0 <= index < len(self.rows) else []

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.tabular.columns import REMARK, Column, Request, bare, missing_columns, readings
-from actuary_cli.inputs.tabular.heading import Heading
+from actuary_cli.inputs.tabular.heading import TableHeading
 from actuary_cli.inputs.tabular.units import header_scale
 from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
 
@@ -15,7 +15,7 @@ from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
 class ColumnMap:
     """What becomes of each of a file's columns, by its position from 0."""
 
-    heading: Heading
+    heading: TableHeading
     found: Mapping[int, Column]
     filters: Mapping[int, Sequence[str]]
     others: Sequence[int]
@@ -39,7 +39,7 @@ class ColumnMap:
         return {at: header for at, header in enumerate(self.headers) if header and at not in used}
 
 
-def map_columns(heading: Heading, request: Request) -> ColumnMap:
+def map_columns(heading: TableHeading, request: Request) -> ColumnMap:
     headers = heading.headers
     place = f"{request.name}, line {heading.line}" if heading.line else request.name
     if not any(headers):
@@ -57,7 +57,7 @@ def map_columns(heading: Heading, request: Request) -> ColumnMap:
     return ColumnMap(heading, found, filters, others if request.keep_others else [], dismissed)
 
 
-def positions_headed(wanted: str, heading: Heading) -> list[int]:
+def positions_headed(wanted: str, heading: TableHeading) -> list[int]:
     """The columns that the user may mean: by header, else by position from 1, else by letter."""
     for texts in (heading.headers, heading.labels):
         for spelled in (str, folded, bare):
@@ -70,7 +70,7 @@ def positions_headed(wanted: str, heading: Heading) -> list[int]:
     return []
 
 
-def position_of(wanted: str, heading: Heading, place: str) -> int:
+def position_of(wanted: str, heading: TableHeading, place: str) -> int:
     positions = positions_headed(wanted, heading)
     if len(positions) > 1:
         raise InputError(
@@ -92,7 +92,7 @@ def letter_position(letters: str) -> int:
     return sum((ord(each) - 64) * 26**place for place, each in enumerate(reversed(letters))) - 1
 
 
-def _dismissed(heading: Heading, request: Request) -> frozenset[int]:
+def _dismissed(heading: TableHeading, request: Request) -> frozenset[int]:
     """Those under `ignore`, and those that `columns` sets to null, by our name or by their header."""
     reading, ours = request.reading, {column.name for column in request.columns}
     unread = {name for name, theirs in reading.columns.items() if theirs is None}
@@ -102,7 +102,9 @@ def _dismissed(heading: Heading, request: Request) -> frozenset[int]:
     return frozenset([*named, *meant])
 
 
-def _found(heading: Heading, dismissed: frozenset[int], request: Request, place: str) -> dict[int, Column]:
+def _found(
+    heading: TableHeading, dismissed: frozenset[int], request: Request, place: str
+) -> dict[int, Column]:
     found = _named_by_user(heading, request, place)
     free = {at: header for at, header in enumerate(heading.headers) if header and at not in dismissed}
     for column in request.columns:
@@ -115,7 +117,7 @@ def _found(heading: Heading, dismissed: frozenset[int], request: Request, place:
     return found
 
 
-def _named_by_user(heading: Heading, request: Request, place: str) -> dict[int, Column]:
+def _named_by_user(heading: TableHeading, request: Request, place: str) -> dict[int, Column]:
     known = {column.name: column for column in request.columns if not column.pattern}
     found: dict[int, Column] = {}
     for ours, theirs in request.reading.columns.items():

@@ -8,7 +8,7 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_ROWS
 from actuary_cli.inputs.tabular.columns import Request
-from actuary_cli.inputs.tabular.heading import Heading, tidy
+from actuary_cli.inputs.tabular.heading import TableHeading, tidy
 from actuary_cli.inputs.tabular.matching import map_columns
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.raw import Page, RawTable, as_text
@@ -20,7 +20,7 @@ def read_parquet(data: bytes, request: Request) -> RawTable:
         schema = scan.collect_schema()
         rows = scan.select(pl.len()).collect().item()
     headers = list(map(tidy, schema.names()))
-    layout = map_columns(Heading(headers, headers, line=None), request)
+    layout = map_columns(TableHeading(headers, headers, line=None), request)
     if rows > MAX_ROWS:
         raise InputError(f"{request.name} has {rows:,} rows, past the limit of {MAX_ROWS:,}")
     for position in layout.found:

@@ -38,7 +38,7 @@ def rates_from_survivors(column: str) -> pl.Expr:
 
 
 @dataclass(frozen=True)
-class Rates:
+class DeathRates:
     """Death rates as fractions, a row each. `female` is null where a file does not tell the sexes apart."""
 
     ultimate: pl.DataFrame
@@ -56,16 +56,16 @@ class Rates:
     def is_unsexed(self) -> bool:
         return self.ultimate["female"].count() == 0
 
-    def followed_by(self, ultimate: "Rates", name: str, key: str) -> "Rates":
+    def followed_by(self, ultimate: "DeathRates", name: str, key: str) -> "DeathRates":
         """These select rates, with the ultimate ones that were printed apart."""
         refuse_ultimate_by_entry_age(self.select, ultimate.ultimate, name, key)
         return replace(self, ultimate=ultimate.ultimate)
 
-    def of_sex(self, female: bool) -> "Rates":
+    def of_sex(self, female: bool) -> "DeathRates":
         ultimate, select = (frame.with_columns(female=female) for frame in (self.ultimate, self.select))
         return replace(self, ultimate=ultimate, select=select)
 
-    def __add__(self, other: "Rates") -> "Rates":
+    def __add__(self, other: "DeathRates") -> "DeathRates":
         if self.by_cohort != other.by_cohort:
             raise InputError(
                 "the rates of one sex are by year of birth, and those of the other are not; if both are, "
@@ -85,7 +85,7 @@ def refuse_ultimate_by_entry_age(select: pl.DataFrame, ultimate: pl.DataFrame, n
         )
 
 
-def assembled(rates: Rates, name: str, base_year: int | None, key: str, notes: Notes) -> Table:
+def assembled(rates: DeathRates, name: str, base_year: int | None, key: str, notes: Notes) -> Table:
     rows = rates.ultimate if rates.crude else _unpadded(rates.ultimate, along="age", within="step")
     if rows.is_empty():
         raise InputError(f"{name} has no death rates", key=key)

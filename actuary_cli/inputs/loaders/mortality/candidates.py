@@ -9,7 +9,7 @@ from actuary_cli.inputs.loaders.mortality.labels import Fitness, Meaning, Sex
 
 
 @dataclass(frozen=True)
-class Candidate:
+class RateColumns:
     """One sex's figures of one kind: a column, or a column for each year, duration or age."""
 
     columns: dict[int, Meaning]
@@ -33,7 +33,7 @@ class Candidate:
         return len(self.columns) > 1 and any(each.duration is not None for each in self.columns.values())
 
 
-def best_first(candidate: Candidate) -> int:
+def best_first(candidate: RateColumns) -> int:
     return candidate.fitness or 0
 
 
@@ -44,7 +44,7 @@ def rise_like_death_rates(cells: Sequence[str]) -> bool:
     return rises > 0.6 * len(cells) and values[-1] > 3 * min(values)
 
 
-def with_ultimate(candidates: Sequence[Candidate]) -> list[Candidate]:
+def with_ultimate(candidates: Sequence[RateColumns]) -> list[RateColumns]:
     """Beside select columns, a column of qx is the ultimate one."""
     found = list(candidates)
     for select in candidates:
@@ -64,7 +64,7 @@ def with_ultimate(candidates: Sequence[Candidate]) -> list[Candidate]:
     return found
 
 
-def lettered(candidates: Sequence[Candidate]) -> list[Candidate]:
+def lettered(candidates: Sequence[RateColumns]) -> list[RateColumns]:
     """Settles whose x, y and M are, by the company that they keep."""
     if any(each.meaning.letter == "y" and not each.sex for each in candidates):
         by_letter: dict[str | None, Sex] = {"x": "male", "y": "female", None: "male"}

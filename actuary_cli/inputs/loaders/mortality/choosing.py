@@ -9,7 +9,7 @@ from functools import cached_property
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import YEARS
 from actuary_cli.inputs.loaders.mortality.candidates import (
-    Candidate,
+    RateColumns,
     best_first,
     lettered,
     rise_like_death_rates,
@@ -73,7 +73,7 @@ class Chooser:
         return max((at for at in self.age_columns if at < position), default=self.age_columns[0])
 
     @cached_property
-    def candidates(self) -> list[Candidate]:
+    def candidates(self) -> list[RateColumns]:
         groups: dict[tuple[object, ...], list[dict[int, Meaning]]] = defaultdict(list)
         for position, said in self._meanings.items():
             select, place = said.duration is not None or said.ultimate, self._place(position, said)
@@ -83,7 +83,7 @@ class Chooser:
                 alike.append({})
             alike[-1][position] = said
         found = [
-            Candidate(each, next(iter(each.values())).sex) for alike in groups.values() for each in alike
+            RateColumns(each, next(iter(each.values())).sex) for alike in groups.values() for each in alike
         ]
         return sorted(with_ultimate(found), key=lambda candidate: candidate.position)
 
@@ -98,7 +98,7 @@ class Chooser:
         named = self._named_candidates(RATE_MEASURES)
         return has_ages and bool(named or any(each.fitness for each in self.candidates))
 
-    def rates(self) -> dict[Sex | None, list[Candidate]]:
+    def rates(self) -> dict[Sex | None, list[RateColumns]]:
         """For each sex that is read, its candidates from the best down."""
         named = self._named_candidates(RATE_MEASURES)
         free = [each for each in self.candidates if each.fitness]
@@ -108,13 +108,13 @@ class Chooser:
             free = [each for each in free if each.sex not in {other.sex for other in named}]
         return self._by_sex([*named, *sorted(free, key=best_first)], "qx")
 
-    def trends(self) -> dict[Sex | None, list[Candidate]]:
+    def trends(self) -> dict[Sex | None, list[RateColumns]]:
         named = self._named_candidates(TREND_MEASURES)
         return self._by_sex(
             [*named, *(each for each in self.candidates if each.meaning.measure == "lambda")], "lambda"
         )
 
-    def unused_trends(self) -> list[Candidate]:
+    def unused_trends(self) -> list[RateColumns]:
         """The first of each sex, unless the user has had a say on any."""
         labels, reading = self.table.labels, self.request.reading
         dismissed = any(meaning(labels[at]).measure == "trend" for at in self._dismissed)
@@ -125,7 +125,7 @@ class Chooser:
         first = {each.sex: each for each in reversed(sexed or found[:1])}
         return sorted(first.values(), key=lambda each: each.position)
 
-    def reference(self, candidate: Candidate) -> str:
+    def reference(self, candidate: RateColumns) -> str:
         """How `columns` names it."""
         first, last = candidate.position, max(candidate.columns)
         if first != last:
@@ -136,7 +136,7 @@ class Chooser:
             (text for text in spellings if positions_headed(text, self.table.heading) == [first]), header
         )
 
-    def described(self, candidate: Candidate) -> str:
+    def described(self, candidate: RateColumns) -> str:
         first, last = candidate.position, max(candidate.columns)
         labels = self.table.labels[first]
         until = f" to {self.table.heading.labels[last]}" * (first != last)
@@ -144,8 +144,8 @@ class Chooser:
             f"{' / '.join(labels)}{until} (column {letter(first)}{f' to {letter(last)}' * (first != last)})"
         )
 
-    def _by_sex(self, candidates: Sequence[Candidate], measure: str) -> dict[Sex | None, list[Candidate]]:
-        found: dict[Sex | None, list[Candidate]] = defaultdict(list)
+    def _by_sex(self, candidates: Sequence[RateColumns], measure: str) -> dict[Sex | None, list[RateColumns]]:
+        found: dict[Sex | None, list[RateColumns]] = defaultdict(list)
         for each in lettered(candidates):
             found[each.sex].append(each)
         name = self.request.name
@@ -154,7 +154,7 @@ class Chooser:
             raise InputError(
                 f"{name}: the M of {self.described(found['m'][0])} could be male or mujer; {mend}"
             )
-        sexes: dict[Sex | None, list[Candidate]] = {
+        sexes: dict[Sex | None, list[RateColumns]] = {
             sex: each for sex, each in found.items() if sex in ("male", "female")
         }
         if sexes and None in found and all(each[0].fitness == Fitness.LOOKALIKE for each in sexes.values()):
@@ -172,13 +172,13 @@ class Chooser:
         unsexed = found.get(None) or found.get("both")
         return sexes or ({None: unsexed} if unsexed else {})
 
-    def _named_candidates(self, measures: Iterable[str]) -> list[Candidate]:
+    def _named_candidates(self, measures: Iterable[str]) -> list[RateColumns]:
         found = []
         for name, positions in self._named.items():
             if name in OURS and OURS[name][0] in measures:
                 measure, sex = OURS[name]
                 said = {at: replace(self._meaning(at), measure=measure, letter="x") for at in positions}
-                found.append(Candidate(said, sex, named=True))
+                found.append(RateColumns(said, sex, named=True))
         return found
 
     @cached_property

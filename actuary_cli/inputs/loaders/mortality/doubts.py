@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.loaders.mortality.candidates import Candidate
+from actuary_cli.inputs.loaders.mortality.candidates import RateColumns
 from actuary_cli.inputs.loaders.mortality.choosing import RATE_MEASURES, Chooser
 from actuary_cli.inputs.loaders.mortality.labels import Fitness, Sex
 from actuary_cli.inputs.tabular.columns import missing_columns
@@ -14,7 +14,7 @@ from actuary_cli.notes import Notes
 RIVALS = (Fitness.QX, Fitness.BARE, Fitness.QUALIFIED, Fitness.LOOKALIKE)
 
 
-def settled(chooser: Chooser, notes: Notes) -> list[Candidate]:
+def settled(chooser: Chooser, notes: Notes) -> list[RateColumns]:
     """The best candidate of each sex. A tie is refused, and other columns of death rates draw a warning."""
     request, by_sex = chooser.request, chooser.rates()
     if not chooser.has_rates:
@@ -66,18 +66,18 @@ def no_rates(chooser: Chooser) -> InputError:
     )
 
 
-def our_name(candidate: Candidate, measure: str | None = None) -> str:
+def our_name(candidate: RateColumns, measure: str | None = None) -> str:
     measure = measure or (candidate.meaning.measure if candidate.meaning.measure in RATE_MEASURES else "qx")
     return f"{measure}_{candidate.sex}" if candidate.sex in ("male", "female") else str(measure)
 
 
-def _setting(chooser: Chooser, candidates: Sequence[Candidate], measure: str | None = None) -> str:
+def _setting(chooser: Chooser, candidates: Sequence[RateColumns], measure: str | None = None) -> str:
     return (
         "{" + ", ".join(f"{our_name(each, measure)}: {chooser.reference(each)}" for each in candidates) + "}"
     )
 
 
-def _choices(chooser: Chooser, tied: Mapping[Sex | None, Sequence[Candidate]]) -> str:
+def _choices(chooser: Chooser, tied: Mapping[Sex | None, Sequence[RateColumns]]) -> str:
     lines = []
     for index in range(max(map(len, tied.values()))):
         pair = [found[min(index, len(found) - 1)] for found in tied.values()]

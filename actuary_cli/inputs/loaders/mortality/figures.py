@@ -10,7 +10,7 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
-from actuary_cli.inputs.loaders.mortality.candidates import Candidate
+from actuary_cli.inputs.loaders.mortality.candidates import RateColumns
 from actuary_cli.inputs.loaders.mortality.choosing import Chooser
 from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, sex_in
 from actuary_cli.inputs.tabular.columns import Column, Region
@@ -21,7 +21,7 @@ from actuary_cli.inputs.tabular.units import header_scale
 
 
 @dataclass(frozen=True)
-class Figures:
+class TableFigures:
     rows: pl.DataFrame
     """Each `value` with its `age`, `female`, year (`step`), `duration` and `trend`, and where it stands."""
     sheet: Sheet
@@ -41,11 +41,11 @@ class Figures:
 def read_figures(
     path: Path,
     chooser: Chooser,
-    chosen: Sequence[Candidate],
-    trends: Sequence[Candidate],
+    chosen: Sequence[RateColumns],
+    trends: Sequence[RateColumns],
     key: str,
     files: Files,
-) -> Figures:
+) -> TableFigures:
     """`trends` has one for each of the `chosen`, or none."""
     table = chooser.table
     ages = (
@@ -91,7 +91,7 @@ def read_figures(
     repeated = rows.filter(~pl.struct("age", "female", "step", "duration").is_first_distinct())["line"]
     why = f"is repeated; if the file holds several tables, pick one with {key}.where"
     checks.append(Check(first, pl.col("line").is_in(repeated.implode()), why))
-    return Figures(rows, replace(sheet, frame=frame), checks)
+    return TableFigures(rows, replace(sheet, frame=frame), checks)
 
 
 def _name(position: int) -> str:
@@ -134,7 +134,7 @@ def _indexed(sheet: Sheet) -> tuple[pl.DataFrame, list[Check]]:
     return frame, checks
 
 
-def _placing(sheet: Sheet, candidate: Candidate, position: int, trend: Candidate | None) -> list[pl.Expr]:
+def _placing(sheet: Sheet, candidate: RateColumns, position: int, trend: RateColumns | None) -> list[pl.Expr]:
     said, name = candidate.columns[position], _name(position)
     several_years = len({each.year for each in candidate.columns.values()}) > 1
     sexed = candidate.sex in ("male", "female")

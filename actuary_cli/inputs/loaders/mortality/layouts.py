@@ -13,11 +13,11 @@ from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import YEARS
-from actuary_cli.inputs.loaders.mortality.assembly import Rates, as_rates, rates_from_survivors
-from actuary_cli.inputs.loaders.mortality.candidates import Candidate
+from actuary_cli.inputs.loaders.mortality.assembly import DeathRates, as_rates, rates_from_survivors
+from actuary_cli.inputs.loaders.mortality.candidates import RateColumns
 from actuary_cli.inputs.loaders.mortality.choosing import Chooser
 from actuary_cli.inputs.loaders.mortality.doubts import our_name
-from actuary_cli.inputs.loaders.mortality.figures import Figures, read_figures
+from actuary_cli.inputs.loaders.mortality.figures import TableFigures, read_figures
 from actuary_cli.inputs.loaders.mortality.labels import (
     ATTAINED_AGE,
     BY_BIRTH,
@@ -38,7 +38,7 @@ LAST_LIKELY_COHORT = 2000
 class RateReader:
     path: Path
     chooser: Chooser
-    chosen: Sequence[Candidate]
+    chosen: Sequence[RateColumns]
     context: str
     """The page's title and the table's own."""
     setting: MortalitySetting
@@ -50,7 +50,7 @@ class RateReader:
         return self.chooser.request.name
 
     @cached_property
-    def trends(self) -> list[Candidate]:
+    def trends(self) -> list[RateColumns]:
         """The improvement that goes with each of the chosen, if the table has any."""
         found = self.chooser.trends()
         paired = [found.get(each.sex) or found.get(None) for each in self.chosen] if found else []
@@ -62,10 +62,10 @@ class RateReader:
         return [trend[0] for trend in paired if trend]
 
     @cached_property
-    def figures(self) -> Figures:
+    def figures(self) -> TableFigures:
         return read_figures(self.path, self.chooser, self.chosen, self.trends, self.key, self.files)
 
-    def rates(self, ultimate_follows: bool = False) -> tuple[Rates, dict[str, Any]]:
+    def rates(self, ultimate_follows: bool = False) -> tuple[DeathRates, dict[str, Any]]:
         """With what was detected. If the ultimate rates follow in another table, all these are select."""
         measures = {self._measure(each) for each in self.chosen}
         if len(measures) > 1:
@@ -86,11 +86,11 @@ class RateReader:
         if any(each.is_select for each in self.chosen):
             return self._select(rows, ultimate_follows), detected
         year = self.chosen[0].meaning.year if self.trends else None
-        return Rates(
+        return DeathRates(
             as_rates(rows), by_cohort=self._by_cohort(rows), crude=measure == "mx", base_year=year
         ), detected
 
-    def _measure(self, candidate: Candidate) -> str:
+    def _measure(self, candidate: RateColumns) -> str:
         said, labels = candidate.meaning.measure, self.chooser.table.labels[candidate.position]
         own = meaning(labels).measure
         central = own == "mx" or (own in (None, "rate") and says(CENTRAL, f"{self.context} {self.path.stem}"))
@@ -169,7 +169,7 @@ class RateReader:
                 notes.warn(f"{said} To say which they are, set {self.key}.years: calendar or birth.")
         return False
 
-    def _select(self, rows: pl.DataFrame, ultimate_follows: bool) -> Rates:
+    def _select(self, rows: pl.DataFrame, ultimate_follows: bool) -> DeathRates:
         """With no column called ultimate, the last duration is."""
         if rows["step"].is_not_null().any():
             raise InputError(
@@ -191,7 +191,7 @@ class RateReader:
         step = duration - durations[0]
         select = rows.filter(duration.is_not_null()).with_columns(age if by_entry else age - step, step=step)
         ultimate = rows.filter(duration.is_null()).with_columns(age + len(durations) * by_entry)
-        return Rates(as_rates(ultimate), as_rates(select.filter(age >= 0)))
+        return DeathRates(as_rates(ultimate), as_rates(select.filter(age >= 0)))
 
     def _rows_are_entry_ages(self, ultimate_follows: bool) -> bool:
         """Both layouts are in print: a row follows one entrant, or holds the rates of one attained age."""

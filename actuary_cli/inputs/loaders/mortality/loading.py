@@ -15,7 +15,7 @@ from actuary_cli.inputs.configuration.schema.reading import Reading
 from actuary_cli.inputs.decoding import unpacked
 from actuary_cli.inputs.disk import label
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.mortality.assembly import Rates, assembled, closed_table
+from actuary_cli.inputs.loaders.mortality.assembly import DeathRates, assembled, closed_table
 from actuary_cli.inputs.loaders.mortality.published import read_published
 from actuary_cli.inputs.loaders.mortality.xtbml import is_xml, read_xtbml
 from actuary_cli.notes import Notes
@@ -105,7 +105,7 @@ def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -
     return table
 
 
-def _rates(path: Path, setting: MortalitySetting, key: str, files: Files) -> Rates:
+def _rates(path: Path, setting: MortalitySetting, key: str, files: Files) -> DeathRates:
     data = unpacked(files.read_bytes(path, key), label(path))
     if not is_xml(data):
         return read_published(path, setting, key, files)

@@ -11,7 +11,7 @@ from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.configuration.schema.reading import DIVISORS
 from actuary_cli.inputs.disk import label
 from actuary_cli.inputs.files import Files
-from actuary_cli.inputs.loaders.mortality.assembly import Rates
+from actuary_cli.inputs.loaders.mortality.assembly import DeathRates
 from actuary_cli.inputs.loaders.mortality.choosing import Chooser
 from actuary_cli.inputs.loaders.mortality.doubts import no_rates, settled, warn_of_unused_trends
 from actuary_cli.inputs.loaders.mortality.labels import Sex, sex_in
@@ -55,7 +55,7 @@ class Offer:
         return next((sex for sex in map(sex_in, lines) if sex and sex != "m"), None)
 
 
-def read_published(path: Path, setting: MortalitySetting, key: str, files: Files) -> Rates:
+def read_published(path: Path, setting: MortalitySetting, key: str, files: Files) -> DeathRates:
     request = Request(label(path), [], setting, f"{key}.")
     pages = list(read_pages(files.read_bytes(path, key), request, files.notes))
     offers = _offers(pages, request, path, key, files)
@@ -153,7 +153,7 @@ def _choices(offers: Sequence[Offer], request: Request) -> str:
 
 def _read(
     offer: Offer, path: Path, setting: MortalitySetting, key: str, files: Files
-) -> tuple[Rates, dict[str, Any]]:
+) -> tuple[DeathRates, dict[str, Any]]:
     preamble = {re.sub(r"\W", "", row[0]): " ".join(row[1:]).strip() for row in offer.table.title}
     refuse_other_content(preamble.get("ContentType", ""), preamble.get("TableName", ""), label(path), key)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
 from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, index_named, is_age_label, sex_in
-from actuary_cli.inputs.tabular.heading import Heading, Rows, tidy, title_of
+from actuary_cli.inputs.tabular.heading import Rows, TableHeading, tidy, title_of
 from actuary_cli.inputs.tabular.raw import Page
 
 FIGURE = re.compile(r"[-+−]?[\d.,]*\d[\d.,\s'’]*(?:[eE][-+]?\d+)?\s*[%‰]?")
@@ -69,7 +69,7 @@ class PrintedTable:
         return found
 
     @cached_property
-    def heading(self) -> Heading:
+    def heading(self) -> TableHeading:
         own = [(self.own_labels(at) or [""])[-1] for at in range(self.width)]
         # A header carries its banners only where it would not be told from another without them.
         headers = [
@@ -78,7 +78,7 @@ class PrintedTable:
             else " ".join(self.labels[at])
             for at, label in enumerate(own)
         ]
-        return Heading(headers, own, self.line, self.body[0], title_of(self.title))
+        return TableHeading(headers, own, self.line, self.body[0], title_of(self.title))
 
     @property
     def line(self) -> int:

@@ -16,7 +16,7 @@ from actuary_cli.inputs.configuration.schema.reading import DIVISORS
 from actuary_cli.inputs.decoding import as_utf8
 from actuary_cli.inputs.limits import MAX_AGE, MAX_XML_BYTES, YEARS, size_text
 from actuary_cli.inputs.loaders.mortality.assembly import (
-    Rates,
+    DeathRates,
     as_rates,
     rates_from_survivors,
     refuse_ultimate_by_entry_age,
@@ -46,7 +46,9 @@ def is_xml(data: bytes) -> bool:
     return data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
-def read_xtbml(data: bytes, name: str, setting: MortalitySetting, key: str) -> tuple[Rates, dict[str, Any]]:
+def read_xtbml(
+    data: bytes, name: str, setting: MortalitySetting, key: str
+) -> tuple[DeathRates, dict[str, Any]]:
     root = _parsed(data, name)
     content, title = (_text(root, f".//{{*}}{tag}") for tag in ("ContentType", "TableName"))
     refuse_other_content(content, title, name, key)
@@ -56,12 +58,12 @@ def read_xtbml(data: bytes, name: str, setting: MortalitySetting, key: str) -> t
     if len(parts) == 1 and (first.second_axis != "duration" or first.cells["step"].n_unique() == 1):
         if setting.select_by:
             raise InputError("has no effect, since the file has no select rates", key=f"{key}.select_by")
-        return Rates(_checked(_ultimate(first), name, key)), detected
+        return DeathRates(_checked(_ultimate(first), name, key)), detected
     if len(parts) == 2 and first.second_axis == "duration" and last.cells["step"].n_unique() == 1:
         ultimate, select = _checked(_ultimate(last), name, key), _checked(_select(first, setting), name, key)
         if first.cells["step"].n_unique() > 1:
             refuse_ultimate_by_entry_age(first.cells, last.cells, name, key)
-        return Rates(ultimate, select), detected
+        return DeathRates(ultimate, select), detected
     if len(parts) == 1:
         raise InputError(f"{name} has select rates, but no ultimate ones to follow them", key=key)
     choices = "; ".join(f"{number}: {part.description[-70:]}" for number, part in enumerate(parts[:8], 1))
