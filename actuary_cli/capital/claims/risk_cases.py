@@ -72,8 +72,9 @@ class RiskPoints:
 class RiskCases:
     """The cases in which each claim's probability is worked out, and from which any other is interpolated.
 
-    In order: no stress; each normal factor (the level, the trend's components) up and down; extra deaths in
-    the earlier years; and a pandemic in the year itself. Years before `first_random_year` are known.
+    In order: no stress; each normal factor (the level, the trend's components) up and down; the median
+    level; extra deaths in the earlier years; and a pandemic in the year itself. The years before
+    `first_random_year` are known.
     """
 
     risks: Risks
@@ -90,7 +91,7 @@ class RiskCases:
     @cached_property
     def cases(self) -> list[tuple[RateStress, RateStress]]:
         """The stress on the years before a claim's, and on its own."""
-        found = [(each, each) for each in (UNSTRESSED, *self._normal_factors)]
+        found = [(each, each) for each in (UNSTRESSED, *self._normal_factors, *self._median_level)]
         if self._thins:
             first = TRIED_EXCESS * (self.first_random_year == 0)
             found.append((RateStress(excess=(first, TRIED_EXCESS)), UNSTRESSED))
@@ -102,6 +103,7 @@ class RiskCases:
     def allowance(self) -> list[tuple[float, RateStress]]:
         """Weights and stresses that add up to what the risks add to the mean of any sum over the lives."""
         found = [(1 / 6, stress) for stress in self._normal_factors]
+        found += [(2 / 3, stress) for stress in self._median_level]
         if pandemic := self.risks.pandemic:
             found.append((1.0, RateStress(excess=(pandemic.probability * pandemic.excess,) * 2)))
         if self.accident_rate:
@@ -121,20 +123,21 @@ class RiskCases:
         The normal factors become the one combination z that moves the total most. Then log p is a parabola
         in z, and what the other combinations add to the mean of p is kept.
         """
-        base, factors = probability[0], len(self._normal_factors)
-        tried = probability[1 : 1 + factors]
-        mean = base
+        base, end = probability[0], 1 + len(self._normal_factors)
+        tried, mean = probability[1:end], base
+        centres = np.broadcast_to(base, tried.shape)
+        if self._median_level:
+            mean, end = probability[end], end + 1
+            centres = np.vstack([mean, mean, centres[2:]])
         if self._thins and year > self.first_random_year:
-            change, (expected, variance) = (
-                (probability[1 + factors] - base) / TRIED_EXCESS,
-                self._extra_deaths,
-            )
+            change, (expected, variance) = (probability[end] - base) / TRIED_EXCESS, self._extra_deaths
             swing = TRIED_AT * math.sqrt(variance / (year - self.first_random_year)) * change
-            mean, tried = base + expected * change, np.vstack([tried, base + swing, base - swing])
+            tried, centres = np.vstack([tried, base + swing, base - swing]), np.vstack([centres, base, base])
+            mean = mean + expected * change
         weight: Floats = np.ones(1)
         found, spread = mean[None], 0.0
         if len(tried):
-            logs = np.clip(np.log(np.maximum(tried, 1e-30) / np.maximum(base, 1e-30)), -8, 8)
+            logs = np.clip(np.log(np.maximum(tried, 1e-30) / np.maximum(centres, 1e-30)), -8, 8)
             slope, bend = (logs[::2] - logs[1::2]) / (2 * TRIED_AT), (logs[::2] + logs[1::2]) / TRIED_AT**2
             effect = (slope * (cost * base)).sum(axis=1)
             spread = float(np.sqrt((effect**2).sum()))
@@ -167,12 +170,21 @@ class RiskCases:
             variance += pandemic.probability * (1 - pandemic.probability) * pandemic.excess**2
         return mean, variance
 
+    def _levels(self, *normal: float) -> list[RateStress]:
+        if (level := self.risks.level) is None or self.first_random_year:
+            return []
+        factors = level.factor(np.array(normal))
+        return [
+            RateStress(pair) for pair in zip(factors.tolist(), level.lasting(factors).tolist(), strict=True)
+        ]
+
+    @cached_property
+    def _median_level(self) -> list[RateStress]:
+        return self._levels(0.0)
+
     @cached_property
     def _normal_factors(self) -> list[RateStress]:
-        found, level, trend = [], self.risks.level, self.risks.trend
-        if level and not self.first_random_year:
-            for factor in level.factor(np.array([TRIED_AT, -TRIED_AT])):
-                found.append(RateStress((float(factor), float(level.lasting(factor)))))
+        found, trend = self._levels(TRIED_AT, -TRIED_AT), self.risks.trend
         if trend and self.years > self.first_random_year:
             years, ages = max(self.years, 2), np.arange(self.oldest + 1)
             components = _over_time(trend.observations, self.years, self.first_random_year)
