@@ -11,6 +11,7 @@ on any date, one payment at a time, from the same configuration that the package
     book       the policies together, and the standard formula
     treaties   what each treaty pays and charges
     futures    the fates of a few lives, and the capital that follows
+    samples    seeded random books of each family of contracts
 
 None of them imports the package.
 """

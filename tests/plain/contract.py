@@ -60,7 +60,9 @@ class Contract:
         }
         own = {name: self.product.get(name, {}) for name in book}
         self.basis = {"expenses": {}} | book["basis"] | own["basis"]
-        self.best = self.basis | book["best_estimate"] | own["best_estimate"]
+        self.best = self.basis | book["best_estimate"] | own["basis"] | own["best_estimate"]
+        self.basis["expenses"] = book["basis"].get("expenses", {}) | own["basis"].get("expenses", {})
+        self.best["expenses"] = self.basis["expenses"] | self.best["expenses"]
         if self.kind == "annuity":
             self.best["lapses"] = own["best_estimate"].get("lapses")
         self.v_basis = discount(self.basis["interest"])
@@ -119,7 +121,7 @@ class Contract:
     def _shape(self, k):
         if self.kind == "decreasing-term":
             v = 1 / (1 + self.product["loan_interest"])
-            return (1 - v ** (self.end - k)) / (1 - v**self.end)
+            return (1 - v ** (self.years - k)) / (1 - v**self.years)
         return (1 + self.product.get("growth", 0.0)) ** max(k - self.deferral, 0)
 
     def sum(self, k):
@@ -142,7 +144,7 @@ class Contract:
         return found
 
     def can_lapse(self, u):
-        return self.kind != "annuity" or u < self.premium_term
+        return self.kind != "annuity" or (not self.single and u < min(self.premium_term, self.deferral))
 
     @staticmethod
     def rate(table, person, k):
@@ -168,9 +170,12 @@ class Contract:
                     found[name] = rate * shock.inceptions[later]
         return found
 
-    def on_basis(self, start, end, table=None):
+    def living(self, survivors):
+        return self.people if survivors is None else [self.people[n] for n in survivors]
+
+    def on_basis(self, start, end, survivors=None):
         rates = [
-            partial(self._exits, p, table or self.basis["mortality"], False, NO_SHOCK) for p in self.people
+            partial(self._exits, p, self.basis["mortality"], False, NO_SHOCK) for p in self.living(survivors)
         ]
         return Projection(self, [Life(r, start, end) for r in rates], start, end, self.basis)
 
@@ -206,9 +211,9 @@ class Contract:
         ]
         return self.sum(k) * self.policy_rate(self.product["tariff"], k) + sum(riders)
 
-    def policy_rate(self, table, k):
+    def policy_rate(self, table, k, survivors=None):
         """The yearly rate that a tariff or a treaty charges for the policy's lives."""
-        rates = [self.rated(table, person, k) for person in self.people]
+        rates = [self.rated(table, person, k) for person in self.living(survivors)]
         return math.prod(rates) if self.last_death else 1 - math.prod(1 - rate for rate in rates)
 
     def gross_premium(self, k):
@@ -218,23 +223,23 @@ class Contract:
             return self.own_premium
         return self.own_premium * self._standard_premium(k) / self._standard_premium(whole(self.s))
 
-    def reserve(self, u):
+    def reserve(self, u, survivors=None):
         if u >= self.end:
             return 0.0
-        rest = self.on_basis(u, self._period(u)[1])
+        rest = self.on_basis(u, self._period(u)[1], survivors)
         return value(rest.benefits() + rest.premiums(self.net_premium), self.v_basis, u)
 
-    def released(self, k):
+    def released(self, k, survivors=None):
         """What a survivor is paid at the end of policy year k, or has reserved after it."""
         if self.kind == "renewable-term":
             return 0.0
-        return self.sum(k) * self.matures if k == self.years - 1 else self.reserve(k + 1)
+        return self.sum(k) * self.matures if k == self.years - 1 else self.reserve(k + 1, survivors)
 
-    def sum_at_risk(self, k):
+    def sum_at_risk(self, k, survivors=None):
         """Of an insurance."""
         claimed = self.claimed("death", k)
         deferred = claimed.get("maturity", 0.0) * float(self.v_basis(max(self.end - k - 1, 0)))
-        return claimed.get("death", 0.0) + deferred - self.released(k)
+        return claimed.get("death", 0.0) + deferred - self.released(k, survivors)
 
     def premium_due(self):
         due = self.on_basis(self.s, self.end).premiums(self.gross_premium)

@@ -1,5 +1,6 @@
 """Each expected payment of one policy. Times u and policy years k count from issue, and outgo is positive."""
 
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ class Payment(NamedTuple):
     probability: float
     k: int
     year: int  # from the valuation: that in which a claim occurs, or in which the payment falls
+    survivors: tuple | None = None  # of a claim: who was alive when its policy year began
 
 
 def value(payments, v, start):
@@ -64,26 +66,39 @@ class Projection:
             share *= 1 - lapsing
         return share
 
-    def covered(self, u):
-        """The probability that the insured event has not happened. For an annuity, that premiums run."""
+    def survivors(self, u):
+        """The probability of each set of survivors, by their positions, for which premiums would run."""
         alive = [life.alive(u) for life in self.lives]
-        if len(alive) == 1 or self.contract.kind == "annuity":
-            return alive[0]
+        if len(alive) == 1:
+            return {(0,): alive[0]}
         first, second = alive
-        return first + second - first * second if self.contract.last_death else first * second
+        found = {(0, 1): first * second}
+        if self.contract.last_death or self.contract.kind == "annuity":
+            found[0,] = first * (1 - second)
+        if self.contract.last_death:
+            found[1,] = (1 - first) * second
+        return found
+
+    def covered(self, u):
+        return sum(self.survivors(u).values())
 
     def in_force(self, u):
         return self.covered(u) * self.not_lapsed(u)
 
     def _ending(self, u):
-        """The density of the exits that end the policy, by cause."""
-        found = {}
-        for life, other in zip(self.lives, reversed(self.lives), strict=True):
-            needed = 1.0
-            if other is not life:
-                needed = 1 - other.alive(u) if self.contract.last_death else other.alive(u)
-            for cause, density in life.leaving(u).items():
-                found[cause] = found.get(cause, 0.0) + density * needed
+        """The density of the exits that end the policy, by cause, and by who was alive at the anniversary."""
+        found, everyone = {}, tuple(range(len(self.lives)))
+        for n, life in enumerate(self.lives):
+            other, needed = self.lives[n - 1], {everyone: 1.0}
+            if other is not life and self.contract.last_death:
+                opening = other.alive(max(whole(u), self.start))
+                needed = {everyone: opening - other.alive(u), (n,): 1 - opening}
+            elif other is not life:
+                needed = {everyone: other.alive(u)}
+            for (cause, density), (survivors, probability) in product(
+                life.leaving(u).items(), needed.items()
+            ):
+                found[cause, survivors] = found.get((cause, survivors), 0.0) + density * probability
         return found
 
     def exits(self):
@@ -91,16 +106,22 @@ class Projection:
         for a, b in cuts(self.start, self.end, 12):
             k, month, staying = whole(a), whole(12 * a), self.not_lapsed(a)
             paid = {
-                "year-end": min(k + 1, self.contract.end),
-                "month-end": min((month + 1) / 12, self.contract.end),
+                "year-end": k + 1,
+                "month-end": (month + 1) / 12,
                 "month-start": max(month / 12, self.start),
             }.get(self.contract.product.get("claims", "year-end"))
             for x, weight in NODES:
                 u = a + x * (b - a)
-                for cause, density in self._ending(u).items():
+                for (cause, survivors), density in self._ending(u).items():
                     probability = staying * density * weight * (b - a)
                     yield Payment(
-                        u if paid is None else paid, cause, 1.0, probability, k, whole(a - self.start)
+                        u if paid is None else paid,
+                        cause,
+                        1.0,
+                        probability,
+                        k,
+                        whole(a - self.start),
+                        survivors,
                     )
 
     def claims(self):
@@ -109,23 +130,29 @@ class Projection:
                 u = self.contract.end if kind == "maturity" else leaving.u
                 yield leaving._replace(u=u, kind=kind, amount=amount)
 
-    def pension_shares(self, u, guaranteed):
-        """The probabilities that an annuity is paid in full, and at the share that reverts."""
+    def pension_shares(self, u, guaranteed=False, arrears=False):
+        """The probabilities that an annuity is paid in full, and at the share that reverts.
+
+        Only the first life pays premiums, so lapses stop with their death.
+        """
         first, *second = self.lives
-        in_full = first.alive(max(self.contract.deferral, self.start) if guaranteed else u)
-        return in_full, (1 - in_full) * second[0].alive(u) if second else 0.0
+        needed = max(self.contract.deferral, self.start) if guaranteed else u
+        in_full = first.alive(needed) * self.not_lapsed(u, arrears)
+        moments = [self.start, *(moment for moment in self.lapses if moment < needed), needed]
+        died = sum((first.alive(a) - first.alive(b)) * self.not_lapsed(a) for a, b in pairwise(moments))
+        return in_full, died * second[0].alive(u) if second else 0.0
 
     def annuities(self):
         contract, arrears = self.contract, self.contract.product.get("payments", "arrears") == "arrears"
         for u, k in self.dates(contract.frequency, arrears):
             if k >= contract.deferral:
-                amount, staying = contract.sum(k) / contract.frequency, self.not_lapsed(u, arrears)
-                in_full, reverted = self.pension_shares(u, k < contract.deferral + contract.guarantee)
-                yield self.payment(u, "annuity", amount, in_full * staying, k, arrears)
+                amount = contract.sum(k) / contract.frequency
+                in_full, reverted = self.pension_shares(
+                    u, k < contract.deferral + contract.guarantee, arrears
+                )
+                yield self.payment(u, "annuity", amount, in_full, k, arrears)
                 if reverted:
-                    yield self.payment(
-                        u, "annuity", amount * contract.reversion, reverted * staying, k, arrears
-                    )
+                    yield self.payment(u, "annuity", amount * contract.reversion, reverted, k, arrears)
 
     def benefits(self):
         contract = self.contract
@@ -140,9 +167,12 @@ class Projection:
     def surrenders(self):
         share = self.assumptions.get("surrender_share", 0.0) * (self.contract.kind != "renewable-term")
         for u, lapsing in self.lapses.items() if share else ():
-            probability = self.covered(u) * self.not_lapsed(u, arrears=True) * lapsing
-            amount = share * max(self.contract.reserve(u), 0.0)
-            yield self.payment(u, "surrender", amount, probability, whole(u - 2e-9), arrears=True)
+            leaving = self.not_lapsed(u, arrears=True) * lapsing
+            for survivors, probability in self.survivors(u).items():
+                amount = share * max(self.contract.reserve(u, survivors), 0.0)
+                yield self.payment(
+                    u, "surrender", amount, probability * leaving, whole(u - 2e-9), arrears=True
+                )
 
     def premiums(self, yearly):
         """The instalments of `yearly(k)` in policy year k."""
@@ -170,10 +200,8 @@ class Projection:
             amount = (
                 expenses.get("policy", 0.0) / steps * (1 + expenses.get("inflation", 0.0)) ** (u - prices_at)
             )
-            running = self.covered(u)
-            if contract.kind == "annuity":
-                running = sum(self.pension_shares(u, 0 <= k - contract.deferral < contract.guarantee))
-            yield self.payment(u, "expense", amount, running * self.not_lapsed(u), k)
+            running = sum(self.pension_shares(u)) if contract.kind == "annuity" else self.in_force(u)
+            yield self.payment(u, "expense", amount, running, k)
 
     def gross(self):
         premiums = self.premiums(self.contract.gross_premium)

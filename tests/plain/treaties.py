@@ -81,13 +81,21 @@ class Proportional(Treaty):
 class OriginalTerms(Proportional):
     def _flows(self, projection):
         contract = projection.contract
-        for p in [
+        shared = [
             *projection.benefits(),
             *projection.surrenders(),
             *projection.premiums(contract.gross_premium),
-        ]:
+        ]
+        for p in [*(p for p in shared if p.year < self.years), *self._handed_back(projection)]:
             ceded = p._replace(amount=p.amount * self.ceded(contract, p.kind, p.k))
             yield from self.with_commission(contract, ceded) if p.kind == "premium" else [ceded]
+
+    def _handed_back(self, projection):
+        """The reserve returns when the treaty ends. An annuity must then have one life and no guarantee."""
+        contract, u = projection.contract, round(12 * (projection.start + self.years), 11) / 12
+        for survivors, probability in projection.survivors(u).items() if u < projection.end else ():
+            staying = probability * projection.not_lapsed(u)
+            yield projection.payment(u, "reserve", contract.reserve(u, survivors), staying, whole(u))
 
     def handed_over(self, contract):
         return self.ceded(contract, "death", 0) * contract.reserve(contract.s)
@@ -97,21 +105,19 @@ class OriginalTerms(Proportional):
 
 
 class RiskPremium(Proportional):
-    def ceded_sum(self, contract, kind, k):
-        """Only what is at risk is ceded. A claim that ends the policy releases its reserve."""
-        if kind == "death":
-            at_risk = contract.sum_at_risk(k)
-        elif contract.riders[kind]["kind"] == "accidental-death":
-            at_risk = contract.rider_sum(kind, k)
-        else:
-            at_risk = (
-                contract.rider_sum(kind, k) - contract.released(k) if contract.rider_sum(kind, k) else 0.0
-            )
+    def ceded_sum(self, contract, kind, k, survivors=None):
+        """The death benefit is ceded net of the reserve, and a rider whole."""
+        at_risk = contract.sum_at_risk(k, survivors) if kind == "death" else contract.rider_sum(kind, k)
         return self.ceded(contract, kind, k) * max(at_risk, 0.0)
 
-    def premium(self, contract, k):
+    def _cover_left(self, contract, u):
+        """From u to the end of the policy year, or of the policy or the treaty if that comes first."""
+        return min(whole(u) + 1, contract.end, contract.s + self.years) - u
+
+    def premium(self, contract, k, survivors=None):
+        """For a whole policy year."""
         table = chosen(self.terms.get("rates", contract.basis["mortality"]), contract.row)
-        total = self.ceded_sum(contract, "death", k) * contract.policy_rate(table, k)
+        total = self.ceded_sum(contract, "death", k, survivors) * contract.policy_rate(table, k, survivors)
         for name, rider in contract.riders.items():
             rates = self.terms.get("rider_rates", {}).get(name, rider["rates"])
             total += self.ceded_sum(contract, name, k) * contract.rate(rates, contract.people[0], k)
@@ -120,18 +126,21 @@ class RiskPremium(Proportional):
     def _flows(self, projection):
         contract = projection.contract
         for u, k in projection.dates(1):
-            bill = projection.payment(u, "premium", -self.premium(contract, k), projection.in_force(u), k)
-            yield from self.with_commission(contract, bill)
-        for leaving in projection.exits():
+            covered = self._cover_left(contract, u)
+            for survivors, probability in projection.survivors(u).items() if covered > 0 else ():
+                amount = -self.premium(contract, k, survivors) * covered
+                bill = projection.payment(u, "premium", amount, probability * projection.not_lapsed(u), k)
+                yield from self.with_commission(contract, bill)
+        for leaving in (leaving for leaving in projection.exits() if leaving.year < self.years):
             accidental = contract.riders.get(leaving.kind, {}).get("kind") == "accidental-death"
             for kind in ["death", leaving.kind] if accidental else [leaving.kind]:
-                yield leaving._replace(kind=kind, amount=self.ceded_sum(contract, kind, leaving.k))
+                yield leaving._replace(
+                    kind=kind, amount=self.ceded_sum(contract, kind, leaving.k, leaving.survivors)
+                )
 
     def handed_over(self, contract):
         k = whole(contract.s)
-        unexpired = (
-            0.0 if contract.s == k else (min(k + 1, contract.end) - contract.s) / min(1, contract.end - k)
-        )
+        unexpired = 0.0 if contract.s == k else self._cover_left(contract, contract.s)
         return unexpired * self.premium(contract, k) * (1 - self.commission(contract, k))
 
     def left(self, contract, kind, k):
