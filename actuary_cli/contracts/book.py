@@ -13,7 +13,7 @@ from actuary_cli.basis.lookup import stored_as
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.clock import Clock
 from actuary_cli.contracts.faults import Fault
-from actuary_cli.contracts.model_points import BLOCK_COLUMNS, POINT_COLUMNS, ModelPoints
+from actuary_cli.contracts.model_points import BLOCK_COLUMNS, DATED, POINT_COLUMNS, ModelPoints
 from actuary_cli.contracts.people import People
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError
@@ -61,6 +61,9 @@ class Book:
         riders = [name for name in policies.columns if name.startswith("rider:")]
         wanted = dict.fromkeys([*uniform, *riders, *map(stored_as, looked_up), *POINT_COLUMNS])
         described = policies.with_columns(pl.col(riders) > 0, two_lives=pl.col("age_2").is_not_null())
+        dated = [name for name, product in products.items() if DATED in product.block_columns]
+        fraction_of = pl.col("year_fraction") * pl.col("product").is_in(dated) if dated else pl.lit(0.0)
+        described = described.with_columns((fraction_of > 0).alias(DATED), fraction=fraction_of)
         points, self.point = ModelPoints.of(described.select(*wanted))
         self.points = points.frame
         self.products = {name: products[name] for name in self.points["product"].unique(maintain_order=True)}

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeAlias
 
@@ -73,6 +73,12 @@ class Chain(ABC):
         """Multiply the rates of inception and of recovery. None if there are no such rates."""
         return None
 
+    def with_lapses(self, change: Callable[[Floats], Floats]) -> Self | None:
+        """Change the yearly lapse rates. None if no policy lapses."""
+        if self.lapses is None or self.lapse_until is None or self.lapse_until.max() <= 0:
+            return None
+        return replace(self, lapses=change(self.lapses))
+
     def claim_rate(self, state: int, death_rates: Sequence[Floats]) -> Floats:
         """The probability of a death claim in a year begun in `state`, given each life's death rate."""
         return death_rates[0]
@@ -87,9 +93,17 @@ class Chain(ABC):
         return bool((self.expiry % 1).any())
 
     @cached_property
+    def whole_years(self) -> Step:
+        return self.step(Interval(), np.zeros(1), range(self.shape[0]))
+
+    @property
     def transitions(self) -> ByTransition:
         """The probabilities over whole policy years, before lapses."""
-        return self.step(Interval(), np.zeros(1), range(self.shape[0])).transitions
+        return self.whole_years.transitions
+
+    def death_rate(self, state: int) -> Floats:
+        """The probability that a year begun in `state` ends in the death of all the policy's lives."""
+        return self.transitions.get((state, self.dead or 0), np.zeros((1, 1))) * (self.dead is not None)
 
     @cached_property
     def occupancy(self) -> Floats:

@@ -46,7 +46,14 @@ def unearned_premium(block: PolicyBlock) -> Floats:
     start = np.floor(block.fraction * frequency + INSTANT) / frequency
     end = np.minimum(start + 1 / frequency, chain.left(range(1), block.point)[0])
     to_run = (end - block.fraction) / (end - start) * (block.fraction - start > INSTANT)
-    paying = np.isin(chain.start, [event.condition.origin for event in block.projection.premiums])
+    paying = np.isin(
+        chain.start,
+        [
+            event.condition.origin
+            for event in block.projection.premiums
+            if _if_it_stays(event, event.condition.origin)
+        ],
+    )
     return np.asarray(
         block.gross_premium * (block.projection.regular_premium * paying)[block.point] / frequency * to_run
     )
@@ -67,7 +74,11 @@ def premiums_of_year(block: PolicyBlock, flows: Flows) -> Floats:
     return total
 
 
+def _if_it_stays(event: Event, state: int) -> bool:
+    return event.condition.follows((state, state)) and not event.condition.incidental
+
+
 def _staying(block: PolicyBlock, event: Event) -> Floats:
     chain = block.projection.pricing
-    follows = np.array([event.condition.follows((state, state)) for state in range(len(chain.states))], float)
+    follows = np.array([_if_it_stays(event, state) for state in range(len(chain.states))], float)
     return follows[chain.start[block.point]]

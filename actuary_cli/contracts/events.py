@@ -48,6 +48,8 @@ class Condition:
     """Whether it must also lapse at the end of the step."""
     stream: Hashable = None
     """Names a multi-state payment whose average over a step depends on the rates."""
+    incidental: bool = False
+    """Whether that payment comes only from a state that the policy passes through within the step."""
 
     @classmethod
     def of(cls, origin: int, target: int, lapse: bool = False) -> "Condition":

@@ -16,9 +16,11 @@ BLOCK_COLUMNS = ("product", "frequency", "two_lives")
 """The model points of one block agree in these, so they have the same states and the same payment dates."""
 POINT_COLUMNS = (
     *("term", "expiry_age", "premium_term", "deferral", "age", "duration", "last_year"),
-    *("female", "birth_year", "rating", "flat_extra", "state", "state_duration"),
+    *("female", "birth_year", "rating", "flat_extra", "state", "state_duration", "fraction"),
     *("age_2", "female_2", "birth_year_2", "rating_2", "reversion", "guarantee"),
 )
+DATED = "dated"
+"""A product with this among its block columns has model points that know their `fraction` of the year."""
 AT_THE_VALUATION = ("duration", "state", "state_duration")
 
 

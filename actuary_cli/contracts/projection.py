@@ -1,7 +1,7 @@
 """What every product comes down to: chains, unit cash flows, premiums and reserves by policy year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from actuary_cli.basis.assumptions import Basis, BestEstimate
 from actuary_cli.basis.causes import Cause
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.clock import Clock
-from actuary_cli.contracts.events import Event, Peril, Transition, UnitCashFlows
+from actuary_cli.contracts.events import Condition, Event, Peril, Transition, UnitCashFlows
 from actuary_cli.contracts.faults import Fault
 from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.riders import Rider
@@ -35,6 +35,8 @@ class PricedCover:
     """Yearly, without the part that is the same for any sum."""
     reserves: Floats
     """By state, anniversary 0 ... years, and model point."""
+    factors: Mapping[Condition, Floats] = field(default_factory=dict)
+    """The shares of a multi-state cover's benefits that are paid, on average, over whole policy years."""
 
     def strain(self, transition: Transition, interest: float = 0.0) -> Floats:
         """What a transition costs beyond staying put, in benefits and reserve, at the start of its year."""
@@ -42,7 +44,8 @@ class PricedCover:
         cost: Floats = (self.reserves[target, 1:] - self.reserves[origin, 1:]) / (1 + interest)
         for event, amounts in self.benefits.items():
             if more := event.condition.follows(transition) - event.condition.follows((origin, origin)):
-                cost = cost + amounts * (more * event.timing.over_year(interest))
+                paid = amounts * self.factors[event.condition] if event.condition in self.factors else amounts
+                cost = cost + paid * (more * event.timing.over_year(interest))
         return cost
 
 

@@ -49,6 +49,11 @@ def _occasion(block: PolicyBlock, event: Event) -> Hashable:
     """Claims with the same occasion come to a life together."""
     chain, condition = block.projection.pricing, event.condition
     first_death = event.kind is Kind.DEATH and condition.origin == 0
+    if not isinstance(chain, LifeChain) and len(chain.states) > 2:
+        # A multi-state benefit is a claim of its own unless the year's transition settles what is paid.
+        if condition.incidental or (condition.stream and event.kind is Kind.ANNUITY):
+            return block.product.name, condition.stream
+        first_death &= chain.dead in (condition.targets or ())
     if (
         first_death
         or len(chain.states) == 2

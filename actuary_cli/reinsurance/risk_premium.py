@@ -71,8 +71,7 @@ class RiskPremium:
         """By policy year from the current one, and model point."""
         chain = block.projection.pricing
         if self.rates is None and block.product.basis.mortality is None:
-            assert chain.dead is not None
-            return chain.transitions[peril.state, chain.dead] * self._discount(block)
+            return chain.death_rate(peril.state) * self._discount(block)
         rates = block.points.from_now(self.rates_since_issue(block, peril), block.years)
         return rates * chain.left(range(block.years), None) if chain.ends_mid_year else rates
 

@@ -32,7 +32,8 @@ TREATIES = pl.Schema({"treaty": pl.String(), "terms": pl.String()})
 def check(config: Source, treaty: Sources = (), overrides: Overrides = ()) -> Result:
     """Validate a configuration and every file that it names, without valuing anything.
 
-    The tables are `products` (the book's totals and ranges) and `treaties`.
+    The tables are `products` (the book's totals and ranges) and `treaties`, and with multi-state products
+    `transitions`.
     """
     notes = Notes()
     document = load_document(config, treaty, overrides, notes=notes)
@@ -58,12 +59,24 @@ def check(config: Source, treaty: Sources = (), overrides: Overrides = ()) -> Re
         }
         headline |= totals | {"products": products.to_dicts()}
         summary = _book_summary(book, products, configuration)
+        if causes := [row for product in book.products.values() for row in _causes(product)]:
+            tables["transitions"] = pl.DataFrame(causes, ["product", "transition", "cause"], orient="row")
+            summary.append(Table("Transitions", ["Product", "Transition", "Cause"], causes, labels=3))
     if terms:
         summary.append(Facts(terms, "Treaties, in order"))
     summary += [
         _file_summary(name, detected) for name, detected in notes.inputs.items() if "format" in detected
     ]
     return Result("check", TITLE, tables, headline, summary, document.resolved, notes)
+
+
+def _causes(product: Product) -> list[tuple[str, str, str]]:
+    """What each transition of a multi-state product counts as, and so which shocks it takes."""
+    if product.kind != "multistate":
+        return []
+    from actuary_cli.contracts.multistate import transition_causes
+
+    return [(product.name, *each) for each in transition_causes(product)]
 
 
 def _grouped_treaties(configuration: Configuration) -> list[tuple[str, str]]:

@@ -12,10 +12,12 @@ from tests.contracts.multistate.support import DEATH, by_state, configuration, p
 
 INCOME = {"annuities": {"sick": 1}}
 DISCRETE, CONTINUOUS = three_states(0.1, 0.3, 0.02, 0.15, "probabilities"), three_states(0.1, 0.3, 0.02, 0.15)
+WAITING = {"annuities": {"sick": {"amount": 1, "waiting": 0.5}}}
+LAPSES = {"lapses": [0.1], "surrender_share": 0}
 SPLIT = {"lump_sums": {"i5->i6": 1}}
 
 
-def with_moves(model, **transitions):
+def with_transitions(model, **transitions):
     section = "intensities" if "intensities" in model else "probabilities"
     return model | {
         section: model[section] | {name.replace("_", "->"): rate for name, rate in transitions.items()}
@@ -25,53 +27,58 @@ def with_moves(model, **transitions):
 @pytest.mark.parametrize(
     ("model", "product", "policy", "message"),
     [
-        (with_moves(DISCRETE, healthy_sick=1.2), INCOME, {}, "healthy->sick is 1.2 at age 40"),
-        (with_moves(DISCRETE, sick_dead=1.2), INCOME, {}, "sick->dead is 1.2 at age 40"),
-        (with_moves(DISCRETE, sick_healthy=-0.1), INCOME, {}, "sick->healthy is -0.1 at age 40"),
-        (with_moves(DISCRETE, sick_healthy=0.9), INCOME, {}, "leaving sick add up to 1.05 at age 40"),
+        (with_transitions(DISCRETE, healthy_sick=1.2), INCOME, {}, "healthy->sick is 1.2 at age 40"),
+        (with_transitions(DISCRETE, sick_dead=1.2), INCOME, {}, "sick->dead is 1.2 at age 40"),
+        (with_transitions(DISCRETE, sick_healthy=-0.1), INCOME, {}, "sick->healthy is -0.1 at age 40"),
+        (with_transitions(DISCRETE, sick_healthy=0.9), INCOME, {}, "leaving sick add up to 1.05 at age 40"),
         (DISCRETE, INCOME, {"rating": 5}, "(its rating is 5), the probabilities of leaving sick"),
         (
-            with_moves(CONTINUOUS, healthy_sick=DEATH | {"a": -1}),
+            with_transitions(CONTINUOUS, healthy_sick=DEATH | {"a": -1}),
             INCOME,
             {},
             "intensity of healthy->sick is -0.99",
         ),
-        (with_moves(CONTINUOUS, healthy_sik=1), INCOME, {}, "'sik' is not a state; did you mean sick?"),
-        (with_moves(CONTINUOUS, healthy=1), INCOME, {}, "'healthy' is not a move"),
-        (with_moves(CONTINUOUS, sick_sick=1), INCOME, {}, "staying put"),
-        (with_moves(CONTINUOUS, dead_sick=1), INCOME, {}, "nobody leaves dead"),
+        (with_transitions(CONTINUOUS, healthy_sik=1), INCOME, {}, "'sik' is not a state; did you mean sick?"),
+        (with_transitions(CONTINUOUS, healthy=1), INCOME, {}, "'healthy' is not a transition"),
+        (with_transitions(CONTINUOUS, sick_sick=1), INCOME, {}, "staying put"),
+        (with_transitions(CONTINUOUS, dead_sick=1), INCOME, {}, "nobody leaves dead"),
         (
-            with_moves(CONTINUOUS, sick_healthy="remainder"),
+            with_transitions(CONTINUOUS, sick_healthy="remainder"),
             INCOME,
             {},
             "only probabilities leave a remainder",
         ),
         (
-            with_moves(DISCRETE, sick_healthy="remainder", sick_dead="remainder"),
+            with_transitions(DISCRETE, sick_healthy="remainder", sick_dead="remainder"),
             INCOME,
             {},
             "takes the remainder",
         ),
         (
-            with_moves(DISCRETE, sick_healthy={"formula": "cmi-recovery"}),
+            with_transitions(DISCRETE, sick_healthy={"formula": "cmi-recovery"}),
             INCOME,
             {},
             "for a continuous model",
         ),
         (
-            with_moves(CONTINUOUS, healthy_sick={"formula": "cmi-recovery"}),
+            with_transitions(CONTINUOUS, healthy_sick={"formula": "cmi-recovery"}),
             INCOME,
             {},
             "cannot depend on duration",
         ),
         (
-            with_moves(CONTINUOUS, healthy_sick={"flat": 1, "age_shift": 2}),
+            with_transitions(CONTINUOUS, healthy_sick={"flat": 1, "age_shift": 2}),
             INCOME,
             {},
             "no effect beside `flat`",
         ),
-        (with_moves(CONTINUOUS, healthy_dead="pasem2020-rel-1"), INCOME, {}, "it has no sex"),
-        (with_moves(CONTINUOUS, healthy_dead="per2020-ind-1"), INCOME, {"sex": "male"}, "set valuation_date"),
+        (with_transitions(CONTINUOUS, healthy_dead="pasem2020-rel-1"), INCOME, {}, "it has no sex"),
+        (
+            with_transitions(CONTINUOUS, healthy_dead="per2020-ind-1"),
+            INCOME,
+            {"sex": "male"},
+            "set valuation_date",
+        ),
         (CONTINUOUS | {"probabilities": {"healthy->sick": 0.1}}, INCOME, {}, "give one of"),
         (CONTINUOUS | {"states": ["healthy", "sick", "sick"]}, INCOME, {}, "listed twice"),
         (CONTINUOUS | {"periods": 12}, INCOME, {}, "no effect on intensities"),
@@ -112,7 +119,29 @@ def with_moves(model, **transitions):
         ("split-disability", SPLIT, {"state": "i1", "state_duration": 3}, "no rate or benefit depends on"),
         ("split-disability", SPLIT, {"premium_term": 11}, "longer than the cover"),
         ("split-disability", SPLIT | {"timing": "continuous"}, {}, "continuous timing needs intensities"),
-        ("split-disability", SPLIT | {"best_estimate": {"lapses": [0.1]}}, {}, "does not lapse"),
+        ("split-disability", SPLIT | {"best_estimate": {"lapses": [0.1]}}, {}, "add surrender_share"),
+        (CONTINUOUS | {"causes": {"sick->helthy": "none"}}, INCOME, {}, "did you mean healthy?"),
+        (CONTINUOUS, INCOME | {"causes": {"sick->dead": "lapse"}}, {}, "dead is a state of death"),
+        (CONTINUOUS, INCOME | {"causes": {"healthy->sick": "death"}}, {}, "sick is not a state of death"),
+        (
+            CONTINUOUS,
+            WAITING | {"best_estimate": LAPSES | {"step": "month"}},
+            {},
+            "give this product step: year",
+        ),
+        (CONTINUOUS, WAITING, {"frequency": 365}, "takes 52 at most"),
+        (
+            CONTINUOUS,
+            {"lump_sums": {"healthy->sick": {"amount": 1, "waiting": 0.5}}},
+            {"term": None, "term_months": 30},
+            "give its term in whole years",
+        ),
+        (
+            {"states": ["healthy", "sick"], "intensities": {"healthy->sick": 0.1}, "dead": "none"},
+            INCOME,
+            {"flat_extra": 0.002},
+            "has no state of death",
+        ),
         ("split-disability", SPLIT | {"basis": {"mortality": DEATH}}, {}, "has its own death rates"),
         (
             "split-disability",
@@ -145,7 +174,7 @@ def test_only_the_policy_that_reaches_a_bad_age_is_refused():
 
 
 def stays_healthy(tmp_path, text, given_as="intensities", notes=None, **keys):
-    """The chances of one and two years without falling sick, from age 40."""
+    """The probabilities of one and two years without falling sick, from age 40."""
     path = tmp_path / "rates.csv"
     path.write_text(text)
     model = three_states({"file": str(path), **keys}, None, None, 0.1, given_as)
@@ -255,7 +284,7 @@ def test_which_state_is_death(states, keys, dead):
 
 
 def test_the_resolved_settings_can_be_run_again():
-    settings = configuration(with_moves(CONTINUOUS, sick_dead=DEATH), INCOME | {"timing": "continuous"})
+    settings = configuration(with_transitions(CONTINUOUS, sick_dead=DEATH), INCOME | {"timing": "continuous"})
     resolved = load_document(settings, notes=Notes()).resolved
     again = settings | {key: resolved[key] for key in ("models", "products")}
     assert load_document(again, notes=Notes()).resolved == resolved
@@ -266,7 +295,22 @@ def test_the_top_level_assumptions_that_a_model_ignores_are_named():
     (valued,) = parts(configuration(DISCRETE, INCOME, best_estimate=ignored), notes)
     assert valued.best_estimate.lapses is None
     assert valued.best_estimate.transitions[0, 2][0, 0] == pytest.approx(0.02)
-    assert [("lapse" in text, "from its model" in text) for text in notes.assumptions] == [
+    assert [("no lapses" in text, "from its model" in text) for text in notes.assumptions[:2]] == [
         (True, False),
         (False, True),
     ]
+
+
+@pytest.mark.parametrize(("term", "warned"), [(25, True), (26, False)])
+def test_a_benefit_that_starts_after_the_term_is_warned_of(term, warned):
+    notes, pension = Notes(), {"annuities": {"sick": 1, "healthy": {"amount": 1, "from_age": 65}}}
+    parts(configuration(DISCRETE, pension, {"id": "short", "age": 43, "duration": 3, "term": term}), notes)
+    assert ["starts at age 65, but the term of policy short" in text for text in notes.warnings] == [
+        True
+    ] * warned
+
+
+def test_lapses_on_single_premiums_are_warned_of():
+    notes = Notes()
+    parts(configuration(DISCRETE, INCOME | {"best_estimate": LAPSES}, {"premium_term": 1}), notes)
+    assert "have no effect" in notes.warnings[0]

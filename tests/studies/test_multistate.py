@@ -20,7 +20,8 @@ BASES = {
     "basis": {"mortality": "pasem2020-rel-1", "expenses": {"initial": 0.01, "premium": 0.1, "policy": 2}},
     "best_estimate": {"mortality": "pasem2020-general-2", "curve": [0.02] * 5 + [0.025] * 5},
 }
-TERM = {"kind": "term"}, {"lump_sums": {"alive->dead": 1}}, {}
+LAPSING = {"best_estimate": {"lapses": [0.08], "surrender_share": 0.5}}
+TERM = {"kind": "term"} | LAPSING, {"lump_sums": {"alive->dead": 1}} | LAPSING, {}
 ANNUITY = (
     {"kind": "annuity", "revisable": True},
     {"annuities": {"alive": 1}, "revisable": True},
@@ -29,10 +30,6 @@ ANNUITY = (
 
 
 def same(ours, theirs):
-    if "module" in theirs.columns:
-        # A multistate product does not lapse, even in the mass lapse.
-        lapse_free = ~pl.col("module").is_in(["lapse", "life", "risk-margin"])
-        ours, theirs = ours.filter(lapse_free), theirs.filter(lapse_free)
     assert_frame_equal(ours.select(theirs.columns), theirs, rel_tol=1e-7, abs_tol=1e-6)
 
 
@@ -93,10 +90,10 @@ def test_forward_values_backward_reserves_and_simulation_agree(name):
     paths = 40_000
     result = simulate_scr(settings, measures="run-off", simulations=paths)
     grid = result.tables["distribution"].filter(party="gross")
-    chance, loss = grid["probability"].to_numpy(), grid["loss"].to_numpy()
+    level, loss = grid["probability"].to_numpy(), grid["loss"].to_numpy()
     deviation = np.sqrt((policies["std_dev"] ** 2 * policies["count"]).sum())
     # A sum over this many lives is nearly normal, and skewness leaves these two quantiles' distance alone.
-    low, middle, high = np.interp([0.158655, 0.5, 0.841345], chance, loss)
+    low, middle, high = np.interp([0.158655, 0.5, 0.841345], level, loss)
     assert (high - low) / 2 == pytest.approx(deviation, rel=0.03)
     assert middle == pytest.approx(0, abs=0.07 * deviation)
 

@@ -1,4 +1,4 @@
-"""Rates of moving that depend on age, or on the age at onset and the length of a spell."""
+"""Transition rates that depend on age, or on the age at onset and the length of a spell."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -10,20 +10,20 @@ from actuary_cli.arrays import Floats, Ints
 from actuary_cli.basis.mortality import LAST_AGE_OF_LAWS
 
 
-class Law(ABC):
+class TransitionLaw(ABC):
     @property
     @abstractmethod
     def ages(self) -> tuple[int, int] | None:
         """The first and last whole age that it serves, or None for all."""
 
 
-class AgeLaw(Law):
+class AgeLaw(TransitionLaw):
     @abstractmethod
     def at(self, age: Floats) -> Floats:
         """The rate at exact ages."""
 
 
-class DurationLaw(Law):
+class DurationLaw(TransitionLaw):
     @abstractmethod
     def between(self, onset: Floats, durations: Floats) -> Floats:
         """The intensity integrated between neighbouring `durations`, which have a row for each onset age."""

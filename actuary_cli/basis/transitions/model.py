@@ -1,122 +1,132 @@
-"""A model's states and moves, and each move's rate for given lives."""
+"""A model's states and transitions, and each transition's rate for given lives."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints, ratio
+from actuary_cli.basis.causes import Cause
 from actuary_cli.basis.mortality import Entrants, Mortality, Table, scaled_rates
-from actuary_cli.basis.transitions.laws import AgeLaw, DurationLaw, Law
+from actuary_cli.basis.transitions.laws import DurationLaw, Makeham, TransitionLaw
+from actuary_cli.basis.transitions.rate import TransitionRate
 
-NO_LAST_AGE = 10_000
+ROUNDING = 1e-12
 # The intensity that stands for a death rate of 1: it leaves 2e-22 of the lives.
 CERTAIN = 50.0
 _CLOSING = Mortality(Table.flat(0.0))
+_GAUSS = 0.5 + np.array([-1, 0, 1]) * np.sqrt(0.15), np.array([5, 8, 5]) / 18
 
 
-def closure(direct: Flags, most: int | None = None) -> Flags:
-    """Whether one or more moves, and at `most` so many, lead from an origin to a target."""
-    found = direct
-    for _ in range(min(most or len(direct), len(direct)) - 1):
-        found = found | found @ direct
+def distances(direct: Flags) -> Floats:
+    """The fewest transitions that lead from each origin (rows) to each target. Infinite if none do."""
+    found = np.where(np.eye(len(direct)), 0, np.where(direct, 1, np.inf))
+    for state in range(len(direct)):
+        found = np.minimum(found, found[:, state, None] + found[state])
     return found
 
 
 @dataclass(frozen=True, eq=False)
-class TransitionRate:
-    """A rate of moving. Several for one move add up, and outside its ages and sex each counts for 0."""
+class MultistateModel:
+    """States, and the rates of the transitions between them. Lives start in state 0.
 
-    origin: int
-    target: int
-    rate: Mortality | AgeLaw | DurationLaw | None
-    """None takes the remainder of a discrete model's probabilities, in place of staying."""
-    factor: float = 1.0
-    age_shift: int = 0
-    """`factor` and `age_shift` adjust a law. A mortality has its own."""
-    from_age: int = 0
-    to_age: int = NO_LAST_AGE
-    female: bool | None = None
+    A continuous model has intensities μ(i → j, x) = level × shape(x), where the level holds for a year of
+    age and depends on the life. In a discrete model the level is the probability for one period.
 
-    @property
-    def ages(self) -> tuple[int, int]:
-        """The first and last age at which there is a rate."""
-        if isinstance(self.rate, Mortality):
-            first = max(self.rate.table.first_age - self.rate.age_shift, 0)
-            return first, NO_LAST_AGE if self.rate.table.closed else self.rate.omega
-        if self.rate is None or self.rate.ages is None:
-            return 0, NO_LAST_AGE
-        return self.rate.ages[0] - self.age_shift, self.rate.ages[1] - self.age_shift
-
-    @property
-    def closing_age(self) -> int | None:
-        """The age from which its table takes everybody."""
-        if not (isinstance(self.rate, Mortality) and self.rate.table.closed):
-            return None
-        age = max(self.rate.omega, self.from_age)
-        return age if age < self.to_age else None
-
-    def shape(self, age: Floats) -> Floats:
-        """What multiplies its level at exact ages, unless the rate depends on duration."""
-        return self.rate.at(age + self.age_shift) if isinstance(self.rate, AgeLaw) else np.ones(age.shape)
-
-    def applies(self, age: Ints, female: Flags) -> Flags:
-        of_sex = True if self.female is None else female == self.female
-        return (age >= self.from_age) & (age < self.to_age) & of_sex
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """Lives start in state 0. Nobody leaves `dead`, and a rating multiplies the rates into it."""
+    >>> rates = TransitionRate(0, 1, Makeham(0.1)), TransitionRate(0, 2, Makeham(0.02))
+    >>> model = MultistateModel("cover", ("healthy", "ill", "dead"), (2,), rates, periods=1)
+    >>> rated = Entrants(np.array([False]), np.array([40]), np.array([0]), rating=np.array([2.0]))
+    >>> model.probabilities(model.levels(rated, 1)[:, 0])[0, 0]
+    array([0.86, 0.1 , 0.04])
+    """
 
     name: str
     states: tuple[str, ...]
-    dead: int | None
+    deaths: tuple[int, ...]
+    """The states of death, the main one first. Nobody leaves them, and a rating applies to entering them."""
     transitions: tuple[TransitionRate, ...]
     periods: int | None = None
-    """A discrete model's periods a year, for which its rates are probabilities. None for intensities."""
+    """A discrete model's periods a year. None for intensities."""
     caveat: str | None = None
     copies: tuple[int, ...] = ()
     """The last states may be second copies of these earlier ones."""
+    causes: Mapping[tuple[int, int], Cause | None] = field(default_factory=dict)
+    """Of the transitions between living states. None is a transition that no shock touches."""
+
+    @property
+    def dead(self) -> int | None:
+        return self.deaths[0] if self.deaths else None
 
     @property
     def originals(self) -> tuple[int, ...]:
         return (*range(len(self.states) - len(self.copies)), *self.copies)
 
-    def closed(self) -> "Model":
+    def closed(self) -> "MultistateModel":
         """End the laws of death where laws of mortality end."""
         endless = [
-            replace(transition, rate=_CLOSING)
-            for transition in self.transitions
-            if transition.target == self.dead
-            and isinstance(transition.rate, Law)
-            and transition.rate.ages is None
+            replace(each, rate=_CLOSING)
+            for each in self.transitions
+            if each.target in self.deaths and isinstance(each.rate, TransitionLaw) and each.rate.ages is None
         ]
         return replace(self, transitions=(*self.transitions, *endless))
 
-    def after(self, age: int, mortality: Mortality) -> "Model":
-        """From `age` on, nobody moves except by dying on `mortality`."""
-        assert self.dead is not None
+    def after(self, age: int, mortality: Mortality) -> "MultistateModel":
+        """From `age` on, the only transition is death, on `mortality`."""
         before = [replace(transition, to_age=age) for transition in self.transitions]
-        living = [state for state in range(len(self.states)) if state != self.dead]
-        later = [TransitionRate(state, self.dead, mortality, from_age=age) for state in living]
+        living = [state for state in range(len(self.states)) if state not in self.deaths]
+        later = [TransitionRate(state, self.deaths[0], mortality, from_age=age) for state in living]
         return replace(self, transitions=(*before, *later))
 
-    def label(self, transition: TransitionRate) -> str:
-        return f"{self.states[transition.origin]}->{self.states[transition.target]}"
+    def label(self, origin: int, target: int) -> str:
+        return f"{self.states[origin]}->{self.states[target]}"
+
+    def cause(self, origin: int, target: int) -> Cause | None:
+        if target in self.deaths:
+            return Cause.DEATH
+        return self.causes.get((self.originals[origin], self.originals[target]))
 
     @cached_property
     def direct(self) -> Flags:
-        """Whether there is a move, by origin and target."""
+        """Whether there is a transition, by origin and target."""
         found = np.zeros((len(self.states),) * 2, bool)
         for transition in self.transitions:
             found[transition.origin, transition.target] = True
         return found
 
     @cached_property
-    def reachable(self) -> Flags:
-        """Whether one or more moves can lead from an origin to a target within a year."""
-        return closure(self.direct, self.periods)
+    def pairs(self) -> list[tuple[int, int]]:
+        """The origin and target of each transition."""
+        return [(origin, target) for origin, target in np.argwhere(self.direct).tolist()]
+
+    @cached_property
+    def distances(self) -> Floats:
+        return distances(self.direct)
+
+    @cached_property
+    def may_be_onward(self) -> Flags:
+        """Where nobody stays in a state of a discrete model, the likeliest of these is the onward transition.
+
+        It stands for the passing of time: those who have not died, recovered or lapsed make it.
+        """
+        found = np.zeros(self.direct.shape, bool)
+        for pair in self.pairs:
+            found[pair] = self.cause(*pair) in (None, Cause.INCEPTION)
+        return found
+
+    @cached_property
+    def rates(self) -> tuple[TransitionRate, ...]:
+        """The transitions' rates, and then a flat one for each death, which holds what is added to it."""
+        deaths = [pair for pair in self.pairs if pair[1] in self.deaths]
+        return (*self.transitions, *(TransitionRate(*pair, Makeham(1.0), factor=0.0) for pair in deaths))
+
+    @cached_property
+    def rates_by_origin(self) -> list[Flags]:
+        origins = np.array([each.origin for each in self.rates])
+        return [origins == origin for origin in np.unique(origins)]
+
+    def caused_by(self, cause: Cause) -> Flags:
+        return np.array([self.cause(each.origin, each.target) is cause for each in self.rates])
 
     @cached_property
     def tables(self) -> list[Mortality]:
@@ -135,34 +145,34 @@ class Model:
     @property
     def omega(self) -> int | None:
         """The last age of a cover for life, if the model's death rates have one."""
-        ages = [transition.closing_age for transition in self.transitions if transition.target == self.dead]
+        ages = [each.closing_age for each in self.transitions if each.target in self.deaths]
         return max((age for age in ages if age is not None), default=None)
 
     def levels(self, lives: Entrants, years: int) -> Floats:
-        """By transition, year since entry and life; NaN where the model has no rate.
-
-        In a discrete model these are the probabilities, and a remainder has 1 where it applies. Otherwise
-        they are a table's constant intensity, or the multiple of a law.
-        """
+        """By each of `rates`, year since entry and life. NaN marks an age at which the model has no rate."""
         age = lives.age + np.arange(years)[:, None]
-        levels = np.stack([self._level(transition, lives, age) for transition in self.transitions])
-        for number, transition in enumerate(self.transitions):
-            if transition.target == self.dead and transition.closing_age is not None:
-                ended = (age >= transition.closing_age) & transition.applies(age, lives.female)
-                for other, rival in enumerate(self.transitions):
-                    if rival.origin == transition.origin and other != number:
-                        levels[other, ended] = 0
+        levels = np.stack([self._level(each, lives, age) for each in self.rates])
+        origins = np.array([each.origin for each in self.rates])
+        for number, each in enumerate(self.rates):
+            if each.target in self.deaths and each.closing_age is not None:
+                ended = (age >= each.closing_age) & (levels[number] > 0)
+                rivals = (origins == each.origin) & (np.arange(len(origins)) != number)
+                levels[rivals[:, None, None] & ended] = 0
+        levels = self.with_extra_deaths(age, levels, lives.flat_extra)
+        remainders = np.array([each.rate is None for each in self.rates])
+        for number in np.flatnonzero(remainders).tolist():
+            others = np.nansum(levels[(origins == origins[number]) & ~remainders], axis=0)
+            levels[number] *= np.maximum(1 - others, 0)
         return levels
 
     def _level(self, transition: TransitionRate, lives: Entrants, age: Ints) -> Floats:
-        rating = lives.rating if transition.target == self.dead else np.ones(len(lives.age))
+        rating = lives.rating if transition.target in self.deaths else np.ones(len(lives.age))
         level: Floats
         if transition.rate is None:
             level = np.ones(age.shape)
         elif isinstance(transition.rate, Mortality):
-            level = self._per_period(
-                transition.rate.decrement(replace(lives, rating=rating, flat_extra=0.0), len(age))
-            )
+            rated = replace(lives, rating=rating, flat_extra=0.0)
+            level = self.per_period(transition.rate.decrement(rated, len(age)))
         elif self.periods:
             level = transition.factor * transition.shape(age.astype(float))
             # A rating stops at 1, but must not hide a probability that was already above it.
@@ -173,43 +183,59 @@ class Model:
         level = np.where((age < first) | (age > last), np.nan, level)
         return np.where(transition.applies(age, lives.female), level, 0.0)
 
-    def _per_period(self, yearly: Floats) -> Floats:
-        """Spread a table's yearly probabilities at a constant intensity."""
+    def with_extra_deaths(self, age: Ints, levels: Floats, extra: Floats | float) -> Floats:
+        """Add to the yearly death rate of each state. Several kinds of death share it by their rates."""
+        if not np.any(extra):
+            return levels
+        found, means = levels.copy(), np.nan_to_num(self.means(age, levels))
+        targets, spare = np.array([each.target for each in self.rates]), len(self.transitions)
+        for rates in self.rates_by_origin:
+            deaths = rates & self.caused_by(Cause.DEATH)
+            total, holders = means[deaths].sum(axis=0), spare + np.flatnonzero(deaths[spare:])
+            yearly = self.yearly(total)
+            added = (self.per_period(scaled_rates(yearly, 1.0, extra)) - total) * (yearly < 1) * (extra != 0)
+            for number in holders:
+                own = means[deaths & (targets == targets[number])].sum(axis=0)
+                found[number] += added * np.where(total > 0, ratio(own, total), 1 / len(holders))
+        return found
+
+    def means(self, age: Ints, levels: Floats) -> Floats:
+        """Each rate's mean over the year of age, or 0 for a rate by duration."""
+        if self.periods:
+            return levels
+        shapes = [
+            sum(weight * each.shape(age + time) for time, weight in zip(*_GAUSS, strict=True))
+            * (not isinstance(each.rate, DurationLaw))
+            for each in self.rates
+        ]
+        return np.asarray(levels * np.array(shapes))
+
+    def per_period(self, yearly: Floats) -> Floats:
+        """Turn yearly probabilities into the model's own kind of rate, at a constant intensity."""
         if self.periods == 1:
             return yearly
         certain = yearly >= 1
         intensity = np.where(certain, CERTAIN, -np.log1p(-np.where(certain, 0, yearly)))
         return np.where(certain, 1.0, -np.expm1(-intensity / self.periods)) if self.periods else intensity
 
-    def stress(self, inception: float, recovery: float) -> Floats:
-        """A factor for each transition. Recovery is any move to a living state listed earlier."""
-        factors = np.ones(len(self.transitions))
-        for number, transition in enumerate(self.transitions):
-            origin, target = self.originals[transition.origin], self.originals[transition.target]
-            if target != self.dead and transition.rate is not None:
-                factors[number] = inception if origin == 0 else recovery if target < origin else 1
-        return factors
+    def yearly(self, rates: Floats) -> Floats:
+        """The inverse of `per_period`."""
+        if not self.periods:
+            return -np.expm1(-rates)
+        return rates if self.periods == 1 else 1 - np.maximum(1 - rates, 0) ** self.periods
 
     def probabilities(self, levels: Floats) -> Floats:
         """A discrete model's matrix for one period, for each column of `levels`."""
-        size = len(self.states)
-        probabilities, rest = np.zeros((2, levels.shape[1], size, size))
-        for transition, level in zip(self.transitions, levels, strict=True):
-            (rest if transition.rate is None else probabilities)[:, transition.origin, transition.target] += (
-                level
-            )
-        rest += np.eye(size) * (1 - rest.sum(axis=2, keepdims=True))
-        # Only a stress can overfill a row. Deaths then keep their rate, and the other moves share the rest.
-        deaths = probabilities * (np.arange(size) == self.dead)
-        room, others = 1 - deaths.sum(axis=2, keepdims=True), probabilities - deaths
-        wanted = others.sum(axis=2, keepdims=True)
-        fitted = others * np.divide(room, wanted, out=np.ones_like(room), where=wanted > np.maximum(room, 0))
-        matrices: Floats = deaths + fitted + rest * np.maximum(room - wanted, 0)
-        return matrices
+        found = np.zeros((levels.shape[1], *self.direct.shape))
+        for each, level in zip(self.rates, levels, strict=True):
+            found[:, each.origin, each.target] += level
+        staying = 1 - found.sum(axis=2, keepdims=True)
+        return np.asarray(found + np.eye(len(self.states)) * staying * (staying > ROUNDING))
 
-    def intensities(self, age: Ints, levels: Floats, time: float) -> Floats:
-        """A Markov model's intensities by origin and target, `time` into the year of each `age`."""
-        found = np.zeros((len(age), len(self.states), len(self.states)))
-        for transition, level in zip(self.transitions, levels, strict=True):
-            found[:, transition.origin, transition.target] += level * transition.shape(age + time)
+    def intensities(self, age: Floats, levels: Floats) -> Floats:
+        """A Markov model's intensities at exact ages, by age, origin and target."""
+        found = np.zeros((len(age), *self.direct.shape))
+        for each, level in zip(self.rates, levels, strict=True):
+            if level.any():
+                found[:, each.origin, each.target] += level * each.shape(age)
         return found

@@ -1,7 +1,7 @@
 """The life shocks, applied from each future year on to the policies expected to be in force then."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -38,11 +38,14 @@ def view_of(shock: str, block: PolicyBlock, parameters: Parameters) -> View | No
         ):
             first_year = chain.with_disability(1 + parameters.inception_first_year, 1 - parameters.recovery)
             return View(later, first_year=first_year)
-        case "lapse up" if chain.lapses is not None and can_lapse:
-            return View(replace(chain, lapses=np.minimum(chain.lapses * (1 + parameters.lapse_up), 1)))
-        case "lapse down" if chain.lapses is not None and can_lapse:
-            fall = np.minimum(chain.lapses * parameters.lapse_down, parameters.lapse_down_at_most)
-            return View(replace(chain, lapses=chain.lapses - fall))
+        case "lapse up" if up := chain.with_lapses(
+            lambda rates: np.minimum(rates * (1 + parameters.lapse_up), 1)
+        ):
+            return View(up)
+        case "lapse down" if down := chain.with_lapses(
+            lambda rates: rates - np.minimum(rates * parameters.lapse_down, parameters.lapse_down_at_most)
+        ):
+            return View(down)
         case "mass lapse" if can_lapse:
             return View(chain, staying=1 - parameters.mass_lapse)
         case "revision" if block.product.revisable:

@@ -1,18 +1,18 @@
 """What a multi-state valuation takes for granted, in the words that the results carry."""
 
-from actuary_cli.contracts.multistate.layout import YEARS_APART, Layout
+from actuary_cli.contracts.multistate.state_space import YEARS_APART, StateSpace
 
 
-def assumptions_of(layout: Layout) -> list[str]:
-    model, cover = layout.model, layout.cover
-    within_year = cover.frequency != 1 or cover.immediate_claims
-    repeated_moves = model.periods != 1 and any(
-        benefit.origin is not None and len(model.states) > 2 for benefit in cover.benefits
+def assumptions_of(space: StateSpace) -> list[str]:
+    model, terms = space.model, space.terms
+    within_year = terms.frequency != 1 or terms.claims != "year-end"
+    repeated = model.periods != 1 and any(
+        benefit.origin is not None and len(model.states) > 2 for benefit in terms.benefits
     )
     never_left = [
         name
         for state, name in enumerate(model.states)
-        if state != model.dead and not model.direct[state].any()
+        if state not in model.deaths and not model.direct[state].any()
     ]
     statements = [
         (model.caveat is not None, model.caveat or ""),
@@ -22,19 +22,19 @@ def assumptions_of(layout: Layout) -> list[str]:
         ),
         (
             bool(model.periods) and within_year,
-            f"In {model.name}, instalments and immediate claims assume moves spread evenly over each period.",
+            f"In {model.name}, payments within the year assume transitions spread evenly over each period.",
         ),
         (
-            within_year or repeated_moves,
-            "Multi-state payments within a year are booked at their average for the states that the year "
-            "begins and ends in. Values at the pricing interest are exact; treaties, simulations and other "
-            "curves see these averages, not single spells.",
+            within_year or repeated,
+            "Simulations and treaties on a year's total see each multi-state payment at its average for the "
+            "states that the year begins and ends in. Expected values are exact, but the spread from the "
+            "dates and lengths of spells is missing, so capital and stop-loss recoveries err low.",
         ),
         (
-            layout.semi_markov,
-            f"In {model.name}, today's values follow spells by 48 times of onset a year, and a claim "
-            "without a state_duration has only just begun. Later reserves, simulations and the deviation of "
-            f"the loss know spells only by the whole years that they have lasted, up to {YEARS_APART}.",
+            space.semi_markov,
+            f"In {model.name}, values follow spells by 48 times of onset a year, and a claim "
+            "without a state_duration has only just begun. Later reserves and simulations "
+            f"know spells only by the whole years that they have lasted, up to {YEARS_APART}.",
         ),
         (
             bool(model.copies),
@@ -48,3 +48,20 @@ def assumptions_of(layout: Layout) -> list[str]:
         ),
     ]
     return [text for holds, text in statements if holds]
+
+
+def dated_assumptions(space: StateSpace) -> list[str]:
+    """For policies that stand between anniversaries."""
+    name = space.model.name
+    if space.model.periods:
+        return [
+            f"In {name}, a policy has made no transition so far in its current period, and transitions are "
+            "spread evenly over each period."
+        ]
+    if space.semi_markov:
+        return [
+            f"In {name}, today's values are solved from the exact date. Later policy years are shared "
+            "between valuation years by interpolation, "
+            "which can move a young claim's payments to a later year."
+        ]
+    return []

@@ -1,114 +1,122 @@
 """A year of a semi-Markov model, in which one spell leads to another any number of times."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from actuary_cli.arrays import Floats
-from actuary_cli.contracts.multistate.grid import NODES, PANELS, Grid
-from actuary_cli.contracts.multistate.layout import Layout
-from actuary_cli.contracts.multistate.moments import Moments
+from actuary_cli.arrays import Floats, Ints
+from actuary_cli.contracts.multistate.grid import NODES, PANELS, OnsetGrid
+from actuary_cli.contracts.multistate.life_years import LifeYears
 from actuary_cli.contracts.multistate.spells import Spells
-from actuary_cli.contracts.multistate.streams import OnMove, Stream, common_frequency
+from actuary_cli.contracts.multistate.state_space import StateSpace
+from actuary_cli.contracts.multistate.streams import LumpSum, Stream, common_frequency
 
 # Intensities change fastest early in a spell, so spells from before last year take longer steps.
 FINE_STEPS, COARSE_STEPS = 96, 12
 
 
-class Grids:
+class OnsetGrids:
     """The grids that all the years share, with steps that end on every instalment."""
 
-    def __init__(self, streams: tuple[Stream, ...]) -> None:
-        unit = math.lcm(PANELS, common_frequency(streams))
+    def __init__(self, streams: tuple[Stream, ...], end: float) -> None:
+        self.end, unit = end, math.lcm(PANELS, common_frequency(streams))
         self.fine, coarse = (unit * math.ceil(steps / unit) for steps in (FINE_STEPS, COARSE_STEPS))
-        self.this_year, self.last_year = (Grid.of_years(range(back, back + 1), self.fine) for back in (0, 1))
-        self.settled = Grid.exactly(np.array([-1.0]), self.fine)
-        self.earlier = lru_cache(8)(lambda years: Grid.of_years(range(2, years + 1), coarse))
+        self.this_year, self.last_year = (
+            OnsetGrid.of_years(range(back, back + 1), self.fine, end) for back in (0, 1)
+        )
+        self.settled = self.exactly(np.array([-1.0]), 0.0)
+        self.earlier = lru_cache(8)(lambda years: OnsetGrid.of_years(range(2, years + 1), coarse, end))
+
+    def exactly(self, onset: Floats, begin: Floats | float) -> OnsetGrid:
+        """For spells with known onsets, which are running at `begin`."""
+        return OnsetGrid(onset, False, self.fine, begin, self.end)
 
 
 @dataclass(frozen=True, eq=False)
-class Year:
-    layout: Layout
+class RenewalYear:
+    """One year of age at given rates.
+
+    If D holds the new spells that follow directly from each new spell, by state and node of onset, then all
+    that follow from it are (I − D)⁻¹. That is the renewal equation, on the nodes of an `OnsetGrid`.
+    """
+
+    space: StateSpace
     age: int
     levels: Floats
     streams: tuple[Stream, ...]
-    discount: float
-    moments: Moments
-    grids: Grids
+    grids: OnsetGrids
 
-    def spells(self, state: int, grid: Grid) -> Spells:
-        return Spells(self.layout.model, self.age, self.levels, state, grid)
+    def spells(self, state: int, grid: OnsetGrid) -> Spells:
+        return Spells(self.space.model, self.age, self.levels, state, grid)
 
     @cached_property
-    def _new(self) -> list[Spells]:
-        return [self.spells(state, self.grids.this_year) for state in range(len(self.layout.bands))]
+    def new(self) -> list[Spells]:
+        return [self.spells(state, self.grids.this_year) for state in range(len(self.space.bands))]
 
     @cached_property
-    def _renewal(self) -> Floats:
+    def renewal(self) -> Floats:
         """The spells that one new spell leads to, itself included; both by state and node."""
-        direct = np.vstack([spells.entries.reshape(len(NODES), -1) for spells in self._new])
+        direct = np.vstack([spells.entries.reshape(len(NODES), -1) for spells in self.new])
         return np.linalg.inv(np.eye(len(direct)) - direct)
 
     @cached_property
     def surviving(self) -> Floats:
-        """Those of the spells in `_renewal` that are running when the year ends."""
-        survival: Floats = np.concatenate([spells.survival for spells in self._new])
-        return self._renewal * survival
+        """Those of the spells in `renewal` that are running when the year ends."""
+        survival: Floats = np.concatenate([spells.survival for spells in self.new])
+        return self.renewal * survival
 
     @cached_property
     def _ending(self) -> Floats:
-        """The chance of ending the year in each state, by state and node entered."""
-        size = len(self._new)
+        """The probability of ending the year in each state, by state and node entered."""
+        size = len(self.new)
         ending: Floats = self.surviving.reshape(size, len(NODES), size, len(NODES)).sum(axis=3)
         return ending
 
     @cached_property
     def _after_entry(self) -> Floats:
-        """As the first moments of `results`, by state and node entered."""
-        direct = np.stack([self._direct(spells) for spells in self._new])
+        """As `results`, by state and node entered."""
+        direct = np.stack([self._direct(spells) for spells in self.new])
         # To the spell that it followed, one still running is a new spell in its state.
         for state, own in enumerate(direct):
             own[..., state] += own[..., -1]
         direct[..., -1] = 0
-        return self._renewal @ direct.reshape(len(self._renewal), -1)
+        return self.renewal @ direct.reshape(len(self.renewal), -1)
 
     def _direct(self, spells: Spells) -> Floats:
-        """The first moments of `results`, leaving out whatever the later spells bring."""
-        found = np.zeros((len(spells.survival), 1 + len(self.streams), len(self._new) + 1))
+        """As `results`, leaving out whatever the later spells bring."""
+        found = np.zeros((len(spells.survival), 1 + len(self.streams), len(self.new) + 1))
         found[:, 0, -1] = spells.survival
         for number, stream in enumerate(self.streams, start=1):
-            if isinstance(stream, OnMove):
+            if isinstance(stream, LumpSum):
                 if stream.origin == spells.state:
-                    value = spells.entries[:, stream.target] * self.discount ** (
-                        NODES if stream.immediate else 1
-                    )
+                    value = spells.entries[:, stream.target] * stream.value(NODES)
                     found[:, number, :-1] = value @ self._ending[stream.target]
             elif stream.state == spells.state:
-                found[:, number] = spells.paid(stream, self.discount, self._ending)
+                found[:, number] = spells.paid(stream, self._ending)
         return found
 
     def results(self, spells: Spells) -> Floats:
-        """By row, `Moments` coefficient, and how the year ends: in a new spell by state, or in the same.
-
-        Second moments are not split by the ending, and stand whole under the last.
-        """
+        """By row, `Moments` coefficient, and how the year ends: in a new spell by state, or in the same."""
         direct = self._direct(spells)
         entries = spells.entries.reshape(len(direct), -1)
-        found = np.zeros((len(direct), self.moments.size, direct.shape[2]))
-        found[:, : direct.shape[1]] = direct + (entries @ self._after_entry).reshape(direct.shape)
-        if self.moments.second:
-            found[:, direct.shape[1] :, -1] = self._products(spells) + entries @ self._products_after_entry
-        return found
+        return np.asarray(direct + (entries @ self._after_entry).reshape(direct.shape))
 
-    def _products(self, spells: Spells) -> Floats:
-        """The second moments, less those of the later spells among themselves."""
-        size, (a, b) = len(self._new), self.moments.pairs
-        later = self._after_entry.reshape(size, len(NODES), -1, size + 1)[:, :, 1:].sum(axis=3)
-        products: Floats = spells.products(self.streams, self.discount, later)[:, a, b] / (1 + (a == b))
-        return products
 
-    @cached_property
-    def _products_after_entry(self) -> Floats:
-        return self._renewal @ np.vstack([self._products(spells) for spells in self._new])
+def renewal_years(
+    space: StateSpace, lived: LifeYears, index: Ints, streams: tuple[Stream, ...], backwards: bool = False
+) -> Iterator[tuple[RenewalYear, Ints, Ints]]:
+    """Each year of life in `index`, with the columns that live through it and the row in which each does.
+
+    Going by age takes every column through its years in order, and solves each year of life once.
+    """
+    row, column = np.nonzero(index >= 0)
+    which, grids = index[row, column], lru_cache(4)(partial(OnsetGrids, streams))
+    order = np.lexsort((which, lived.age[which] * (-1 if backwards else 1)))
+    for group in np.split(order, np.flatnonzero(np.diff(which[order])) + 1):
+        number = which[group[0]]
+        own = grids(float(lived.end[number]))
+        year = RenewalYear(space, int(lived.age[number]), lived.levels[:, number], streams, own)
+        yield year, column[group], row[group]

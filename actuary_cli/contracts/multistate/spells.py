@@ -1,21 +1,21 @@
 """Follow spells in one state through a year, given when each began.
 
-A spell's chance of going on is exp(−∫ intensities), so it stays between 0 and 1 however fast lives recover.
+A spell's probability of going on is exp(−∫ intensities), which is between 0 and 1 however fast lives recover.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.basis.transitions.laws import AgeLaw, DurationLaw
-from actuary_cli.basis.transitions.model import Model
-from actuary_cli.contracts.multistate.grid import GAUSS, NODES, PANELS, WIDTHS, Grid
-from actuary_cli.contracts.multistate.streams import InState, OnLasting, OnMove, Stream
+from actuary_cli.basis.transitions.model import MultistateModel
+from actuary_cli.contracts.multistate.grid import NODES, PANELS, WIDTHS, OnsetGrid
+from actuary_cli.contracts.multistate.streams import LumpSum, QualifyingLumpSum, StateAnnuity, Stream
+from actuary_cli.contracts.timing import GAUSS
 
-# Integrated intensities are kept within these, so that neither they nor the chances can be 0.
+# Integrated intensities are kept within these, so that neither they nor the probabilities can be 0.
 SMALLEST, LARGEST = 1e-300, 500
 
 
@@ -23,17 +23,17 @@ SMALLEST, LARGEST = 1e-300, 500
 class Spells:
     """Arrays have a row for each of the grid's onsets."""
 
-    model: Model
+    model: MultistateModel
     age: int
     levels: Floats
     state: int
-    grid: Grid
+    grid: OnsetGrid
 
     @cached_property
     def _hazards(self) -> dict[int, Floats]:
         """The intensity towards each target, integrated over each half step."""
         grid, found = self.grid, dict[int, Floats]()
-        for transition, level in zip(self.model.transitions, self.levels.tolist(), strict=True):
+        for transition, level in zip(self.model.rates, self.levels.tolist(), strict=True):
             if transition.origin != self.state or not level:
                 continue
             hazard = grid.halves
@@ -51,7 +51,7 @@ class Spells:
 
     @cached_property
     def _going_on(self) -> Floats:
-        """The chance that the spell is still running at each of the grid's times."""
+        """The probability that the spell is still running at each of the grid's times."""
         return np.exp(-np.minimum(np.cumulative_sum(self._hazard, axis=1, include_initial=True), LARGEST))
 
     @property
@@ -59,8 +59,8 @@ class Spells:
         return self._going_on[:, -1]
 
     @cached_property
-    def _exits(self) -> dict[int, Floats]:
-        """The chance of leaving for each target in each half step."""
+    def exits(self) -> dict[int, Floats]:
+        """The probability of leaving for each target in each half step."""
         leaving = self._going_on[:, :-1] - self._going_on[:, 1:]
         return {target: leaving * (hazard / self._hazard) for target, hazard in self._hazards.items()}
 
@@ -68,50 +68,34 @@ class Spells:
     def entries(self) -> Floats:
         """The new spells that follow directly, by row, target state and node."""
         found = np.zeros((len(self.grid.onset), len(self.model.states), len(NODES)))
-        for target, exits in self._exits.items():
+        for target, exits in self.exits.items():
             found[:, target] = self.grid.at_nodes(exits)
         return found
 
-    def paid(self, stream: InState | OnLasting, discount: float, after_entry: Floats) -> Floats:
+    def paid(self, stream: StateAnnuity | QualifyingLumpSum, after_entry: Floats) -> Floats:
         """The value of what the spell itself is paid, by how it ends the year: in each state, or running.
 
-        `after_entry` is the chance of ending the year in each state, by state and node entered.
+        `after_entry` is the probability of ending the year in each state, by state and node entered.
         """
         size, rows = len(self.model.states), len(self.grid.onset)
         by_panel = np.maximum(after_entry * WIDTHS[:, None], 0).reshape(size, PANELS, -1, size).sum(axis=2)
         by_panel /= by_panel.sum(axis=2, keepdims=True)
-        accrued = np.cumsum(self.grid.weights(stream, discount), axis=1)
+        accrued = np.cumsum(self.grid.weights(stream), axis=1)
         found = np.zeros((rows, size + 1))
         found[:, size] = accrued[:, -1] * self.survival
-        for target, exits in self._exits.items():
+        for target, exits in self.exits.items():
             found[:, :size] += (accrued[:, :-1] * exits) @ by_panel[target].repeat(
                 exits.shape[1] // PANELS, 0
             )
         return found
 
-    def products(self, streams: tuple[Stream, ...], discount: float, later: Floats) -> Floats:
-        """E[X_a·X_b] by row and pair of streams, for all terms in which this spell's own payments appear.
-
-        `later` is each stream's expected value after an entry, by state, node and stream.
-        """
-        accrued = {
-            number: np.cumsum(self.grid.weights(stream, discount), axis=1)
-            for number, stream in enumerate(streams)
-            if not isinstance(stream, OnMove) and stream.state == self.state
-        }
-        found = np.zeros((len(self.grid.onset), len(streams), len(streams)))
-        for a, b in product(accrued, repeat=2):
-            found[:, a, b] = self.survival * accrued[a][:, -1] * accrued[b][:, -1]
-        moved_at = self.grid.times[:, :-1] + self.grid.halves / 2
-        for target, exits in self._exits.items():
-            own = {number: so_far[:, :-1] for number, so_far in accrued.items()}
-            for number, stream in enumerate(streams):
-                if isinstance(stream, OnMove) and (stream.origin, stream.target) == (self.state, target):
-                    own[number] = discount ** np.where(stream.immediate, moved_at, 1)
-            for a, b in product(own, repeat=2):
-                found[:, a, b] += (exits * own[a] * own[b]).sum(axis=1)
-            for number, paid in own.items():
-                with_later = self.grid.at_nodes(exits * paid) @ later[target]
-                found[:, number] += with_later
-                found[:, :, number] += with_later
-        return found
+    def accrued(self, stream: Stream) -> tuple[Floats, dict[int, Floats]]:
+        """What the spell is paid if it outlasts the year, and if it ends for a target in each half step."""
+        if isinstance(stream, LumpSum):
+            pays = stream.origin == self.state and stream.target in self.exits
+            value = stream.value(self.grid.times[:, :-1] + self.grid.halves / 2)
+            return 0 * self.survival, {stream.target: value} if pays else {}
+        if stream.state != self.state:
+            return 0 * self.survival, {}
+        so_far = np.cumsum(self.grid.weights(stream), axis=1)
+        return so_far[:, -1], dict.fromkeys(self.exits, so_far[:, :-1])

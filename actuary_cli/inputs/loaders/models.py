@@ -6,24 +6,27 @@ from dataclasses import replace
 from typing import TypeVar
 
 from actuary_cli.basis.assumptions import Basis, BestEstimate
-from actuary_cli.basis.lookup import Lookup
+from actuary_cli.basis.causes import Cause
+from actuary_cli.basis.lookup import Lookup, for_all
 from actuary_cli.basis.mortality import Mortality
 from actuary_cli.basis.transitions import bundled
 from actuary_cli.basis.transitions.laws import DurationLaw
-from actuary_cli.basis.transitions.model import Model, TransitionRate
-from actuary_cli.contracts.multistate import Benefit, Cover, MultistateProduct, PremiumLaw
+from actuary_cli.basis.transitions.model import MultistateModel
+from actuary_cli.basis.transitions.rate import TransitionRate
+from actuary_cli.contracts.multistate import Benefit, MultistateProduct, PolicyTerms, PremiumLaw
+from actuary_cli.contracts.multistate.causes import inferred_causes
+from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.multistate.unbroken import in_every_copy, remembering_exit
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.configuration.schema.models import (
-    DEATH_NAMES,
     AnnuitySetting,
     LumpSumSetting,
     ModelSetting,
     MultistateSetting,
     PremiumLawSetting,
-    move_numbers,
     state_number,
+    transition_numbers,
 )
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.mortality.loading import load_mortality
@@ -52,7 +55,9 @@ def multistate_product(
         raise InputError(
             f"{quoted(setting.model)} is not a model; {suggestion(setting.model, known)}", key=f"{key}.model"
         )
-    uses_basis = any(rate.uses_basis for *_, rate in own.moves) if own else setting.model == CMI_SICKNESS
+    uses_basis = (
+        any(rate.uses_basis for *_, rate in own.transitions) if own else setting.model == CMI_SICKNESS
+    )
     _refuse_idle_keys(setting, uses_basis, key)
     if configuration.best_estimate.lapses and setting.best_estimate.lapses is None:
         files.notes.assume(
@@ -60,22 +65,28 @@ def multistate_product(
         )
     if not uses_basis and (configuration.basis.mortality or configuration.best_estimate.mortality):
         files.notes.assume(f"The product {name} takes its death rates from its model, not from the bases.")
+    mortalities: tuple[Lookup[Mortality | None], ...] = (for_all(None),) * 2
     if uses_basis:
-        pricing, expected = tables()
+        mortalities = pricing, expected = tables()
         basis, best_estimate = replace(basis, mortality=pricing), replace(best_estimate, mortality=expected)
-    model = expected_model = _model(
-        setting, own, basis.mortality.values[0] if basis.mortality else None, files, key
-    )
-    if uses_basis and best_estimate.mortality != basis.mortality:
-        expected_model = _model(
-            setting, own, best_estimate.mortality.values[0] if best_estimate.mortality else None, files, key
+    distinct = dict.fromkeys(table for each in mortalities for table in each.values)
+    models = {table: _model(setting, own, table, files, key) for table in distinct}
+    first = next(iter(models.values()))
+    terms = _terms(setting, first, key)
+    stated = {**first.causes, **_stated_causes(setting.causes, first, f"{key}.causes")}
+    causes = inferred_causes(replace(first, causes=stated), terms)
+    if best_estimate.periods > 1 and best_estimate.has_lapses and StateSpace(first, terms).semi_markov:
+        raise InputError(
+            "lapses cannot be taken month by month where a rate or benefit depends on the length of a spell; "
+            "give this product step: year, or give its model a transition for lapses",
+            key=f"{key}.best_estimate.lapses",
         )
-    cover = _cover(setting, model, key)
-    if (state := _unbroken_state(cover, key)) is not None:
-        remembering = {each: remembering_exit(each, state) for each in (model, expected_model)}
-        model, expected_model = remembering[model], remembering[expected_model]
-        cover = in_every_copy(cover, model)
-    return MultistateProduct(name, basis, best_estimate, model, expected_model, cover, setting.revisable)
+    models = {table: replace(model, causes=causes) for table, model in models.items()}
+    if (state := _unbroken_state(terms, key)) is not None:
+        models = {table: remembering_exit(model, state) for table, model in models.items()}
+        terms = in_every_copy(terms, next(iter(models.values())))
+    by_case = [Lookup(tuple((case, models[table]) for case, table in each.cases)) for each in mortalities]
+    return MultistateProduct(name, basis, best_estimate, by_case[0], by_case[1], terms, setting.revisable)
 
 
 def _refuse_idle_keys(setting: MultistateSetting, uses_basis: bool, key: str) -> None:
@@ -85,18 +96,42 @@ def _refuse_idle_keys(setting: MultistateSetting, uses_basis: bool, key: str) ->
                 f"has no effect, since {setting.model} has its own death rates; remove it",
                 key=f"{key}.{section}.mortality",
             )
-    for lapse_key in ("lapses", "surrender_share"):
-        if getattr(setting.best_estimate, lapse_key) is not None:
+
+
+def _stated_causes(
+    given: Mapping[str, str], model: MultistateModel, key: str
+) -> dict[tuple[int, int], Cause | None]:
+    found: dict[tuple[int, int], Cause | None] = {}
+    for text, cause in given.items():
+        pair = _existing_transition(text, model, f"{key}.{text}")
+        if (pair[1] in model.deaths) != (cause == "death"):
             raise InputError(
-                "has no effect, since a multistate product does not lapse; remove it, or give the model a "
-                "state for lapsed policies",
-                key=f"{key}.best_estimate.{lapse_key}",
+                f"{model.states[pair[1]]} is {'not ' * (cause == 'death')}a state of death, so this cannot "
+                f"be {quoted(cause)}; list the states of death under the model's `dead`",
+                key=f"{key}.{text}",
             )
+        found[pair] = None if cause == "none" else Cause(cause)
+    return found
+
+
+def _existing_transition(text: str, model: MultistateModel, key: str) -> tuple[int, int]:
+    origin, target = transition_numbers(text, model.states, key)
+    if not model.direct[origin, target]:
+        targets = [
+            name for name, possible in zip(model.states, model.direct[origin], strict=True) if possible
+        ]
+        mend = f"it leads to {listed(targets)}" if targets else "nobody leaves it"
+        raise InputError(
+            f"in {model.name} nobody moves from {model.states[origin]} straight to {model.states[target]} "
+            f"at any age; {mend}",
+            key=key,
+        )
+    return origin, target
 
 
 def _model(
     setting: MultistateSetting, own: ModelSetting | None, mortality: Mortality | None, files: Files, key: str
-) -> Model:
+) -> MultistateModel:
     if own:
         model = _own_model(setting.model, own, mortality, files)
     elif setting.model in SELF_CONTAINED:
@@ -113,33 +148,39 @@ def _model(
     )
 
 
-def _own_model(name: str, setting: ModelSetting, mortality: Mortality | None, files: Files) -> Model:
+def _own_model(
+    name: str, setting: ModelSetting, mortality: Mortality | None, files: Files
+) -> MultistateModel:
     periods = None if setting.probabilities is None else setting.periods
-    dead = setting.dead_state
-    if setting.dead is None and dead is not None and setting.states[dead].casefold() not in DEATH_NAMES:
-        files.notes.warn(
-            f"In {name}, {setting.states[dead]} is taken to be death, so ratings and mortality shocks apply "
-            f"to entering it. Set models.{name}.dead to the state that is death, or to none."
-        )
-    rates = Rates(files, mortality, periods, dead)
+    deaths = setting.death_states
+    for state in deaths if setting.dead is None else ():
+        if state not in setting.named_deaths:
+            files.notes.warn(
+                f"In {name}, {setting.states[state]} is taken to be death, so ratings and mortality shocks "
+                f"apply to entering it. Set models.{name}.dead to the state that is death, or to none."
+            )
+    rates = Rates(files, mortality, periods, deaths)
     transitions: list[TransitionRate] = []
-    for move_key, move, rate in setting.moves:
-        key = f"models.{name}.{move_key}"
-        found = rates.transitions(move, rate, key)
-        if move[0] == 0 and any(isinstance(each.rate, DurationLaw) for each in found):
+    for place, pair, rate in setting.transitions:
+        key = f"models.{name}.{place}"
+        found = rates.transitions(pair, rate, key)
+        if pair[0] == 0 and any(isinstance(each.rate, DurationLaw) for each in found):
             raise InputError(
                 f"rates out of the first state, {setting.states[0]}, cannot depend on duration; "
                 "give them by age, or as a select mortality table",
                 key=key,
             )
-        taken = any(each.rate is None and each.origin == move[0] for each in transitions)
+        taken = any(each.rate is None and each.origin == pair[0] for each in transitions)
         if taken and any(each.rate is None for each in found):
-            raise InputError(f"another move out of {setting.states[move[0]]} takes the remainder", key=key)
+            raise InputError(
+                f"another transition out of {setting.states[pair[0]]} takes the remainder", key=key
+            )
         transitions += found
-    return Model(name, tuple(setting.states), dead, tuple(transitions), periods).closed()
+    model = MultistateModel(name, tuple(setting.states), deaths, tuple(transitions), periods).closed()
+    return replace(model, causes=_stated_causes(setting.causes, model, f"models.{name}.causes"))
 
 
-def _cover(setting: MultistateSetting, model: Model, key: str) -> Cover:
+def _terms(setting: MultistateSetting, model: MultistateModel, key: str) -> PolicyTerms:
     continuous = setting.timing == "continuous"
     if continuous and model.periods:
         raise InputError(
@@ -152,19 +193,23 @@ def _cover(setting: MultistateSetting, model: Model, key: str) -> Cover:
         for state, annuity, place in _each(setting.annuities, f"{key}.annuities")
     ]
     benefits += [
-        _lump_sum(move, lump_sum, model, place)
-        for move, lump_sum, place in _each(setting.lump_sums, f"{key}.lump_sums")
+        _lump_sum(text, lump_sum, model, place)
+        for text, lump_sum, place in _each(setting.lump_sums, f"{key}.lump_sums")
     ]
-    return Cover(
+    return PolicyTerms(
         tuple(benefits),
         frequency=None if continuous else setting.frequency,
-        immediate_claims=continuous or setting.claims == "immediate",
+        claims="immediate"
+        if continuous
+        else "year-end"
+        if setting.claims == "end-of-year"
+        else setting.claims,
         premium_law=_premium_law(setting.premiums),
     )
 
 
-def _unbroken_state(cover: Cover, key: str) -> int | None:
-    states = {benefit.state for benefit in cover.benefits if benefit.unbroken}
+def _unbroken_state(terms: PolicyTerms, key: str) -> int | None:
+    states = {benefit.state for benefit in terms.benefits if benefit.unbroken}
     if len(states) > 1:
         raise InputError(
             "only one state's annuities can be unbroken; make a product for each", key=f"{key}.annuities"
@@ -191,7 +236,9 @@ def _benefit(state: int, setting: LumpSumSetting) -> Benefit:
     )
 
 
-def _annuity(state: str, setting: AnnuitySetting, model: Model, continuous: bool, key: str) -> Benefit:
+def _annuity(
+    state: str, setting: AnnuitySetting, model: MultistateModel, continuous: bool, key: str
+) -> Benefit:
     if continuous and setting.payments:
         raise InputError("has no effect under continuous timing; remove it", key=f"{key}.payments")
     benefit = replace(
@@ -203,36 +250,26 @@ def _annuity(state: str, setting: AnnuitySetting, model: Model, continuous: bool
     return _checked_duration(benefit, model, key)
 
 
-def _lump_sum(move: str, setting: LumpSumSetting, model: Model, key: str) -> Benefit:
-    origin, target = move_numbers(move, model.states, key)
-    if not model.direct[origin, target]:
-        targets = [
-            name for name, possible in zip(model.states, model.direct[origin], strict=True) if possible
-        ]
-        mend = f"it leads to {listed(targets)}" if targets else "nobody leaves it"
-        raise InputError(
-            f"in {model.name} nobody moves from {model.states[origin]} straight to {model.states[target]} "
-            f"at any age; {mend}",
-            key=key,
-        )
+def _lump_sum(text: str, setting: LumpSumSetting, model: MultistateModel, key: str) -> Benefit:
+    origin, target = _existing_transition(text, model, key)
     benefit = _checked_duration(replace(_benefit(target, setting), origin=origin), model, key)
     if benefit.waiting and model.direct[:, target].sum() > 1:
         raise InputError(
-            f"a lump sum can wait only if its move is the one way into {model.states[target]}; "
-            "give the move a state of its own",
+            f"a lump sum can wait only if its transition is the one way into {model.states[target]}; "
+            "give the transition a state of its own",
             key=f"{key}.waiting",
         )
     return benefit
 
 
-def _checked_duration(benefit: Benefit, model: Model, key: str) -> Benefit:
+def _checked_duration(benefit: Benefit, model: MultistateModel, key: str) -> Benefit:
     if benefit.counts_duration and model.periods:
         raise InputError(
             f"waiting and max_payment need intensities, and {model.name} is discrete; split "
             f"{model.states[benefit.state]} into a state for each period, and pay in some of them",
             key=key,
         )
-    if benefit.counts_duration and benefit.state in (0, model.dead):
+    if benefit.counts_duration and benefit.state in (0, *model.deaths):
         raise InputError(
             f"waiting and max_payment count from the onset of a spell, which {model.states[benefit.state]} "
             "does not have; use deferral, from_age or to_age",

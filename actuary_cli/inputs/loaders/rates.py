@@ -1,4 +1,4 @@
-"""The rates of a multi-state model's moves, from their settings and files."""
+"""The rates of a multi-state model's transitions, from their settings and files."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ from actuary_cli.basis.transitions.laws import (
     DurationTable,
     Makeham,
 )
-from actuary_cli.basis.transitions.model import TransitionRate
+from actuary_cli.basis.transitions.rate import TransitionRate
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.models import OF_BASIS, RateSetting
 from actuary_cli.inputs.decoding import unpacked
@@ -47,19 +47,19 @@ class Rates:
     mortality: Mortality | None
     """What `basis` stands for."""
     periods: int | None
-    dead: int | None
+    deaths: tuple[int, ...]
 
-    def transitions(self, move: tuple[int, int], setting: RateSetting, key: str) -> list[TransitionRate]:
+    def transitions(self, pair: tuple[int, int], setting: RateSetting, key: str) -> list[TransitionRate]:
         if setting.male and setting.female:
             return [
                 replace(transition, female=sex == "female")
                 for sex, own in (("male", setting.male), ("female", setting.female))
-                for transition in self.transitions(move, own, f"{key}.{sex}")
+                for transition in self.transitions(pair, own, f"{key}.{sex}")
             ]
-        rate = self._rate(setting, move[1] == self.dead, key)
+        rate = self._rate(setting, pair[1] in self.deaths, key)
         if self.periods and (setting.formula or isinstance(rate, DurationLaw)):
-            raise InputError("is for a continuous model; list the moves under `intensities`", key=key)
-        return [TransitionRate(*move, rate, setting.factor, setting.age_shift)]
+            raise InputError("is for a continuous model; list the transitions under `intensities`", key=key)
+        return [TransitionRate(*pair, rate, setting.factor, setting.age_shift)]
 
     def _rate(self, setting: RateSetting, death: bool, key: str) -> Mortality | AgeLaw | DurationLaw | None:
         if setting.remainder:

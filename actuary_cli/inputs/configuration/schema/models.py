@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from actuary_cli.basis.transitions.names import DEATH_NAMES, LAPSE_NAMES
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.bundled import bundled_name
 from actuary_cli.inputs.configuration.schema.base import (
@@ -26,7 +27,6 @@ ARROW = "->"
 OF_BASIS = "basis"
 MAX_STATES = 40
 MAX_PERIODS = 52
-DEATH_NAMES = ("dead", "death", "m", "deceased", "muerto", "fallecido")
 # Each source of a rate, with the keys that may go with it.
 KEYS_BESIDE: dict[str, Sequence[str]] = {
     "table": ["factor", "age_shift", "male_share"],
@@ -39,6 +39,7 @@ KEYS_BESIDE: dict[str, Sequence[str]] = {
 }
 
 Age = Annotated[int, Field(ge=0, le=MAX_AGE)]
+CauseName = Literal["inception", "recovery", "lapse", "death", "none"]
 
 
 def state_number(name: str, states: Sequence[str], key: str) -> int:
@@ -49,17 +50,19 @@ def state_number(name: str, states: Sequence[str], key: str) -> int:
     return states.index(name.strip())
 
 
-def move_numbers(text: str, states: Sequence[str], key: str) -> tuple[int, int]:
+def transition_numbers(text: str, states: Sequence[str], key: str) -> tuple[int, int]:
     """Read `origin->target`."""
     names = text.split(ARROW)
     if len(names) != 2:
-        raise InputError(f"{quoted(text)} is not a move; write one like {states[0]}->{states[-1]}", key=key)
+        raise InputError(
+            f"{quoted(text)} is not a transition; write one like {states[0]}->{states[-1]}", key=key
+        )
     origin, target = (state_number(name, states, key) for name in names)
     return origin, target
 
 
 class RateSetting(MortalitySetting):
-    """The rate of one move: a number, a bundled table's name, `basis`, `remainder`, or a mapping."""
+    """The rate of one transition: a number, a bundled table's name, `basis`, `remainder`, or a mapping."""
 
     model_config = also_written_as("number", "string")
 
@@ -74,7 +77,7 @@ class RateSetting(MortalitySetting):
     )
     remainder: bool | None = Field(
         default=None,
-        description="In a discrete model: whoever makes no other move makes this one, and none stays.",
+        description="In a discrete model: whoever makes no other transition makes this one, and none stays.",
     )
     male: "RateSetting | None" = Field(default=None, description="The rate for men; give `female` too.")
     female: "RateSetting | None" = Field(default=None, description="The rate for women; give `male` too.")
@@ -102,10 +105,14 @@ class RateSetting(MortalitySetting):
         if (self.male is None) != (self.female is None):
             raise ValueError("give a rate for both male and female")
         if self.remainder is False:
-            raise ValueError("remainder: false gives no rate; give one, or remove the move")
+            raise ValueError("remainder: false gives no rate; give one, or remove the transition")
         if self.law and None in (self.a, self.b, self.c):
             raise ValueError("Makeham's law needs all of a, b and c, for the force a + b·c^x")
         return self.refuse_given(self.idle_keys(), f"beside `{only_one(self, tuple(KEYS_BESIDE))}`")
+
+    @property
+    def is_table(self) -> bool:
+        return self.table is not None or any(own and own.is_table for own in (self.male, self.female))
 
     @property
     def uses_basis(self) -> bool:
@@ -113,24 +120,28 @@ class RateSetting(MortalitySetting):
 
 
 class ModelSetting(Section):
-    """States, and the rates of moving between them, written `origin->target`."""
+    """States, and the rates of the transitions between them, written `origin->target`."""
 
     states: list[Word] = Field(
         min_length=2, max_length=MAX_STATES, description="Lives start, and pay premiums, in the first."
     )
     intensities: dict[Word, RateSetting] | None = Field(
-        default=None, min_length=1, description="A continuous model: the yearly intensity of each move."
+        default=None, min_length=1, description="A continuous model: the yearly intensity of each transition."
     )
     probabilities: dict[Word, RateSetting] | None = Field(
         default=None,
         min_length=1,
-        description="A discrete model: each move's chance in a period. The rest stay.",
+        description="A discrete model: each transition's probability in a period. The rest stay.",
     )
     periods: int = Field(default=1, ge=1, le=MAX_PERIODS, description="A discrete model's periods a year.")
-    dead: Word | None = Field(
+    dead: Word | list[Word] | None = Field(
         default=None,
-        description="The state that is death, or `none`. Default: the one called dead, death or m, "
-        "or else the last if nobody leaves it.",
+        description="The state that is death, a list of them, or `none`. Default: those with a name such as "
+        "dead, or else, with a warning, one that nobody leaves.",
+    )
+    causes: dict[Word, CauseName] = Field(
+        default={},
+        description="By transition: what it is, and so which shocks it takes. Default: as `check` shows.",
     )
 
     @field_validator("states")
@@ -147,40 +158,67 @@ class ModelSetting(Section):
         return ["periods"] if only_one(self, ("intensities", "probabilities")) == "intensities" else []
 
     @model_validator(mode="after")
-    def _possible_moves(self) -> Self:
+    def _possible_transitions(self) -> Self:
         self.refuse_given(self.idle_keys(), "on intensities")
-        dead, seen = self.dead_state, set()
-        for key, (origin, target), _ in self.moves:
+        deaths, seen = self.death_states, set()
+        for key, (origin, target), _ in self.transitions:
             if origin == target:
-                raise InputError("staying put is what the other moves leave over; remove it", key=key)
-            if origin == dead:
+                raise InputError("staying put is what the other transitions leave over; remove it", key=key)
+            if origin in deaths:
                 raise InputError(f"nobody leaves {self.states[origin]}, which is death; remove it", key=key)
             if (origin, target) in seen:
-                raise InputError("this move is given twice; keep one", key=key)
+                raise InputError("this transition is given twice; keep one", key=key)
             seen.add((origin, target))
-        if dead == 0:
+        if 0 in deaths:
             raise InputError("the first state is where lives start, so it cannot be death", key="states")
         return self
 
     @property
-    def moves(self) -> list[tuple[str, tuple[int, int], RateSetting]]:
-        """Each move's key, its origin and target, and its rate."""
+    def transitions(self) -> list[tuple[str, tuple[int, int], RateSetting]]:
+        """Each transition's key, its origin and target, and its rate."""
         section = "probabilities" if self.intensities is None else "intensities"
         return [
-            (f"{section}.{text}", move_numbers(text, self.states, f"{section}.{text}"), rate)
+            (f"{section}.{text}", transition_numbers(text, self.states, f"{section}.{text}"), rate)
             for text, rate in (self.intensities or self.probabilities or {}).items()
         ]
 
     @property
-    def dead_state(self) -> int | None:
+    def named_deaths(self) -> list[int]:
+        """The states that are death by their names or by a stated cause. The plainest name comes first."""
+        left, names = {pair[0] for _, pair, _ in self.transitions}, [name.casefold() for name in self.states]
+        stated = {
+            transition_numbers(text, self.states, f"causes.{text}")[1]
+            for text, cause in self.causes.items()
+            if cause == "death"
+        }
+        found = [
+            number
+            for number, name in enumerate(names)
+            if name in ("dead", "death")
+            or number in stated
+            or (number not in left and (name == "m" or DEATH_NAMES.search(name)))
+        ]
+        return sorted(found, key=lambda number: (len(names[number]), names[number]))
+
+    @property
+    def death_states(self) -> tuple[int, ...]:
+        """The main one comes first."""
         if self.dead is not None:
-            return None if self.dead == "none" else state_number(self.dead, self.states, "dead")
-        left = {origin for _, (origin, _), _ in self.moves}
-        for number, state in enumerate(self.states):
-            name = state.casefold()
-            if name in ("dead", "death") or (name in DEATH_NAMES and number not in left):
-                return number
-        return None if len(self.states) - 1 in left else len(self.states) - 1
+            given = [] if self.dead == "none" else [self.dead] if isinstance(self.dead, str) else self.dead
+            return tuple(dict.fromkeys(state_number(name, self.states, "dead") for name in given))
+        if self.named_deaths:
+            return tuple(self.named_deaths)
+        pairs = {pair: rate for _, pair, rate in self.transitions}
+        left = {origin for origin, _ in pairs}
+        final = [
+            number
+            for number, name in enumerate(self.states)
+            if number not in left and not LAPSE_NAMES.search(name)
+        ]
+        on_tables = [end for end in final if any(e.is_table for pair, e in pairs.items() if pair[1] == end)]
+        from_all = [end for end in final if len(left) > 1 and all((start, end) in pairs for start in left)]
+        last = [end for end in final if end == len(self.states) - 1]
+        return tuple(on_tables or from_all[-1:] or last)
 
 
 class LumpSumSetting(Section):
@@ -258,7 +296,7 @@ class AfterSetting(Section):
 class MultistateSetting(PolicyDefaults):
     """A cover on a multi-state model."""
 
-    kind: Literal["multistate"] = Field(description="Annuities in states, and lump sums on moves.")
+    kind: Literal["multistate"] = Field(description="Annuities in states, and lump sums on transitions.")
     basis: BasisSetting = Field(default=BasisSetting(), description="Replaces keys of the top-level `basis`.")
     best_estimate: BestEstimateSetting = Field(
         default=BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
@@ -268,7 +306,7 @@ class MultistateSetting(PolicyDefaults):
         default={}, description="By state: one annuity, or a list of them."
     )
     lump_sums: dict[Word, LumpSumSetting | list[LumpSumSetting]] = Field(
-        default={}, description="By move, written `origin->target`: one lump sum, or a list of them."
+        default={}, description="By transition, written `origin->target`: one lump sum, or a list of them."
     )
     timing: Literal["yearly", "continuous"] = Field(
         default="yearly",
@@ -277,8 +315,11 @@ class MultistateSetting(PolicyDefaults):
     frequency: int = Field(
         default=1, ge=1, le=MAX_PERIODS, description="Instalments a year of premiums and annuities."
     )
-    claims: Literal["end-of-year", "immediate"] = Field(
-        default="end-of-year", description="When lump sums are paid."
+    claims: Literal["end-of-year", "year-end", "immediate", "month-end", "month-start"] = Field(
+        default="end-of-year", description="When lump sums are paid, in the policy's own year or month."
+    )
+    causes: dict[Word, CauseName] = Field(
+        default={}, description="By transition: replaces the model's `causes` for this product."
     )
     premiums: PremiumLawSetting | None = Field(default=None, description="How premiums vary. Default: level.")
     after: AfterSetting | None = Field(

@@ -6,28 +6,29 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints
+from actuary_cli.basis.causes import Cause
 from actuary_cli.basis.transitions.laws import DurationLaw
-from actuary_cli.basis.transitions.model import Model
+from actuary_cli.basis.transitions.model import MultistateModel
 from actuary_cli.contracts.events import Transition
-from actuary_cli.contracts.multistate.cover import Cover
+from actuary_cli.contracts.multistate.terms import PolicyTerms
 
-# Spells are told apart for this many whole years at most, since every move costs time downstream.
+# Spells are told apart for this many whole years at most, since every transition costs time downstream.
 YEARS_APART = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StateSpace:
     """A state in which duration matters becomes several, by the whole years that the spell has lasted."""
 
-    model: Model
-    cover: Cover
+    model: MultistateModel
+    terms: PolicyTerms
 
     @cached_property
     def bands(self) -> Ints:
         """How many states of the chain each state of the model has."""
         bands = np.ones(len(self.model.states), np.intp)
-        for benefit in self.cover.benefits:
+        for benefit in self.terms.benefits:
             if benefit.counts_duration:
                 last = benefit.waiting + (benefit.max_payment if benefit.max_payment < math.inf else 0)
                 bands[benefit.state] = max(bands[benefit.state], min(math.ceil(last), YEARS_APART) + 1)
@@ -71,11 +72,31 @@ class Layout:
         )
 
     @cached_property
-    def transitions(self) -> list[Transition]:
-        """Those that can happen in a year, and staying, which is all that happens once a cover has ended."""
-        transitions = set()
+    def causes(self) -> dict[Transition, frozenset[Cause]]:
+        """The transitions that a year can bring, and staying, with the causes of each."""
+        model, found = self.model, dict[Transition, frozenset[Cause]]()
         for origin, state in enumerate(self.owner.tolist()):
-            if state != self.model.dead:
-                targets = [origin, int(self.older[origin]), *self.first[self.model.reachable[state]].tolist()]
-                transitions |= {(origin, target) for target in targets}
-        return sorted(transitions)
+            if state in model.deaths:
+                continue
+            found[origin, origin] = found[origin, int(self.older[origin])] = frozenset()
+            # By way of its neighbours, since a spell can also be followed by a new one in the same state.
+            away = 1 + model.distances[model.direct[state]].min(axis=0, initial=np.inf)
+            for target in np.flatnonzero(self.within_a_year(away)).tolist():
+                found[origin, int(self.first[target])] = self._on_the_way(state, target)
+        return dict(sorted(found.items()))
+
+    def within_a_year(self, transitions: Floats) -> Flags:
+        """Whether a life can make so many transitions in a year."""
+        return np.isfinite(transitions) & (transitions <= (self.model.periods or np.inf))
+
+    def _on_the_way(self, origin: int, target: int) -> frozenset[Cause]:
+        """The causes along the shortest ways. A death is only a death, whatever came before it."""
+        model, distances = self.model, self.model.distances
+        if target in model.deaths:
+            return frozenset([Cause.DEATH])
+        causes = (
+            model.cause(start, end)
+            for start, end in model.pairs
+            if distances[origin, start] + 1 + distances[end, target] == distances[origin, target]
+        )
+        return frozenset(cause for cause in causes if cause)
