@@ -132,12 +132,16 @@ class YearTotal:
             reached[following] = reached[following - 1] + probability[following]
             following = following[~last[following]] + 1
         steps = IndividualRisks(self.person, np.minimum(reached, 1), self.count[self._starts])
-        weights = self.amount - np.where(last, 0, np.roll(self.amount, -1))
+        # The grid is chosen by classes of amount. Round-off must not move an amount across an edge of one.
+        largest = float(np.abs(self.amount).max()) or 1.0
+        amount = np.round(self.amount / largest, 13)
+        weights = amount - np.where(last, 0, np.roll(amount, -1))
         # Rare claims have a tiny deviation, so the grid is set against that of a year which has one.
         surprises = np.clip((np.minimum(probability, 1 - probability) * self.count).sum(), 1e-12, 1)
         found = added_up(steps, weights, TOLERANCE / float(np.sqrt(surprises)), fewest_points).distribution
         mean = float((probability * self.count * self.amount).sum())
-        values = found.values if self.widening == 1 else mean + self.widening * (found.values - mean)
+        values = largest * found.values
+        values += (self.widening - 1) * (values - mean)
         return Distribution(self.likeliest + values, found.probabilities)
 
     @cached_property

@@ -84,8 +84,16 @@ class LaterShocks:
         growth = np.where(before > 1e-3 * variance, ratio(after, before) - 1, 0)
         lasting = share if shock in ("lapse up", "lapse down", "catastrophe") else 1.0
         spread = new_random + self._systematic_variance(plain) * np.maximum(1 + lasting * growth, 0)
-        share = np.minimum(share, 1)
-        return (1 - share) * self._mean(plain, target, spread) + share * self._mean(shocked, target, spread)
+        share, gap = np.minimum(share, 1), new_mean - mean
+        # Two totals that lie close are mixed as they are, since moving a few large claims distorts a layer.
+        apart = ratio(spread, spread + gap**2)
+        within = spread - share * (1 - share) * (apart * gap) ** 2
+        wider = ratio(new_variance - variance, variance + share * (new_variance - variance))
+        found = 0 * self._running
+        for total, weight, offset in ((plain, 1 - share, -share), (shocked, share, 1 - share)):
+            moved = target + apart * offset * gap, within * (1 + apart * offset * wider)
+            found = found + weight * self._mean(total, *moved)
+        return found
 
     def _share(self, line: LedgerLine, shock: str, nearest: AggregateClaims) -> Floats:
         """The shock's effect on the mean, over that of the shock which has been worked out exactly."""
