@@ -127,6 +127,7 @@ def test_a_title_that_gives_a_unit_needs_a_scale(desk, title, warned):
         ("Capital IPA", "0 5000 0", "a rider (1 of 3 rows)"),
         ("CriticalIllnessSA", "100 100 100", "a rider"),
         ("Joint life", "Y N N", "a second insured"),
+        ("Basis", "Single Single Joint", "a second insured (1 of 3 rows)"),
         ("% Coaseguro", "100 60 100", "coinsurance (1 of 3 rows)"),
         ("Moneda", "EUR USD EUR", "EUR, USD"),
         ("CUR", "GBP USD GBP", "GBP, USD"),
@@ -165,6 +166,8 @@ def test_a_material_column_draws_one_warning_until_it_is_dismissed(desk, header,
         ("Customer type", "Retail Retail"),
         ("Partner", "Bank Bank"),
         ("Smoker", "No No"),
+        ("Joint/Single", "Single Single"),
+        ("Estado recibo", "Cobrado Anulado"),
         ("Capital IPA", "0 0"),
         ("Coaseguro", "100% 100%"),
         ("Currency", "EUR EUR"),
@@ -174,6 +177,11 @@ def test_a_material_column_draws_one_warning_until_it_is_dismissed(desk, header,
 )
 def test_a_harmless_column_draws_no_warning(desk, header, cells):
     assert read(desk, export(desk, header, *cells.split())).rows.ignored == (header,)
+    assert not desk.notes.warnings
+
+
+def test_setting_our_column_to_null_dismisses_what_looks_like_it(desk):
+    read(desk, export(desk, "NIF", "X1", "X1", columns={"life_id": None}))
     assert not desk.notes.warnings
 
 

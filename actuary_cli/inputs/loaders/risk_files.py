@@ -147,7 +147,8 @@ def _carried(
     if key == "risks":
         settled = {bare(header) for header in ([*reading.where, *reading.ignore] if reading else ())}
         judged = [column for column in columns if bare(column.header) not in settled]
-        Scrutiny(sheet, sheet.frame.select("line"), key, life_policies=False).warn(judged, notes)
+        dismissed = [name for name, header in reading.columns.items() if header is None] if reading else []
+        Scrutiny(sheet, sheet.frame.select("line"), key, dismissed, life_policies=False).warn(judged, notes)
     if private := [column.header for column in columns if is_identity(column)]:
         notes.assume(
             f"{sheet.name}: the identity numbers under {listed(private)} are kept out of the results."

@@ -18,6 +18,7 @@ from actuary_cli.notes import Notes
 # Cells that say that the column's subject does not apply to the row.
 NEUTRAL = (
     r"(?i)^(?:[€$£]?\s*0+(?:[.,]0+)?\s*(?:[€$£%‰]|eur)?|no?|false|none|ninguno|ninguna|standard|normal|ns"
+    r"|single|individual"
     r"|non?[- ]?(?:smoker|fumador|fumadora)|9999.*|.*9999|0000.*|.*0000-00|00/00/0+)$"
 )
 WHOLE_SHARE = r"^(?:1|100)(?:[.,]0+)?\s*%?$"
@@ -49,6 +50,8 @@ class Scrutiny:
     valued: pl.DataFrame
     """Has `line`, and our own columns as far as they are known."""
     key: str
+    dismissed: Collection[str] = ()
+    """Our columns that the user has set to null, so that nothing is to be offered for them."""
     life_policies: bool = True
     """False for a file of risks in any line of business, where far fewer subjects matter."""
 
@@ -58,7 +61,7 @@ class Scrutiny:
             ignored = f"{self.sheet.name}: column {quoted(column.header)} is ignored"
             if any(text.startswith(ignored) for text in notes.warnings):
                 continue
-            if (found := self._finding(column)) and found.rows:
+            if (found := self._finding(column)) and found.rows and found.column not in self.dismissed:
                 advice = found.advice.format(header=column.header, key=self.key, column=found.column)
                 notes.warn(
                     f"{ignored}, but it looks like {found.what} ({found.rows:,} of {self.valued.height:,} "
@@ -159,6 +162,10 @@ class Scrutiny:
         if _most_words(column, SMOKING):
             rows = (~self._values(column).str.contains(NEUTRAL)).sum()
             return Finding(int(rows), "smoking status", topics.ASSUMPTION)
+        joint = r"(?i)^(?:joint(?: life)?|(?:dos|2) cabezas)$"
+        if not self._has("age_2") and column.sample.str.contains(joint).any():
+            rows = self._values(column).str.contains(joint).sum()
+            return Finding(int(rows), "a second insured", topics.SECOND_LIFE)
         if "frequency" not in self.sheet.headers and _most_words(
             column, [word for word in FREQUENCIES if len(word) > 1]
         ):

@@ -61,7 +61,8 @@ def read_policies(
     frame, review = _checked(review)
     texts = used_texts(frame, used_columns, review)
     _take_notes(review, files.notes)
-    Scrutiny(sheet, frame, key).warn(sheet.unused, files.notes)
+    dismissed = [name for name, header in options.columns.items() if header is None]
+    Scrutiny(sheet, frame, key, dismissed).warn(sheet.unused, files.notes)
     rows = _tally(frame, review)
     frame = frame.with_columns(
         rating=pl.col("rating").fill_null(1) * (1 + pl.col("extra_mortality").fill_null(0)),

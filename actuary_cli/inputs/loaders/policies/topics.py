@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 ASSUMPTION = "To make an assumption depend on it, give that assumption `by: {header}`."
 MAPPED = "If it is {column}, set {key}.columns: {{{column}: {header}}}."
+SECOND_LIFE = "A second life needs age_2 or birth_date_2, and sex_2; name their headers under {key}.columns."
 SECOND_PERSON = (
     r"spouses?|partner (age|dob|sex|gender|birth\w*)|conyuge|coasegurado|joint|widows?|viud\w+"
     r"|survivors?|(second|2nd) (life|insured)"
@@ -46,7 +47,7 @@ TOPICS = (
     Topic(
         SECOND_PERSON,
         "a second insured",
-        "A second life needs age_2 or birth_date_2, and sex_2; name their headers under {key}.columns.",
+        SECOND_LIFE,
         unless=("age_2",),
     ),
     Topic(
@@ -143,6 +144,7 @@ HARMLESS = (
     r"|account|notes?|comments?|observaciones|comentarios|marital|civil|beneficiar\w+|commission|comision"
     r"|(premium|insurance) tax|taxes|impuestos?|consorcio|extract\w*|export\w*|updated?|modifi\w+|created"
     r"|valuation|valoracion|report|cierre|datos|as at|as of|motivo|reason|causa"
+    r"|credit rating|notice|preaviso|share class|(estado|situacion) (del )?recibo"
 )
 IDENTITY = (
     r"nif|dni|nie|n i f|d n i|ssn|nino|curp|rfc|rut|cpf|passport|pasaporte|social security|national insurance"
