@@ -1,10 +1,10 @@
-"""The run-off's normal law for the smaller lives, against following every one."""
+"""The run-off's approximation for the attritional lives, against following every one."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from actuary_cli import simulate_scr
+from actuary_cli import price, simulate_scr
 from actuary_cli.capital.estimates import Settings
 from actuary_cli.capital.run_off import measure
 from actuary_cli.capital.run_off.selection import Budget
@@ -55,24 +55,24 @@ def test_it_agrees_with_the_plain_simulation(leaders, risks):
 def test_its_moments_are_exact(leaders):
     leaders(0)
 
-    def crowd_of(policies):
+    def moments_of(policies):
         assessment = assessed(configuration(policies, [{"kind": "stop-loss", "priority": 1}]))
         parties = list(parties_of(assessment.priced_programmes[0]).values())
         return measure.run_off_job(assessment.expected, parties, Settings(), False).book.attritional.moments
 
     policies = mixed_book()
-    world, crowd = World(policies), crowd_of(policies)
+    world, moments = World(policies), moments_of(policies)
     totals = np.column_stack([world.by_policy().sum(axis=1), world.claims.sum(axis=1)])
     gross_and_claims = [0, 3, 4, 5, 6]
-    assert crowd.mean[gross_and_claims] == pytest.approx(world.mean(totals))
+    assert moments.mean[gross_and_claims] == pytest.approx(world.mean(totals))
     expected = np.cov(totals.T, aweights=world.probability, ddof=0)
-    np.testing.assert_allclose(crowd.covariance[np.ix_(gross_and_claims, gross_and_claims)], expected)
-    assert crowd.third[0] == pytest.approx(world.mean((totals[:, 0] - world.mean(totals[:, 0])) ** 3))
+    np.testing.assert_allclose(moments.covariance[np.ix_(gross_and_claims, gross_and_claims)], expected)
+    assert moments.third[0] == pytest.approx(world.mean((totals[:, 0] - world.mean(totals[:, 0])) ** 3))
 
     policies[1].rating = 3
     world = World(policies)
     variance = np.cov(world.by_policy().sum(axis=1), aweights=world.probability, ddof=0)
-    assert crowd_of(policies).covariance[0, 0] == pytest.approx(variance, rel=0.03)
+    assert moments_of(policies).covariance[0, 0] == pytest.approx(variance, rel=0.03)
 
 
 def test_a_years_few_claims_keep_their_skewness(leaders):
@@ -88,3 +88,35 @@ def test_a_years_few_claims_keep_their_skewness(leaders):
     found = simulate_scr(config, measures="run-off", simulations=50_000, confidence=0.99).scr
     # A plain normal law gives a quarter less.
     assert row(found, party="reinsurer")["tvar"] == pytest.approx(expected, rel=0.05)
+
+
+def pensions_and_deaths(treaties, deaths):
+    pensions = [
+        {"product": "annuity", "age": 80, "duration": 1, "term": 6, "sum_insured": 20_000 + number}
+        for number in range(1500)
+    ]
+    return {
+        "basis": {"mortality": {"flat": 0.2}, "interest": 0},
+        "products": {"term": {"basis": {"mortality": {"flat": 0.01}}}},
+        "policies": pensions + deaths,
+        "treaties": treaties,
+    }
+
+
+def test_a_small_death_book_is_followed_when_it_is_all_that_the_cedent_keeps():
+    deaths = [{"product": "term", "age": 40, "term": 1, "sum_insured": 100, "count": 100}]
+    config = pensions_and_deaths([{"kind": "longevity-swap", "products": ["annuity"]}], deaths)
+    found = row(simulate_scr(config, measures="run-off", simulations=20_000).scr, party="cedent")
+    assert found["method"] == "simulation+normal"
+    assert found["scr"] == pytest.approx(100 * (stats.binom.ppf(0.995, 100, 0.01) - 1))
+
+
+def test_a_stop_loss_caps_the_cedents_loss_on_attritional_lives_too():
+    config = pensions_and_deaths([{"kind": "stop-loss", "priority": {"expected_claims": 0.97}}], [])
+    result = simulate_scr(config, measures="run-off", simulations=10_000)
+    pensions = sum(policy["sum_insured"] for policy in config["policies"]) * sum(
+        0.8**year for year in range(1, 6)
+    )
+    most = 0.97 * pensions - (pensions - price(config).treaties["pv_recoveries"][0])
+    cedent = row(result.scr, party="cedent")
+    assert (cedent["method"], cedent["tvar"]) == ("simulation+normal", pytest.approx(most, rel=1e-4))
