@@ -6,36 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Flags, Floats, Ints, distinct
+from actuary_cli.arrays import Floats, Ints, distinct
 from actuary_cli.stochastic.deaths import People, draw_deaths
-from actuary_cli.stochastic.decrements import OTHER, SECOND, DecrementRates
+from actuary_cli.stochastic.decrements import DecrementRates
 from actuary_cli.stochastic.head_counts import add_head_counts
-from actuary_cli.stochastic.histories import Histories, Jumps, jumps_of
+from actuary_cli.stochastic.histories import Histories, jumps_of
 from actuary_cli.stochastic.markov import MarkovPolicies, MortalityShocks
 from actuary_cli.stochastic.path_totals import JumpEffects, PathTotals
+from actuary_cli.stochastic.thresholds import given_the_first, numbered_thresholds
+from actuary_cli.stochastic.victims import Victims, add_event_claims
 
 # Thresholds handled at a time, which keeps the working arrays in the processor's cache.
 AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Victims:
-    """The people whom accidents kill, an element each."""
-
-    unit: Ints
-    copy: Ints
-    path: Ints
-    member: Ints
-    """Which of the unit's people it is, counting from 0 in the order of their numbers."""
-    time: Floats
-    event: Ints
-
-    def take(self, chosen: Ints | Flags) -> "Victims":
-        return Victims(*(each[chosen] for each in vars(self).values()))
-
-
-@dataclass(frozen=True, eq=False)
-class _Cover:
+class _PolicySet:
     """Policies of one state space, with where each finds its thresholds among those of its unit."""
 
     policies: MarkovPolicies
@@ -88,14 +74,14 @@ class PathSimulator:
         self._heads = np.zeros(len(self.units), np.intp)
         rates = [DecrementRates(each.tables) for each in several]
         units = [np.searchsorted(self.units, each.unit) for each in several]
-        threshold, member, self._size = _thresholds(several, rates, units, len(self.units))
-        self._covers = []
+        threshold, member, self._size = numbered_thresholds(several, rates, units, len(self.units))
+        self._sets = []
         for number, (policies, unit) in enumerate(zip(several, units, strict=True)):
             self._heads[unit] = policies.count
             order, effects = np.argsort(unit, kind="stable"), JumpEffects(policies.tables)
             first = np.searchsorted(unit[order], np.arange(len(self.units) + 1))
             places = threshold[number], member[number], order, first
-            self._covers.append(_Cover(policies, rates[number], effects, *places))
+            self._sets.append(_PolicySet(policies, rates[number], effects, *places))
 
     def simulate(
         self,
@@ -105,10 +91,10 @@ class PathSimulator:
         victims: Victims | None = None,
     ) -> None:
         """Add all the policies to the totals of each path."""
-        for cover, (values, yearly) in zip(self._covers, self._unmoved, strict=True):
+        for alike, (values, yearly) in zip(self._sets, self._unmoved, strict=True):
             totals.values[:] += values[:, None]
             totals.yearly[:, : yearly.shape[1]] += yearly[:, :, None]
-            self._add_counted(cover, totals, generator, shocks, victims)
+            self._add_counted(alike, totals, generator, shocks, victims)
         self._add_drawn(totals, totals.values.shape[1], generator, shocks, victims)
         if victims is not None:
             self.add_victims(totals, generator, shocks, victims)
@@ -149,28 +135,28 @@ class PathSimulator:
 
     @cached_property
     def _unmoved(self) -> list[tuple[Floats, Floats]]:
-        policies = (cover.policies for cover in self._covers)
+        policies = (alike.policies for alike in self._sets)
         return [
-            cover.effects.unmoved(each.column, each.scale * each.count)
-            for cover, each in zip(self._covers, policies, strict=True)
+            alike.effects.unmoved(each.column, each.scale * each.count)
+            for alike, each in zip(self._sets, policies, strict=True)
         ]
 
     def _add_counted(
         self,
-        cover: _Cover,
+        alike: _PolicySet,
         totals: PathTotals,
         generator: np.random.Generator,
         shocks: MortalityShocks | None,
         victims: Victims | None,
     ) -> None:
-        policies, paths = cover.policies, totals.values.shape[1]
+        policies, paths = alike.policies, totals.values.shape[1]
         for policy in np.flatnonzero(np.isin(policies.unit, self.units[self._counted])).tolist():
             heads = np.full(paths, int(policies.count[policy]))
             if victims is not None:
                 own = victims.take(victims.unit == policies.unit[policy])
                 heads -= np.bincount(np.unique(own.copy * paths + own.path) % paths, minlength=paths)
             column, scale = int(policies.column[policy]), float(policies.scale[policy])
-            add_head_counts(totals, cover.rates, column, scale, heads, shocks, generator)
+            add_head_counts(totals, alike.rates, column, scale, heads, shocks, generator)
 
     def _add_drawn(
         self,
@@ -199,7 +185,7 @@ class PathSimulator:
                     index, thresholds = drawn.life.take(some), drawn.clock.take(some)[None]
                     if size > 1:
                         shares = hazards.take(index, axis=1) / whole.take(index)
-                        thresholds = _given_the_first(thresholds, shares, generator)
+                        thresholds = given_the_first(thresholds, shares, generator)
                     unit, path = units.take(index), drawn.path.take(some).astype(np.intp)
                     path = path if offset is None else path + offset.take(unit)
                     self._follow(totals, unit, path, thresholds, generator, shocks)
@@ -207,10 +193,10 @@ class PathSimulator:
     def _reach(self, shocks: MortalityShocks | None) -> Floats:
         """For all the thresholds, unit after unit: the most hazard that any of its policies can meet."""
         reach, first = np.zeros(int(self._size.sum())), np.cumsum(self._size) - self._size
-        for cover in self._covers:
-            unit = np.searchsorted(self.units, cover.policies.unit)
-            for cause, threshold in cover.threshold.items():
-                hazard = cover.rates.highest_hazard(cause, shocks)[cover.policies.column]
+        for alike in self._sets:
+            unit = np.searchsorted(self.units, alike.policies.unit)
+            for cause, threshold in alike.threshold.items():
+                hazard = alike.rates.highest_hazard(cause, shocks)[alike.policies.column]
                 np.maximum.at(reach, first[unit] + threshold, hazard)
         return reach
 
@@ -226,78 +212,24 @@ class PathSimulator:
         sign: int = 1,
     ) -> None:
         """`thresholds` has a row for each of a unit's, and `accidents` a time and an event by member."""
-        for cover in self._covers:
-            owner, policy = cover.of_units(unit)
-            if not (len(policy) and cover.threshold):
+        for alike in self._sets:
+            owner, policy = alike.of_units(unit)
+            if not (len(policy) and alike.threshold):
                 continue
             element = np.arange(len(unit))[owner]
             own = {
                 cause: thresholds[rows.take(policy), element] if len(thresholds) > 1 else thresholds[0, owner]
-                for cause, rows in cover.threshold.items()
+                for cause, rows in alike.threshold.items()
             }
-            column, scale = cover.policies.column.take(policy), sign * cover.policies.scale.take(policy)
+            column, scale = alike.policies.column.take(policy), sign * alike.policies.scale.take(policy)
             times, events = dict[int, Floats](), dict[int, Ints]()
             if accidents:
-                for life in cover.rates.lives:
-                    member = cover.member[life][policy], element
+                for life in alike.rates.lives:
+                    member = alike.member[life][policy], element
                     times[life], events[life] = accidents[0][member], accidents[1][member]
             histories = Histories(column, path[owner], own, times)
-            jumps = jumps_of(cover.rates, histories, shocks, generator)
+            jumps = jumps_of(alike.rates, histories, shocks, generator)
             made = column.take(jumps.history), histories.path.take(jumps.history), scale.take(jumps.history)
-            cover.effects.add(totals, jumps.transition, jumps.year, *made)
+            alike.effects.add(totals, jumps.transition, jumps.year, *made)
             if accidents:
-                _add_event_claims(totals, cover, histories, jumps, events, scale)
-
-
-def _thresholds(
-    several: Sequence[MarkovPolicies], rates: Sequence[DecrementRates], units: Sequence[Ints], size: int
-) -> tuple[list[dict[int, Ints]], list[dict[int, Ints]], Ints]:
-    """Number the thresholds and the people within each unit. Also gives each unit's number of thresholds."""
-    uses = [(number, cause) for number, each in enumerate(rates) for cause in each.causes]
-    thresholds, members = ([dict[int, Ints]() for _ in several] for _ in range(2))
-    if not uses:
-        return thresholds, members, np.zeros(size, np.intp)
-    lengths = [len(units[number]) for number, _ in uses]
-    unit = np.concatenate([units[number] for number, _ in uses])
-    person = np.concatenate([several[number].person[int(cause == SECOND)] for number, cause in uses])
-    other = np.repeat([cause == OTHER for _, cause in uses], lengths)
-    for found, keys in ((members, [person]), (thresholds, [person, other])):
-        example, which = distinct(unit, *keys)
-        within = np.split(which - np.searchsorted(unit[example], unit), np.cumsum(lengths)[:-1])
-        for (number, cause), each in zip(uses, within, strict=True):
-            found[number][cause] = each
-    return thresholds, members, np.bincount(unit[example], minlength=size)
-
-
-def _given_the_first(least: Floats, shares: Floats, generator: np.random.Generator) -> Floats:
-    """Exponential thresholds that race at speeds in these `shares`, given the total hazard at the first.
-
-    The winner is chosen by its share. The others have no memory, so each lies a fresh exponential further on.
-    """
-    winner = (generator.random(shares.shape[1]) >= np.cumsum(shares[:-1], axis=0)).sum(axis=0)
-    further = generator.standard_exponential(shares.shape)
-    further[winner, np.arange(len(winner))] = 0
-    return least * shares + further
-
-
-def _add_event_claims(
-    totals: PathTotals,
-    cover: _Cover,
-    histories: Histories,
-    jumps: Jumps,
-    events: dict[int, Ints],
-    scale: Floats,
-) -> None:
-    tables = cover.policies.tables
-    column, deaths = histories.column[jumps.history], np.take(tables.space.deaths, jumps.transition)
-    unclaimed = jumps.year < tables.yearly.shape[2]
-    for life, event in events.items():
-        time = histories.accidents[life][jumps.history] - jumps.year
-        killed = (
-            unclaimed & (deaths >> life & 1 > 0) & (time >= 0) & (time < tables.exposed[jumps.year, column])
-        )
-        unclaimed &= ~killed
-        history = jumps.history[killed]
-        claims = tables.yearly[jumps.transition[killed], :, jumps.year[killed], column[killed]]
-        for total, amounts in zip(totals.events, claims.T, strict=True):
-            np.add.at(total, event[history], amounts * scale[history])
+                add_event_claims(totals, alike.policies.tables, histories, jumps, events, scale)

@@ -42,7 +42,7 @@ def step_every_member(members: MemberBlock) -> Floats:
     """The value of each path's recoveries, with one random number for each member and year."""
     transitions, generator = members.transitions, np.random.default_rng(1)
     states = len(transitions.stay)
-    # Each state's moves fill a row, so that a draw is compared with two edges and not with all eight.
+    # Each state's exits fill a row, so that a draw is compared with two edges and not with all eight.
     slot = np.arange(len(transitions.origin)) - transitions.first[transitions.origin]
     possible = np.zeros((members.years, states, slot.max() + 1))
     possible[:, transitions.origin, slot] = transitions.probability[:, :, 0].T

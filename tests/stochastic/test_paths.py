@@ -7,7 +7,8 @@ from actuary_cli.capital.risks import Shocks
 from actuary_cli.capital.run_off.response import ShockResponse
 from actuary_cli.stochastic.markov import MarkovPolicies, MarkovTables, StateSpace
 from actuary_cli.stochastic.path_totals import PathTotals
-from actuary_cli.stochastic.paths import PathSimulator, Victims
+from actuary_cli.stochastic.paths import PathSimulator
+from actuary_cli.stochastic.victims import Victims
 
 PATHS, FIRST, SECOND = 40_000, 0.1, 0.05
 EXPOSED = np.array([1, 1, 0.5])

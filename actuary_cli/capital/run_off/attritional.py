@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.capital.run_off.moments import Moments
+from actuary_cli.capital.run_off.moments import TotalMoments
 from actuary_cli.capital.run_off.response import ShockResponse
 from actuary_cli.stochastic.markov import MortalityShocks, StateSpace
 from actuary_cli.stochastic.path_totals import PathTotals
@@ -33,7 +33,7 @@ class AttritionalLives:
     that makes up its variance and skewness.
     """
 
-    moments: Moments
+    moments: TotalMoments
     valued: int
     """How many of the totals are present values."""
     responses: Sequence[ShockResponse] = ()

@@ -9,18 +9,19 @@ from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes, people_by_unit
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risk_units import LinesWanted, risk_units_of
-from actuary_cli.capital.risks import CROWD, DEATHS, Risks
+from actuary_cli.capital.risks import ATTRITIONAL, DEATHS, Risks
 from actuary_cli.capital.run_off.attritional import AttritionalLives
-from actuary_cli.capital.run_off.moments import SAMPLES, Moments
+from actuary_cli.capital.run_off.moments import SAMPLES, TotalMoments
 from actuary_cli.capital.run_off.response import ShockResponse
-from actuary_cli.capital.run_off.selection import Budget, PolicyRisks, Selection
+from actuary_cli.capital.run_off.selection import Budget, PolicyRisks, SeriatimChoice
 from actuary_cli.capital.run_off.units import as_markov_policies
 from actuary_cli.capital.valuation import Scenario
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.stochastic.blocks import PathBlock
 from actuary_cli.stochastic.markov import MarkovPolicies
 from actuary_cli.stochastic.path_totals import PathTotals
-from actuary_cli.stochastic.paths import PathSimulator, Victims
+from actuary_cli.stochastic.paths import PathSimulator
+from actuary_cli.stochastic.victims import Victims
 
 STAND_INS = 2000
 # For the moments of attritional lives with several policies: the jumps to simulate, and the numbers to hold.
@@ -75,7 +76,7 @@ class RunOffBook:
         elif self.simulator:
             self.simulator.simulate(totals, generator, shocks)
         if self.attritional:
-            self.attritional.draw(totals, block.generator(CROWD), shocks)
+            self.attritional.draw(totals, block.generator(ATTRITIONAL), shocks)
         return totals
 
 
@@ -99,7 +100,9 @@ def prepared(
         lambda chunk: [PolicyRisks.of(each, layout.years) for each in policies_of(chunk)],
         "Weighing the lives",
     )
-    chosen = Selection.of((each for chunk in weighed for each in chunk), book.heads, sum(shape[:2]), budget)
+    chosen = SeriatimChoice.of(
+        (each for chunk in weighed for each in chunk), book.heads, sum(shape[:2]), budget
+    )
     followed, people = chosen.followed, people_by_unit(book)
     stand_ins = _stand_ins(book.heads * ~followed, people, STAND_INS * bool(risks.accidents))
     held = followed.copy()
@@ -134,7 +137,7 @@ def _stand_ins(heads: Floats, people: Ints, number: int) -> Ints:
 class _Attritional:
     """Gathers the policies that are not followed. Those that share a life wait for the rest of their unit."""
 
-    def __init__(self, chosen: Selection, pooled_years: int, shocked_years: int) -> None:
+    def __init__(self, chosen: SeriatimChoice, pooled_years: int, shocked_years: int) -> None:
         self.chosen, self.pooled_years, self.shocked_years = chosen, pooled_years, shocked_years
         self._total: AttritionalLives | None = None
         self._shared: list[MarkovPolicies] = []
@@ -143,7 +146,7 @@ class _Attritional:
         rest, shared = ~self.chosen.followed[policies.unit], self.chosen.policies[policies.unit] > 1
         if (alone := rest & ~shared).any():
             own = policies if alone.all() else policies.take(np.flatnonzero(alone))
-            self._include(Moments.of_independent(own, self.pooled_years), [own])
+            self._include(TotalMoments.of_independent(own, self.pooled_years), [own])
         if (rest & shared).any():
             self._shared.append(policies.take(np.flatnonzero(rest & shared)))
             units = np.concatenate([each.unit for each in self._shared])
@@ -160,10 +163,10 @@ class _Attritional:
         chosen, several = self.chosen, MarkovPolicies.by_state_space(self._shared)
         jumps = chosen.jumps[~chosen.followed & (chosen.policies > 1)].sum()
         paths = int(np.clip(SHARED_JUMPS / (jumps + 1), FEWEST_PATHS, SAMPLES))
-        self._include(Moments.of_shared(several, self.pooled_years, paths), self._shared)
+        self._include(TotalMoments.of_shared(several, self.pooled_years, paths), self._shared)
         self._shared = []
 
-    def _include(self, moments: Moments, several: list[MarkovPolicies]) -> None:
+    def _include(self, moments: TotalMoments, several: list[MarkovPolicies]) -> None:
         responses = [ShockResponse.of(each, self.shocked_years) for each in several if self.shocked_years]
         found = AttritionalLives(moments, several[0].tables.values.shape[1], responses)
         self._total = found if self._total is None else self._total + found

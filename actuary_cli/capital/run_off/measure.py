@@ -40,13 +40,13 @@ class RunOffJob:
 def losses_on(job: RunOffJob, block: PathBlock) -> Floats:
     """By account and path."""
     strikes = job.book.strikes(block)
-    tally = job.book.simulate(block, strikes)
-    totals = dict(zip(job.yearly, tally.yearly, strict=True))
-    claims = dict(zip(job.yearly, tally.events, strict=True))
+    found = job.book.simulate(block, strikes)
+    totals = dict(zip(job.yearly, found.yearly, strict=True))
+    claims = dict(zip(job.yearly, found.events, strict=True))
     accidents = Accidents(strikes.year, strikes.path, strikes.size, claims) if strikes else None
     pairs = zip(job.accounts, job.rows, strict=True)
     return np.stack(
-        [tally.values[row] + account.pooled(totals.__getitem__, accidents) for account, row in pairs]
+        [found.values[row] + account.pooled(totals.__getitem__, accidents) for account, row in pairs]
     )
 
 
@@ -82,6 +82,12 @@ def run_off(
             "any party. The rest are drawn together by the normal-power approximation, which keeps each "
             "party's mean, variance and skewness. The interval leaves out that error, which can go either "
             "way and is usually below 1%; capital.approximation: none follows every life."
+        )
+    book = portfolio.book
+    if len(book.heads) < len(book.life) and any(each.kind == "multistate" for each in book.products.values()):
+        portfolio.notes.assume(
+            "In a run-off, a person's policies share the random numbers that time the death and the first "
+            "other change of state. Where their rates differ, they can still end in different years."
         )
     size = block_paths(
         portfolio.risks, portfolio.book.years, TREND_PATHS if portfolio.risks.trend else BLOCK_PATHS

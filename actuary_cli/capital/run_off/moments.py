@@ -14,7 +14,7 @@ SAMPLES = 40_000
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class TotalMoments:
     """Of some policies' totals: the valued lines, then each yearly line year by year."""
 
     mean: Floats
@@ -22,18 +22,20 @@ class Moments:
     third: Floats
     """The third central moment of each total."""
 
-    def __add__(self, other: "Moments") -> "Moments":
-        return Moments(self.mean + other.mean, self.covariance + other.covariance, self.third + other.third)
+    def __add__(self, other: "TotalMoments") -> "TotalMoments":
+        return TotalMoments(
+            self.mean + other.mean, self.covariance + other.covariance, self.third + other.third
+        )
 
     @classmethod
-    def of_independent(cls, policies: MarkovPolicies, years: int) -> "Moments":
+    def of_independent(cls, policies: MarkovPolicies, years: int) -> "TotalMoments":
         """For policies with a column each, none of which shares a life with another."""
         tables, count = policies.tables, policies.count
         thirds = central_moments(tables, 3)[1] @ count, _padded(yearly_moment(tables, 3) @ count, years)
         return cls(_mean(policies, years), _covariance(tables, count, years), np.concatenate(thirds))
 
     @classmethod
-    def of_shared(cls, several: Sequence[MarkovPolicies], years: int, paths: int) -> "Moments":
+    def of_shared(cls, several: Sequence[MarkovPolicies], years: int, paths: int) -> "TotalMoments":
         """For whole risk units with several policies each.
 
         The units are dealt into strata, whose totals are independent, so a few paths give many samples.

@@ -31,7 +31,7 @@ NEGLIGIBLE = 1e-6
 BASE, FIRST_FACTOR, SECOND_FACTOR, EXCESS, JOINT = DRIVERS = range(5)
 
 
-class _Term(NamedTuple):
+class _DriverTerm(NamedTuple):
     """What one driver does to the policies in one state in a year. The arrays have a place for each class."""
 
     driver: int
@@ -145,9 +145,9 @@ class ShockResponse:
         return values, yearly
 
     @cached_property
-    def _years(self) -> list[tuple[Ints, Floats, list[_Term]]]:
+    def _years(self) -> list[tuple[Ints, Floats, list[_DriverTerm]]]:
         """By year: the classes still running, the rises that make death certain, and the terms."""
-        states, found = self.terms.shape[1], list[tuple[Ints, Floats, list[_Term]]]()
+        states, found = self.terms.shape[1], list[tuple[Ints, Floats, list[_DriverTerm]]]()
         size = np.abs(self.terms[[BASE, EXCESS], :, : (self.terms.shape[2] - states) // 2]).sum(
             axis=(0, 1, 2)
         )
@@ -163,7 +163,7 @@ class ShockResponse:
                 np.float32
             )
             used = [
-                _Term(
+                _DriverTerm(
                     driver,
                     state,
                     np.ascontiguousarray(terms[driver, state, :-states], np.float32),

@@ -60,7 +60,7 @@ class PolicyRisks:
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class SeriatimChoice:
     """By risk unit of the book."""
 
     followed: Flags
@@ -70,7 +70,7 @@ class Selection:
     jumps: Floats
 
     @classmethod
-    def of(cls, risks: Iterable[PolicyRisks], heads: Floats, lines: int, budget: Budget) -> "Selection":
+    def of(cls, risks: Iterable[PolicyRisks], heads: Floats, lines: int, budget: Budget) -> "SeriatimChoice":
         """Follow what brings any party the most variance for their cost, then the most kurtosis."""
         policies, jumps, counting = np.zeros((3, len(heads)))
         variance, norm = np.zeros((2, lines, len(heads)))

@@ -97,7 +97,7 @@ def _on_the_opening(plan: PoolPlan, notes: Notes) -> None:
         "expected": "stand at their expected composition, in whole lives",
         "simulated": "are averaged over simulated compositions",
     }[plan.setting.composition]
-    notes.assume(f"At each entry the earlier cohorts {standing}, and the fund is at its minimum.")
+    notes.assume(f"At each entry the earlier intakes {standing}, and the fund is at its minimum.")
     notes.assume(
         "The safety loading, the costs, the fund and any ruin cover are those of the founders alone."
     )

@@ -153,7 +153,7 @@ def _costs(costs: pl.DataFrame) -> list[Block]:
 
 
 def _entries(plan: PoolPlan, entries: pl.DataFrame) -> Block:
-    """The founders and the newcomers of each year. The table has every cohort."""
+    """The founders and the newcomers of each year. The table has every intake."""
     shown = entries.filter((pl.col("cohort") == 0) | (pl.col("cohort") == pl.col("year")))
     return _entry_table(f"Terms after each entry, under the rule {plan.setting.entry_rule}", shown)
 
@@ -172,7 +172,7 @@ def _entry_table(title: str, entries: pl.DataFrame, keys: Sequence[str] = ()) ->
         for row in entries.iter_rows(named=True)
     ]
     return Table(
-        title, [*keys, "Year", "Cohort", "Coeff.", "Std error", *["Benefits"] * rises], rows, len(keys) + 2
+        title, [*keys, "Year", "Intake", "Coeff.", "Std error", *["Benefits"] * rises], rows, len(keys) + 2
     )
 
 

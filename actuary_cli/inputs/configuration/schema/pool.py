@@ -77,7 +77,7 @@ class PoolSetting(Section):
     approximation: Literal["auto", "none"] = Field(
         "auto", description="`none` draws every member afresh on every path, however many there are."
     )
-    entrants: list[EntrantsSetting] = Field([], description="Later cohorts, which make the collective open.")
+    entrants: list[EntrantsSetting] = Field([], description="Later intakes, which make the collective open.")
     entry_rule: Literal[
         "common",
         "proportional",
@@ -85,9 +85,9 @@ class PoolSetting(Section):
         "benefits-own",
         "benefits-common",
         "benefits-proportional",
-    ] = Field("common", description="Who gains when a cohort joins: lower premiums, or higher benefits.")
+    ] = Field("common", description="Who gains when an intake joins: lower premiums, or higher benefits.")
     composition: Literal["expected", "simulated"] = Field(
-        "expected", description="The earlier cohorts at an entry: as expected, or averaged over simulations."
+        "expected", description="The earlier intakes at an entry: as expected, or averaged over simulations."
     )
     ruin_cover: RuinCoverSetting | None = Field(None, description="Prices Amsler's cover on the same paths.")
 
@@ -98,7 +98,7 @@ class PoolSetting(Section):
 
     @model_validator(mode="after")
     def _sound_entries(self) -> Self:
-        years = [cohort.year for cohort in self.entrants]
+        years = [intake.year for intake in self.entrants]
         for place, year in enumerate(years):
             if year in years[:place]:
                 raise InputError(
