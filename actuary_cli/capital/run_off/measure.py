@@ -84,6 +84,12 @@ def run_off(
             "way and is usually below 1%; capital.approximation: none follows every life."
         )
     book = portfolio.book
+    if book.dated:
+        portfolio.notes.assume(
+            "The run-off averages the cost of a death over the two policy years that a year from the "
+            "valuation spans. This understates the capital where sums change on the anniversary: for a "
+            "single life by up to that change, and for a book of many by far less."
+        )
     if len(book.heads) < len(book.life) and any(each.kind == "multistate" for each in book.products.values()):
         portfolio.notes.assume(
             "In a run-off, a person's policies share the random numbers that time the death and the first "
