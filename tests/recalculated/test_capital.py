@@ -1,5 +1,7 @@
 """The standard formula, and the capital of a few lives, against the plain model."""
 
+from datetime import date
+
 import pytest
 
 import actuary_cli
@@ -46,3 +48,19 @@ def test_the_one_year_capital(family):
         figures = row(found, party=party)
         expected = tail(*losses(book, party), 0.99)
         assert (figures["value_at_risk"], figures["tvar"]) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("family", ["insurances", "riders", "first-death", "reversions"])
+def test_the_simulated_run_off(family):
+    configuration, paths = few(family, 8, ceding(family), lapses=False, claims="year-end"), 100_000
+    # On anniversaries both models average the loss over the same times of death.
+    for policy in configuration["policies"]:
+        policy["issue_date"] = date(2025, 4, 1)
+    options = {"measures": ["run-off"], "confidence": 0.9, "simulations": paths}
+    found, book = actuary_cli.simulate_scr(configuration, **options).scr, Book(configuration)
+    for party in ("gross", "reinsurer"):
+        loss, probability = losses(book, party, years=10)
+        at_risk, tail_mean = tail(loss, probability, 0.9)
+        excess = (loss - at_risk).clip(0) / 0.1
+        error = ((probability @ excess**2 - (probability @ excess) ** 2) / paths) ** 0.5
+        assert row(found, party=party)["tvar"] == pytest.approx(tail_mean, rel=1e-9, abs=4 * error)
