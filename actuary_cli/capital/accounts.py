@@ -1,6 +1,6 @@
 """From the engines' sums over lives to each party's loss. All measures and both engines share this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from actuary_cli.reinsurance.settlement import Accidents, Piece, PricedProgramme
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """A party's loss: some columns' present values, and its pieces, each less what was expected of it."""
+    """A party's loss: the present values of some ledger lines and of its pieces, less what was expected."""
 
     priced: PricedProgramme | None
     linear: Mapping[LedgerLine, float]
@@ -49,11 +49,3 @@ class Account:
             for piece, worth in self.worth.items():
                 loss = loss + np.einsum("y,yp->p", worth, settlement.piece(piece))
         return loss
-
-    def loss(
-        self, deviation: Callable[[LedgerLine], Floats], totals: Totals, accidents: Accidents | None
-    ) -> Floats:
-        """`deviation` gives a column's present value less its expected one, by path."""
-        return sum(
-            (factor * deviation(c) for c, factor in self.linear.items()), self.pooled(totals, accidents)
-        )

@@ -1,6 +1,6 @@
 """The expected cash flows of a book and its treaties under one scenario."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
@@ -39,7 +39,6 @@ class ExpectedCashFlows:
     portfolio: Portfolio
     scenario: Scenario
     discounting: Discounting
-    wanted: Callable[[LedgerLine], bool] = lambda _: True
 
     @cached_property
     def ledger_lines(self) -> dict[LedgerLine, YearlyTotals]:
@@ -185,10 +184,10 @@ class ExpectedCashFlows:
             )
             return sum(each, self.nothing)
 
-        found = [(False, GROSS, total(i, block.gross)) for i, block in enumerate(chunk) if self.wanted(GROSS)]
+        found = [(False, GROSS, total(i, block.gross)) for i, block in enumerate(chunk)]
         for treaties, cessions in all_cessions(self.portfolio.programmes, chunk):
             for line, ledger in lines_in(treaties, cessions).items():
-                for index, flows in ledger.items() if self.wanted(line) else ():
+                for index, flows in ledger.items():
                     found.append((False, line, total(index, flows)))
                     if recovered := _recoveries_per_life(line, flows):
                         found.append((True, line, total(index, recovered, allowance=True)))

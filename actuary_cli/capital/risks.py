@@ -12,7 +12,7 @@ from actuary_cli.stochastic.blocks import PathBlock
 from actuary_cli.stochastic.compound import AccidentClaims
 
 # Each source of randomness has its own stream, so adding a risk leaves the others' draws alone.
-DEATHS, LEVEL, PANDEMIC, ACCIDENTS, TREND, ATTRITIONAL = range(6)
+DEATHS, LEVEL, PANDEMIC, ACCIDENTS, TREND, ATTRITIONAL, VICTIMS = range(7)
 
 
 @dataclass(frozen=True)

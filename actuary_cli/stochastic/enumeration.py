@@ -18,15 +18,15 @@ class Enumeration:
 
     def __init__(self, steps: IndividualRisks, weights: Floats) -> None:
         takers, probabilities = np.zeros((1, len(weights))), np.ones(1)
-        for life, count in enumerate(steps.count.tolist()):
-            own = steps.life == life
+        for life in dict.fromkeys(steps.life.tolist()):
+            own, count = steps.life == life, steps.count[life]
             edges = np.unique(np.append(np.minimum(steps.probability[own], 1), [0, 1]))
             takes = own & (edges[:-1, None] < steps.probability)
             for _ in range(int(count)):
                 takers = (takers[:, None] + takes).reshape(-1, len(weights))
                 probabilities = np.outer(probabilities, np.diff(edges)).ravel()
         # Without their last few bits the weights add up exactly, so outcomes that should tie do.
-        unit = 16 * np.spacing(np.abs(weights).max())
+        unit = 16 * np.spacing(np.abs(weights).max(initial=0))
         values = (takers * np.rint(weights / unit)).sum(axis=1) * unit
         order = np.argsort(values, kind="stable")
         self._shares = takers[order] / steps.count[steps.life]
@@ -37,12 +37,12 @@ class Enumeration:
         return np.asarray(np.einsum("o,os->s", weights * self.distribution.probabilities, self._shares))
 
 
-Law: TypeAlias = Enumeration | Lattice
+ExactTotal: TypeAlias = Enumeration | Lattice
 
 
-def added_up(steps: IndividualRisks, weights: Floats, tolerance: float, fewest_points: int) -> Law:
+def added_up(steps: IndividualRisks, weights: Floats, tolerance: float, fewest_points: int) -> ExactTotal:
     """List the outcomes if there are fewer than a grid would have points."""
-    doublings = (steps.count * np.log2(1 + np.bincount(steps.life))).sum()
+    doublings = (steps.count * np.log2(1 + np.bincount(steps.life, minlength=len(steps.count)))).sum()
     if doublings <= math.log2(min(fewest_points, MOST_OUTCOMES)):
         return Enumeration(steps, weights)
     return Lattice(steps, weights, tolerance, fewest_points)

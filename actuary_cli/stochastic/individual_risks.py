@@ -11,14 +11,14 @@ from actuary_cli.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class IndividualRisks:
-    """A life takes each of its steps whose `chance` is above its uniform number.
+    """A life takes each of its steps whose `probability` is above its uniform number.
 
-    With a weight on each step, the total over the lives is Σ weight · 1{u < chance}. An ordinary life has one
-    step, its death. One with two death rates, or with several states to move to, has more.
+    With a weight on each step, the total over the lives is Σ weight · 1{u < probability}. An ordinary life
+    has one step, its death. One with two death rates, or with several states to move to, has more.
     """
 
     life: Ints
-    """By step: 0, 1, 2 ... with none missing."""
+    """By step, in rising order. A life may have no steps."""
     probability: Floats
     """By step."""
     count: Floats
@@ -34,12 +34,12 @@ class IndividualRisks:
         return list(self._groups())
 
     def _groups(self) -> Iterator[tuple[Ints, Ints]]:
-        if len(self.life) == len(self.count):
-            yield self.life, self.life[None, :]
-            return
         sizes = np.bincount(self.life)
+        if len(self.life) and sizes.max() == 1:
+            yield self.life, np.arange(len(self.life))[None]
+            return
         first = np.cumsum(sizes) - sizes
-        for size in np.flatnonzero(np.bincount(sizes)):
+        for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
             lives = np.flatnonzero(sizes == size)
             yield lives, first[lives] + np.arange(size)[:, None]
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.estimates import Estimate, Settings
-from actuary_cli.capital.one_year.exact import total_of
+from actuary_cli.capital.one_year.exact import ExactLoss
 from actuary_cli.capital.one_year.measure import BLOCK_PATHS
-from actuary_cli.capital.one_year.simulation import losses_on
-from actuary_cli.capital.one_year.year import Year, year_of
+from actuary_cli.capital.one_year.model import OneYearModel
+from actuary_cli.capital.one_year.simulation import OneYearSimulation, losses_on
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.stochastic.blocks import Workers, blocks
 from actuary_cli.stochastic.distribution import Sample
@@ -22,18 +22,20 @@ LIVES, PATHS = 100_000, 200_000
 PLAIN_PATHS = 2000
 
 
-def gross_year(config: Path) -> Year:
-    return year_of(assessed(config).expected, [Party(True)], with_holders=False)[0]
+def gross_year(config: Path) -> OneYearModel:
+    return OneYearModel.of(assessed(config).expected, [Party(True)])[0]
 
 
-def exact_quantile(year: Year) -> float:
-    total = total_of(year, 0)
+def exact_quantile(year: OneYearModel) -> float:
+    total = ExactLoss.of(year, 0)
     assert total
     return Estimate.of(total.solve(0.995, with_tail=False)[0], Settings(), "exact").tail.value_at_risk
 
 
-def simulated_quantile(year: Year, paths: int = PATHS, jobs: int = 1) -> float:
-    losses = Workers(jobs).simulate(losses_on, year, blocks(1, paths, BLOCK_PATHS), "")
+def simulated_quantile(year: OneYearModel, paths: int = PATHS, jobs: int = 1) -> float:
+    losses = Workers(jobs).simulate(
+        losses_on, OneYearSimulation.of(year, approximate=False), blocks(1, paths, BLOCK_PATHS), ""
+    )
     return Sample(np.concatenate([found[0] for found in losses])).tail(0.995).value_at_risk
 
 
@@ -59,7 +61,7 @@ def convolved_quantile(rates: Floats, weights: Floats) -> float:
 def run(scratch: Path) -> list[Measurement]:
     config = saved(scratch, "lives", assurances(LIVES), {**ASSURANCE, "treaties": [SURPLUS]})
     year, out = gross_year(config), ("--out", scratch / "out")
-    rates, weights = year.exposure.steps.probability, year.exposure.stakes.weights[:, 0].copy()
+    rates, weights = year.sums.risks.probability, year.sums.amounts[0]
     per_path = timed(lambda: plain(rates, weights)).cpu / PLAIN_PATHS
     engine, exact = timed(lambda: simulated_quantile(year)), timed(lambda: exact_quantile(year), 10)
     command = actuary("simulate-scr", config, "--method", "simulation", "--simulations", 1_000_000, *out)

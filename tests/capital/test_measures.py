@@ -108,7 +108,7 @@ def test_a_stop_loss_acts_on_each_years_claims(measure):
     gross = world.by_policy().sum(axis=1)
     if measure == "one-year":
         gross = centred(world, world.after_a_year(gross))
-        reinsurer = centred(world, recoveries[:, 0] * world.end[0])
+        reinsurer = centred(world, world.after_a_year(recoveries @ world.end - price @ world.start))
     elif measure == "run-off":
         gross, reinsurer = centred(world, gross), centred(world, recoveries @ world.end - price @ world.start)
     else:
@@ -124,7 +124,14 @@ def test_a_stop_loss_acts_on_each_years_claims(measure):
         reinsurer = paper(price, recoveries)
     result = run(policies, PROGRAMME, measures=[measure])
     assert set(result.scr["method"]) == {"simulation"}
-    check(result, world, gross, 0.2 * gross + reinsurer, 0.015)
+    if measure == "one-year":
+        # The later years are revalued by a rule, which must stay within 5% of the nested valuation.
+        for party, losses in (("cedent", 0.8 * gross - reinsurer), ("reinsurer", 0.2 * gross + reinsurer)):
+            found = row(result.scr, party=party)
+            expected = tail(losses, world.probability, CONFIDENCE)
+            assert (found["value_at_risk"], found["tvar"]) == pytest.approx(expected, rel=0.05)
+    else:
+        check(result, world, gross, 0.2 * gross + reinsurer, 0.015)
 
 
 def test_the_exact_engine_takes_a_stop_loss_when_the_loss_follows_the_claims():
@@ -139,10 +146,16 @@ def test_the_exact_engine_takes_a_stop_loss_when_the_loss_follows_the_claims():
     assert released.sum() == pytest.approx(result.scr["scr"][0] - result.scr["scr"][1])
 
 
-def test_later_years_of_an_excess_of_loss_are_not_revalued_for_who_died():
+def test_later_years_of_an_excess_of_loss_are_revalued_life_by_life():
     policies = protection_book()[2:]
     world = World(policies)
-    recoveries = np.maximum(world.claims[:, :, 0] - 40_000, 0).sum(axis=1) * world.end[0]
+    pricing = World.pricing(policies)
+
+    def recovered(own):
+        return np.maximum(own.claims - 40_000, 0).sum(axis=1) @ own.end
+
+    share = pricing.mean(recovered(pricing)) / (pricing.mean(pricing.premiums) @ pricing.start).sum()
+    recoveries = world.after_a_year(recovered(world) - share * world.premiums.sum(axis=1) @ world.start)
     gross = centred(world, world.after_a_year(world.by_policy().sum(axis=1)))
     check(
         run(policies, [{"kind": "excess-of-loss", "priority": 40_000}]),

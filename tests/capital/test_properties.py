@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from actuary_cli import price, simulate_scr
 from actuary_cli.capital.estimates import Settings
 from actuary_cli.capital.one_year import simulation
-from actuary_cli.capital.one_year.year import year_of
+from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.run_off import measure
 from actuary_cli.contracts import book
 from actuary_cli.reinsurance.party import parties_of
@@ -75,7 +75,9 @@ def test_cedent_and_reinsurer_add_up_to_gross_on_every_path(seed):
     risks = {"level": {"sd": 0.1}, "accidents": {"frequency": 0.5, "lives": {3: 1}}}
     assessment = assessed(configuration(random_policies(seed), programme(seed), capital={"risks": risks}))
     parties, block = list(parties_of(assessment.priced_programmes[0]).values()), blocks(seed, 500)[0]
-    one_year = simulation.losses_on(year_of(assessment.expected, parties, False)[0], block)
+    one_year = simulation.losses_on(
+        simulation.OneYearSimulation.of(OneYearModel.of(assessment.expected, parties)[0]), block
+    )
     run_off = measure.losses_on(measure.run_off_job(assessment.expected, parties, Settings(), False), block)
     for gross, cedent, reinsurer in (one_year, run_off):
         assert reinsurer.std() > 0

@@ -65,14 +65,18 @@ def test_a_lasting_level_shock_moves_the_closing_best_estimate(method, rel):
 def test_a_lasting_shock_revalues_the_later_years_of_a_stop_loss():
     deaths, factors = np.arange(80), lognormal(0.3)[:, None]
     recoveries = np.maximum(deaths - 12, 0)
-    second = stats.binom.pmf(deaths, 1000, 0.99 * 0.01 * np.vstack([1, factors])) @ recoveries
-    losses = recoveries - stats.binom.pmf(deaths, 1000, 0.01) @ recoveries + (second[1:] - second[0])[:, None]
     probabilities = stats.binom.pmf(deaths, 1000, 0.01 * factors) * DENSITY
+    # By factor and the first year's deaths: what the survivors are expected to recover in the second.
+    second = np.column_stack(
+        [stats.binom.pmf(deaths, 1000 - dead, 0.01 * factors) @ recoveries for dead in deaths]
+    )
+    losses = recoveries + second - (probabilities * (recoveries + second)).sum()
     config = like_lives(
         1000,
         {"level": {"sd": 0.3, "persistence": 1}},
         treaties=[{"kind": "stop-loss", "priority": 12}],
         term=2,
+        premium_term=1,
     )
     found = row(simulate_scr(config).scr, party="reinsurer")
     assert found["value_at_risk"] == pytest.approx(

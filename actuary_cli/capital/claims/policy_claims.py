@@ -13,7 +13,7 @@ from actuary_cli.capital.risk_units import steps_in
 from actuary_cli.capital.valuation import View
 from actuary_cli.contracts.discounting import NOMINAL
 from actuary_cli.contracts.life_chain import Decrements, LifeChain
-from actuary_cli.contracts.outcomes import Path
+from actuary_cli.contracts.outcomes import Outcome
 from actuary_cli.contracts.step import ByState, ByTransition, Step, chained, occupancy
 from actuary_cli.contracts.valuation_years import Passage, ValuationYears
 from actuary_cli.reinsurance.programme import LedgerLine
@@ -26,7 +26,7 @@ TABLE_SIZE = 150_000
 class PathClaim:
     """What one way through a year pays, given that the policy takes it."""
 
-    path: Path
+    path: Outcome
     amount: Floats
     """By year, ledger line and policy."""
     share: Floats | float = 1.0
@@ -41,7 +41,7 @@ class YearMoves:
     after: ByTransition
     whole: ByTransition
 
-    def along(self, path: Path) -> Floats | float:
+    def along(self, path: Outcome) -> Floats | float:
         return self.before.get(path[:2], 1.0) * self.after.get(path[1:], 1.0)
 
 
@@ -104,14 +104,14 @@ class PolicyClaims:
         return found
 
     @property
-    def paths(self) -> list[Path]:
+    def paths(self) -> list[Outcome]:
         return list(self._passages)
 
-    def amount(self, path: Path) -> Floats:
+    def amount(self, path: Outcome) -> Floats:
         passage = self._passages[path]
         return ratio(passage.paid, passage.in_force[:, None]) * self._weight
 
-    def causes(self, path: Path) -> frozenset[Cause]:
+    def causes(self, path: Outcome) -> frozenset[Cause]:
         known = self.view.chain.causes
         return known.get(path[:2], frozenset()) | known.get(path[1:], frozenset())
 
@@ -157,7 +157,7 @@ class PolicyClaims:
         return {*self.view.chain.living, *(event.condition.origin for each in flows for event in each)}
 
     @cached_property
-    def _passages(self) -> dict[Path, Passage]:
+    def _passages(self) -> dict[Outcome, Passage]:
         years, sets, steps = self.years, len(self._lines), self._steps
         amounts = years.amounts([self.sampled.flows.get(line, {}) for line in self._lines], NOMINAL)
         rest = years.passages(steps, amounts, sets, self._origins, slice(years.split))

@@ -1,166 +1,205 @@
 """The one-year loss by the exact engine."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.basis.mortality import scaled_rates
-from actuary_cli.capital.accounts import Account
-from actuary_cli.capital.mixture import ShockPoint, shock_points
-from actuary_cli.capital.one_year.exposure import SumsAtRisk
-from actuary_cli.capital.one_year.year import Year
-from actuary_cli.reinsurance.programme import LedgerLine
-from actuary_cli.reinsurance.settlement import lines_read
-from actuary_cli.stochastic.banding import RiskBands
+from actuary_cli.arrays import Floats, Ints, ratio, sums_by
+from actuary_cli.capital.mixture import FactorGroup, factor_groups, speed_and_spread
+from actuary_cli.capital.one_year.bands import BandedSums, Banding
+from actuary_cli.capital.one_year.contributions import InTail
+from actuary_cli.capital.one_year.model import OneYearModel
+from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.stochastic.distribution import Distribution, Tail
-from actuary_cli.stochastic.enumeration import Law, added_up
+from actuary_cli.stochastic.enumeration import ExactTotal, added_up
 from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 # The grid's bound is aimed at this share of the value at risk, and of the standard deviation at first.
 ACCURACY, TOLERANCE = 0.002, 0.005
 FEW_STEPS = 64
-# Under a level risk the lives are added up many times, so beyond this many the near-alike are merged.
-STEPS_KEPT_APART = 20_000
-ODDS_WIDTH = 0.1
+TOTALS_KEPT = 64
+NEGLIGIBLE = 1e-16
 
 
 @dataclass(frozen=True, eq=False)
-class Total:
-    """A party's loss as a function of one total over independent lives."""
+class ExactLoss:
+    """A party's loss as a function of one total over independent risk units, mixed over the shocks.
 
-    year: Year
-    account: Account
-    stakes: SumsAtRisk
-    """Its weights are by node, to be mixed."""
-    heads: Floats
-    shifts: Floats
-    """By node: what is added to the loss whoever dies."""
-    slopes: Floats | None = None
-    """If the total is of claims: by node, the multiple of it that is in the loss besides the pieces."""
-    multiples: dict[LedgerLine, float] | None = None
-    member: Ints | None = None
-    """If lives were merged, the step that each of the original ones went into."""
+    P(loss ≤ x) = Σ P(level factor, pandemic or not) · P(loss(total, factor) ≤ x | those shocks)
+    """
+
+    model: OneYearModel
+    row: int
+    sums: SumsAtRisk
+    """Its amounts are by row of the scenarios' weights, or are the claims of which all else is a multiple."""
+    multiples: Floats | None = None
+    """If the total is of claims: each of the model's totals as a multiple of it."""
+    bands: BandedSums | None = None
+
+    @classmethod
+    def of(cls, model: OneYearModel, row: int) -> "ExactLoss | None":
+        """None if the account's loss depends on more than one total."""
+        coefficients, amounts = model.coefficients(row), model.sums.amounts
+        read = [total for total in model.read_by_clauses(row) if amounts[total].any()]
+        own = np.zeros((len(coefficients), amounts.shape[1]))
+        for scenario, total in zip(*np.nonzero(coefficients), strict=True):
+            own[scenario] += coefficients[scenario, total] * amounts[total]
+        if not read:
+            return cls(model, row, replace(model.sums, amounts=own))
+        claims = amounts[read[0]]
+        lead = np.abs(claims).argmax()
+        scale = max(np.abs(amounts[0]).max(), abs(claims[lead]))
+        for each in (*own, *amounts[read[1:]]):
+            if np.abs(each - claims * (each[lead] / claims[lead])).max() > 1e-11 * scale:
+                return None
+        return cls(model, row, replace(model.sums, amounts=claims[None]), amounts[:, lead] / claims[lead])
+
+    def banded(self, banding: Banding) -> "ExactLoss":
+        bands = banding.of(self.sums.amounts)
+        return replace(self, sums=bands.sums, bands=bands)
+
+    def solve(self, confidence: float, with_tail: bool = False) -> tuple[Distribution, InTail | None]:
+        tolerance, groups = TOLERANCE, self._groups
+        while True:
+            kept = [self._total(group, tolerance) for group in groups] if len(groups) <= TOTALS_KEPT else None
+            parts = list(self._parts(kept, tolerance))
+            loss = Distribution.mixture([(1.0, part.distribution()) for part in parts])
+            weighty = (
+                part.error for part, group in zip(parts, groups, strict=True) if group.weights.sum() > 1e-8
+            )
+            loss = replace(loss, error=max(weighty) or self._gap_between_factors())
+            tail = loss.tail(confidence)
+            # One huge, unlikely claim can make the deviation far larger than the quantile.
+            if len(groups) > 2 or tolerance < TOLERANCE or loss.error <= ACCURACY * abs(tail.value_at_risk):
+                return loss, self._in_tail(tail, parts, kept, tolerance) if with_tail else None
+            tolerance *= max(ACCURACY * abs(tail.value_at_risk) / loss.error / 4, 1e-4)
 
     @cached_property
-    def points(self) -> list[ShockPoint]:
-        steps = IndividualRisks(self.stakes.life, self.stakes.probability(), self.heads)
-        drift = (
-            float(self._mix(ShockPoint(1.0, 1.01)) @ self.shifts) / 0.01
-            if self.year.exposure.slots.nodes
-            else 0.0
-        )
-        if self.slopes is not None:
-            drift /= max(abs(self.slopes[0]), *map(abs, (self.multiples or {}).values()))
-        return shock_points(self.year.risks, steps, self.stakes.weights[:, 0], drift)
-
-    def solve(self, confidence: float, with_tail: bool) -> tuple[Distribution, tuple[Floats, Floats] | None]:
-        """The distribution and, if asked, the tail's mean of each step's takers and of the nodes' mix."""
-        tolerance = TOLERANCE
-        while True:
-            kept = [self._law(point, tolerance) for point in self.points] if len(self.points) <= 2 else None
-            laws = kept or (self._law(point, tolerance) for point in self.points)
-            law = Distribution.mixture([self._losses(*pair) for pair in zip(self.points, laws, strict=True)])
-            law = replace(law, error=law.error or self._gap_between_points())
-            tail = law.tail(confidence)
-            # One huge, unlikely claim can make the deviation far larger than the quantile.
-            if kept is None or tolerance < TOLERANCE or law.error <= ACCURACY * abs(tail.value_at_risk):
-                return law, self._in_tail(tail, kept, tolerance) if with_tail else None
-            tolerance *= max(ACCURACY * abs(tail.value_at_risk) / law.error / 4, 1e-4)
-
-    def _gap_between_points(self) -> float:
-        """A lasting shock moves the loss smoothly, so even a total without error stands on a grid."""
-        if not self.year.exposure.slots.nodes:
+    def _drift(self) -> float:
+        """How far a lasting level factor moves the loss whoever dies, in units of the total."""
+        if not self.model.index.scenarios:
             return 0.0
-        points = {point.factor: point for point in self.points}.values()
-        return float(np.median(np.abs(np.diff([self._mix(point) @ self.shifts for point in points]))))
+        mean = np.full(2, self.sums.means()[0])
+        drift = float(np.diff(self._loss(mean, np.array([1.0, 1.01])))[0]) / 0.01
+        if self.multiples is None:
+            return drift
+        slope = float(self.model.coefficients(self.row)[0] @ self.multiples)
+        return drift / max(abs(slope), *np.abs(self.multiples[self.model.read_by_clauses(self.row)]))
 
-    def _mix(self, point: ShockPoint) -> Floats:
-        return self.year.mix(np.array([point.factor]), np.zeros((0, 1)))[:, 0]
+    @cached_property
+    def _groups(self) -> list[FactorGroup]:
+        few = len(self.sums.unit) <= FEW_STEPS
+        return factor_groups(
+            self.model.risks, self.sums.risks, self.sums.amounts[0], self._drift, each_apart=few
+        )
 
-    def _weights(self, point: ShockPoint) -> Floats:
-        weights = self.stakes.weights
-        return weights[:, 0] if weights.shape[1] == 1 else (weights * self._mix(point)).sum(axis=1)
+    @cached_property
+    def _widening(self) -> tuple[float, float]:
+        """The standard deviation of the total over all shocks, and its ratio to that under any one."""
+        level = self.model.risks.level
+        speed, spread = (
+            speed_and_spread(level, self.sums.risks, self.sums.amounts[0], self._drift) if level else (0, 0)
+        )
+        return math.hypot(speed, spread), math.hypot(1, speed / spread) if spread else 1
 
-    def _law(self, point: ShockPoint, tolerance: float) -> Law:
-        rate = scaled_rates(self.stakes.rate, point.factor, point.excess)
-        steps = IndividualRisks(self.stakes.life, self.stakes.probability(rate), self.heads)
-        if len(self.points) > 2:
-            return added_up(steps, self._weights(point), 4 * tolerance, 2**12)
-        return added_up(steps, self._weights(point), tolerance, 2**18 if len(rate) <= FEW_STEPS else 2**16)
+    def _gap_between_factors(self) -> float:
+        """A lasting shock moves the loss smoothly, so even a total without error stands on a grid."""
+        if not self.model.index.scenarios:
+            return 0.0
+        factors = np.array(sorted({factor for group in self._groups for factor in group.factors.tolist()}))
+        return float(
+            np.median(np.abs(np.diff(self._loss(np.full(len(factors), self.sums.means()[0]), factors))))
+        )
 
-    def _loss(self, point: ShockPoint) -> Callable[[Floats], Floats]:
-        mix, stakes = self._mix(point), self.stakes
-        mean = IndividualRisks(stakes.life, stakes.probability(), self.heads).mean(self._weights(point))
-        shift = float(mix @ self.shifts)
-        if self.slopes is None or self.multiples is None:
-            return lambda total: total - mean + shift + self.account.pooled(self._expected)
-        slope, multiples = float(mix @ self.slopes), self.multiples
+    def _scenario_weights(self, factors: Floats) -> Floats:
+        return self.model.scenario_weights(factors, np.zeros((0, len(factors))))
 
-        def loss(total: Floats) -> Floats:
-            pooled = self.account.pooled(lambda c: self._expected(c) + multiples[c] * (total - mean)[None])
-            return slope * (total - mean) + shift + pooled
+    def _steps(self, factor: float, pandemic: bool) -> tuple[IndividualRisks, Floats]:
+        steps = IndividualRisks(self.sums.unit, self.sums.probability(factor, pandemic), self.sums.heads)
+        weights = self._scenario_weights(np.array([factor]))[: len(self.sums.amounts)]
+        return steps, (self.sums.amounts * weights).sum(axis=0)
 
-        return loss
+    def _total(self, group: FactorGroup, tolerance: float) -> ExactTotal:
+        steps, amounts = self._steps(group.factor, group.pandemic)
+        if len(self._groups) > 2:
+            return added_up(steps, amounts, 2 * tolerance * min(max(self._widening[1], 2), 20), 2**12)
+        return added_up(steps, amounts, tolerance, 2**18 if len(amounts) <= FEW_STEPS else 2**16)
 
-    def _expected(self, line: LedgerLine) -> Floats:
-        return np.full((1, 1), self.year.claims[line])
-
-    def _losses(self, point: ShockPoint, law: Law) -> tuple[float, Distribution]:
-        totals = law.distribution
-        losses, error = self._loss(point)(totals.values), totals.error
-        if self.slopes is not None and error:
-            error *= float(np.abs(np.diff(losses) / np.diff(totals.values)).max())
-        possible = totals.probabilities * point.weight > 1e-16
-        return point.weight, Distribution(losses[possible], totals.probabilities[possible], error)
-
-    def _in_tail(self, tail: Tail, kept: list[Law] | None, tolerance: float) -> tuple[Floats, Floats]:
-        taken, mix = np.zeros(len(self.stakes.life)), np.zeros(len(self.shifts))
-        for index, point in enumerate(self.points):
-            law = kept[index] if kept else self._law(point, tolerance)
-            weights = tail.weights(self._loss(point)(law.distribution.values))
-            taken += point.weight * law.taken(weights)
-            mix += point.weight * float((weights * law.distribution.probabilities).sum()) * self._mix(point)
-        if self.member is not None:
-            taken = (
-                ratio(taken, self.stakes.probability())[self.member] * self.year.exposure.steps.probability
+    def _loss(self, totals: Floats, factors: Floats) -> Floats:
+        """By total and factor, which have the same shape or broadcast as a row and a column."""
+        model, shape = self.model, np.broadcast_shapes(totals.shape, factors.shape)
+        if self.multiples is None:
+            fixed = model.losses(
+                np.zeros((len(model.index), 1)), self._scenario_weights(factors.ravel()), rows=[self.row]
             )
-        return taken, mix
+            return np.asarray(totals + fixed.reshape(factors.shape))
+        totals, factors = (np.broadcast_to(each, shape).ravel() for each in (totals, factors))
+        return model.losses(
+            self.multiples[:, None] * totals, self._scenario_weights(factors), rows=[self.row]
+        ).reshape(shape)
 
-    def banded(self) -> "Total":
-        """Merge ordinary lives with near-alike rates and weights, keeping their expected total."""
-        stakes = self.stakes
-        # A life with several steps keeps them all, next to each other.
-        apart = np.where(np.bincount(stakes.life)[stakes.life] == 1, -1, np.arange(len(stakes.life)))
-        bands = RiskBands.of(stakes.rate, stakes.weights[:, 0], self.heads[stakes.life], apart, ODDS_WIDTH)
-        weights = np.stack([bands.average(line) for line in stakes.weights.T], axis=1)
-        new = np.diff(stakes.life[bands.example], prepend=-1) != 0
-        merged = SumsAtRisk(np.cumsum(new) - 1, bands.probability, stakes.share[bands.example], weights)
-        return replace(self, stakes=merged, heads=bands.count[new], member=bands.member)
+    def _parts(self, kept: list[ExactTotal] | None, tolerance: float) -> Iterator["_ConditionalLosses"]:
+        means: dict[bool, dict[float, float]] = {False: {}, True: {}}
+        for group in self._groups if self._groups[0].recentred else ():
+            steps, amounts = self._steps(group.factor, group.pandemic)
+            means[group.pandemic][group.factor] = steps.mean(amounts)
+        for number, group in enumerate(self._groups):
+            total = (kept[number] if kept else self._total(group, tolerance)).distribution
+            possible = np.flatnonzero(total.probabilities * group.weights.max() > NEGLIGIBLE)
+            values, probabilities, error = total.values[possible], total.probabilities[possible], total.error
+            cell = np.arange(len(values))
+            if len(group.factors) > 1 and len(values) and (width := TOLERANCE * self._widening[0]):
+                # Each value serves many factors, so those that the loss could hardly tell apart are merged.
+                cell = np.cumsum(np.diff(values // width, prepend=values[0] // width) > 0)
+                mass = sums_by(cell, probabilities)
+                values, probabilities, error = (
+                    sums_by(cell, probabilities * values) / mass,
+                    mass,
+                    error + width / 2,
+                )
+            moved, own = np.zeros(len(group.factors)), means[group.pandemic]
+            if group.recentred:
+                moved = np.interp(group.factors, list(own), list(own.values())) - own[group.factor]
+            losses = self._loss(values + moved[:, None], group.factors[:, None])
+            if self.multiples is not None and error:
+                error *= float(np.abs(ratio(np.diff(losses), np.diff(values))).max(initial=0))
+            yield _ConditionalLosses(losses, np.outer(group.weights, probabilities), error, possible, cell)
+
+    def _in_tail(
+        self, tail: Tail, parts: list["_ConditionalLosses"], kept: list[ExactTotal] | None, tolerance: float
+    ) -> InTail:
+        taken, weights = np.zeros(len(self.sums.unit)), np.zeros(1 + len(self.model.index.scenarios))
+        factor = pandemic = 0.0
+        for number, (group, part) in enumerate(zip(self._groups, parts, strict=True)):
+            inside = tail.weights(part.losses)
+            mass = (inside * part.probabilities).sum(axis=1)
+            if mass.sum() > 1e-9:
+                total = kept[number] if kept else self._total(group, tolerance)
+                by_value = np.zeros(len(total.distribution.values))
+                by_value[part.possible] = np.einsum("f,fv->v", group.weights, inside)[part.cell]
+                taken += total.taken(by_value)
+                weights += self._scenario_weights(group.factors) @ mass
+                factor, pandemic = (
+                    factor + float(group.factors @ mass),
+                    pandemic + group.pandemic * float(mass.sum()),
+                )
+        return InTail(self.bands.of_book(taken, factor, pandemic) if self.bands else taken, weights)
 
 
-def total_of(year: Year, row: int) -> Total | None:
-    """The loss of one of the year's accounts, or None if it depends on more than one total."""
-    exposure, account = year.exposure, year.accounts[row]
-    coefficients = year.coefficients(account)
-    weights = np.zeros((len(exposure.stakes.life), len(coefficients)))
-    for node, slot in zip(*np.nonzero(coefficients), strict=True):
-        weights[:, node] += coefficients[node, slot] * exposure.stakes.weights[:, slot]
-    shifts = coefficients @ exposure.shifts + np.append(0, year.later[row])
-    total = Total(year, account, replace(exposure.stakes, weights=weights), exposure.heads, shifts)
-    read = {
-        c: exposure.stakes.weights[:, exposure.slots.of(c)] for c in lines_read(account.pooled, account.years)
-    }
-    claims = next((own for own in read.values() if own.any()), None)
-    if claims is not None:
-        lead, scale = np.abs(claims).argmax(), np.abs(exposure.stakes.weights).max()
-        both = np.column_stack([weights, *read.values()])
-        multiples = both[lead] / claims[lead]
-        if np.abs(both - claims[:, None] * multiples).max() > 1e-11 * scale:
-            return None
-        stakes = replace(exposure.stakes, weights=claims[:, None])
-        by_column = dict(zip(read, multiples[len(shifts) :].tolist(), strict=True))
-        total = replace(total, stakes=stakes, slopes=multiples[: len(shifts)], multiples=by_column)
-    return total.banded() if year.risks.level and len(weights) > STEPS_KEPT_APART else total
+@dataclass(frozen=True, eq=False)
+class _ConditionalLosses:
+    """The losses of one group of factors, by factor and by value of the total."""
+
+    losses: Floats
+    probabilities: Floats
+    error: float
+    possible: Ints
+    cell: Ints
+    """The total's values that are not negligible, and the column that each went into."""
+
+    def distribution(self) -> Distribution:
+        kept = self.probabilities > NEGLIGIBLE
+        return Distribution(self.losses[kept], self.probabilities[kept])

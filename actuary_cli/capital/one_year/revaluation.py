@@ -1,6 +1,7 @@
-"""How a shock that lasts changes the closing best estimate.
+"""How a shock that lasts changes the closing best estimate: a proxy model with a few fitting scenarios.
 
-The book is revalued at a few sizes of each shock, and a polynomial through them serves every path.
+The book is revalued in full at a few sizes of each shock, and the polynomial through those values serves
+every path. The effects of different shocks are added.
 """
 
 from collections.abc import Sequence
@@ -9,21 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from actuary_cli.arrays import Floats
-from actuary_cli.capital.risks import Risks
+from actuary_cli.capital.risks import Level, Risks
 from actuary_cli.capital.valuation import View
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.chain import Chain
 
-# In standard deviations. They straddle the 99.5% point, where the polynomial must be best.
-LEVEL_POINTS = (-3.6, -2.5, -1.3, 1.3, 2.5, 3.6)
-TREND_POINTS = (-2.6, 2.6)
+# In standard deviations. They include the 99.5% points, where the polynomial must be best.
+FEW_SIZES, MORE_SIZES = (-2.6, 2.6), (-3.6, -2.6, -1.3, 1.3, 2.6, 3.6)
+# Up to this standard deviation of the lasting factor, a parabola is within 0.5% of the change in value.
+GENTLE_SHOCK = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class FittingScenario:
-    """One size of one shock: the level factor's logarithm if `dimension` is None, else the trend's noise."""
+    """One size of one lasting shock: of the level risk, or else of one dimension of the trend."""
 
-    dimension: int | None
+    shock: Level | int
     size: float
     others: Sequence[float]
     """The shock's other sizes, and 0."""
@@ -32,6 +34,8 @@ class FittingScenario:
 
     def chain(self, block: PolicyBlock) -> Chain:
         """For the years after the first. Each policy year takes the factor of the year in which it ends."""
+        if isinstance(self.shock, Level):
+            return block.best_estimate.with_deaths(float(self.factors[-1, 0]))
         rows = np.clip(np.arange(block.years), 1, len(self.factors) - 1)[:, None]
         ages = [life.age + block.points.duration for life in block.points.lives]
         return block.best_estimate.with_deaths(lambda life: self.factors[rows, ages[life]])
@@ -40,29 +44,34 @@ class FittingScenario:
         return [View(self.chain(block), first_year=block.best_estimate)]
 
     def weight(self, level: Floats, trend: Floats) -> Floats:
-        """Lagrange's polynomial for this node, by path."""
-        shock = np.log(level) if self.dimension is None else trend[self.dimension]
-        return np.asarray(np.prod([(shock - other) / (self.size - other) for other in self.others], axis=0))
+        """Lagrange's polynomial for this scenario, by path."""
+        size = _level_size(self.shock, level) if isinstance(self.shock, Level) else trend[self.shock]
+        return np.asarray(np.prod([(size - other) / (self.size - other) for other in self.others], axis=0))
 
 
-def nodes_for(risks: Risks, years: int, oldest: int) -> list[FittingScenario]:
+def _level_size(level: Level, factor: Floats) -> Floats:
+    """Claims grow like the lasting factor and annuities like its logarithm. Its cube root suits both."""
+    return np.asarray(np.cbrt(level.lasting(factor)) - 1)
+
+
+def fitting_scenarios(risks: Risks, years: int, oldest: int) -> list[FittingScenario]:
     found: list[FittingScenario] = []
     ages = np.arange(oldest + 1)
 
-    def add(dimension: int | None, sizes: list[float], factors: Floats) -> None:
-        factors[0] = 1
+    def add(shock: Level | int, sizes: list[float], factors: Floats) -> None:
         for index, size in enumerate(sizes):
             others = [0.0, *sizes[:index], *sizes[index + 1 :]]
-            found.append(FittingScenario(dimension, size, others, factors[:, :, index]))
+            found.append(FittingScenario(shock, size, others, factors[:, :, index]))
 
-    if risks.level and risks.level.persistence:
-        sizes = risks.level.sigma * np.array(LEVEL_POINTS)
-        add(None, sizes.tolist(), np.ones((years, len(ages), 1)) * risks.level.lasting(np.exp(sizes)))
-    for dimension in range(risks.trend.dimensions if risks.trend else 0):
+    if (level := risks.level) and level.persistence * level.sd > 1e-9 and years > 1:
+        gentle = level.sigma * level.persistence <= GENTLE_SHOCK
+        factors = np.exp(level.sigma * np.array(FEW_SIZES if gentle else MORE_SIZES))
+        add(level, _level_size(level, factors).tolist(), level.lasting(factors)[None, None])
+    for dimension in range(risks.trend.dimensions if risks.trend and years > 1 else 0):
         assert risks.trend
-        noise = np.zeros((years, risks.trend.dimensions, len(TREND_POINTS)))
-        noise[0, dimension] = TREND_POINTS
+        noise = np.zeros((years, risks.trend.dimensions, len(FEW_SIZES)))
+        noise[0, dimension] = FEW_SIZES
         deviations = enumerate(risks.trend.deviations(noise))
         ratios = np.stack([risks.trend.ratio(ages + year, year, deviation) for year, deviation in deviations])
-        add(dimension, list(TREND_POINTS), ratios)
+        add(dimension, list(FEW_SIZES), ratios)
     return found

@@ -2,154 +2,195 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array, csc_array
 
 from actuary_cli.arrays import Floats, Ints, ratio
-from actuary_cli.capital.accidents import CatastropheEvents, draw_strikes
-from actuary_cli.capital.one_year.year import Year
-from actuary_cli.capital.risks import DEATHS, Shocks
-from actuary_cli.reinsurance.programme import LedgerLine
+from actuary_cli.capital.accidents import draw_strikes
+from actuary_cli.capital.one_year.attritional import BINOMIAL_DEATHS, Attritional
+from actuary_cli.capital.one_year.model import OneYearModel
+from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk, joint
+from actuary_cli.capital.one_year.victims import StepsTaken, of_victims
+from actuary_cli.capital.risks import ATTRITIONAL, DEATHS, VICTIMS
 from actuary_cli.reinsurance.settlement import Accidents
 from actuary_cli.stochastic.blocks import PathBlock
-from actuary_cli.stochastic.deaths import draw_deaths, hazard_of
+from actuary_cli.stochastic.deaths import People, draw_deaths, hazard_of
 
-# A row expected to lose more lives than this on each path takes binomial draws.
-BINOMIAL_DEATHS = 4.0
 # Paths whose factors are within this logarithm of each other draw their candidates together.
 FACTOR_BAND = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    """One block's random numbers. Asked again, they come out the same."""
+class OneYearSimulation:
+    """What every block of paths shares."""
 
-    year: Year
-    block: PathBlock
-    shocks: Shocks
-    strikes: CatastropheEvents | None
+    model: OneYearModel
+    attritional: Attritional | None
+    drawn: SumsAtRisk
+    """The units whose exits are drawn."""
+    thinning: Floats
+    """By step of those: a factor on its probability."""
+    amounts: Floats
+    """By step of those, and total."""
 
     @classmethod
-    def of(cls, year: Year, block: PathBlock) -> "Draws":
-        accidents, exposure = year.risks.accidents, year.exposure
-        strikes = draw_strikes(accidents, block, 1, exposure.heads) if accidents else None
-        return cls(year, block, year.risks.draw(block, 1, np.arange(exposure.age.max() + 1)), strikes)
+    def of(cls, model: OneYearModel, approximate: bool = True) -> "OneYearSimulation":
+        small = Attritional.of(model) if approximate else None
+        drawn = model.sums.of_units(small.drawn) if small else model.sums
+        thinning, scale = (small.thinning, small.scale) if small else np.ones((2, len(drawn.heads)))
+        return cls(
+            model,
+            small,
+            drawn,
+            thinning[drawn.unit],
+            np.ascontiguousarray((drawn.amounts * scale[drawn.unit]).T),
+        )
 
-    def taken(self) -> Iterator[tuple[Ints, csc_array]]:
-        """Some steps, with how many lives take each (columns) on each path (rows)."""
-        exposure, generator = self.year.exposure, self.block.generator(DEATHS)
-        for lives, steps in exposure.steps.groups:
-            heads = exposure.heads[lives]
-            many = (heads > 1) & (
-                heads * hazard_of(exposure.steps.probability[steps].max(axis=0)) > BINOMIAL_DEATHS
+
+class YearPaths:
+    """One block's random numbers. Asked again, they come out the same."""
+
+    def __init__(self, simulation: OneYearSimulation, block: PathBlock) -> None:
+        self._simulation, self._block, self._drawn = simulation, block, simulation.drawn
+        sums, risks = simulation.model.sums, simulation.model.risks
+        self.shocks = risks.draw(block, 1, np.arange(int(sums.thresholds.age.max()) + 1))
+        self.strikes = (
+            draw_strikes(risks.accidents, block, 1, sums.heads, sums.people) if risks.accidents else None
+        )
+
+    def exits(self) -> Iterator[tuple[Ints, csc_array]]:
+        """Some steps of the drawn units, with how many take each (columns) on each path (rows)."""
+        drawn, generator = self._drawn, self._block.generator(DEATHS)
+        for units, steps in drawn.risks.groups:
+            heads, leaving = (
+                drawn.heads[units],
+                drawn.risks.probability[steps[-1]] * self._simulation.thinning[steps[-1]],
             )
+            many = (heads > 1) & (heads * hazard_of(leaving) > BINOMIAL_DEATHS)
             for index in np.flatnonzero(many).tolist():
-                yield self._binomial(generator, int(lives[index]), steps[:, index])
+                yield self._binomial(generator, int(units[index]), steps[:, index])
             if not many.all():
-                few = (lives[~many], steps[:, ~many]) if many.any() else (lives, steps)
-                for paths in self._bands():
+                few = (units[~many], steps[:, ~many]) if many.any() else (units, steps)
+                for paths in self._bands:
                     yield from self._one_by_one(generator, *few, paths)
-        if self.strikes:
-            yield self.struck(self.strikes.victims.path, self.block.paths)
 
-    def struck(self, row: Ints, rows: int) -> tuple[Ints, csc_array]:
-        """The steps of the accidents' victims, who take them all, each counted in its `row`."""
+    def struck(self) -> tuple[coo_array, coo_array]:
+        """The steps of the book's units that accidents strike (columns), by path and by accident (rows)."""
         assert self.strikes
-        exposure, life = self.year.exposure, self.strikes.victims.life
-        victims = csc_array((np.ones(len(life)), (row, life)), shape=(rows, len(exposure.heads)))
-        steps = np.flatnonzero(np.diff(victims.indptr)[exposure.stakes.life])
-        return steps, victims[:, exposure.stakes.life[steps]]
+        sums = self._simulation.model.sums
+        on_paths, in_events = of_victims(sums, self.strikes, self.shocks, self._block.generator(VICTIMS))
 
+        def table(taken: StepsTaken, rows: int) -> coo_array:
+            return coo_array((taken.times, (taken.where, taken.step)), shape=(rows, len(sums.unit)))
+
+        return table(on_paths, self._block.paths), table(in_events, len(self.strikes.year))
+
+    def noise(self) -> Floats:
+        assert self._simulation.attritional
+        return self._simulation.attritional.noise(self.shocks, self._block.generator(ATTRITIONAL))
+
+    @cached_property
+    def _spared(self) -> People | None:
+        """The units that an accident strikes, which are settled apart, numbered among those drawn."""
+        if self.strikes is None:
+            return None
+        victims, small = self.strikes.victims, self._simulation.attritional
+        once = (
+            np.unique(np.stack([victims.life, victims.copy, victims.path]), axis=1)
+            if self._drawn.people.max() > 1
+            else None
+        )
+        victims = victims if once is None else People(*once)
+        return victims.among(np.flatnonzero(small.drawn), np.arange(self._block.paths)) if small else victims
+
+    @cached_property
     def _bands(self) -> list[Ints]:
         band = 2 * (np.log(self.shocks.factor[0].max(axis=0)) // FACTOR_BAND) + (self.shocks.excess[0] > 0)
         return [np.flatnonzero(band == each).astype(np.int32) for each in np.unique(band)]
 
+    def _probability(self, steps: Ints, factors: Floats, column: Ints | int, pandemic: bool) -> Floats:
+        """Of some steps. `factors` is by age and by something of which each step takes its `column`."""
+        drawn, thresholds = self._drawn, self._drawn.thresholds
+
+        def at(which: Ints) -> Floats:
+            row = self.shocks.row(thresholds.age[which]) if len(factors) > 1 else 0
+            return thresholds.at(factors[row, column], pandemic, which)
+
+        ends = [own.take(steps) for own in drawn.ends[: 3 if drawn.has_couples else 1]]
+        found = joint(*map(at, ends)) if drawn.has_couples and ends[2].any() else at(ends[0])
+        return found * self._simulation.thinning.take(steps)
+
     def _one_by_one(
-        self, generator: np.random.Generator, lives: Ints, steps: Ints, paths: Ints
+        self, generator: np.random.Generator, units: Ints, steps: Ints, paths: Ints
     ) -> Iterator[tuple[Ints, csc_array]]:
         """Draw candidates at the highest rates of these paths, and keep those whose own rate takes them."""
-        exposure, shocks = self.year.exposure, self.shocks
-        rate, share, row = (
-            exposure.stakes.rate[steps],
-            exposure.stakes.share[steps],
-            shocks.row(exposure.age[lives]),
-        )
-        lowest, highest = (
-            hazard_of(bound + share * (1 - bound)) for bound in shocks.bounds(rate[None], row, paths)[:, 0]
-        )
+        factors, pandemic = self.shocks.factor[0], bool(self.shocks.excess[0, paths[0]])
+        extremes = np.column_stack([factors[:, paths].min(axis=1), factors[:, paths].max(axis=1)])
+        low, high = (hazard_of(self._probability(steps, extremes, end, pandemic)) for end in (0, 1))
+        lowest, highest = np.minimum(low, high), np.maximum(low, high)
         uneven = len(steps) > 1 or bool((lowest < highest).any())
-        spared = self.strikes.victims.among(lives, paths) if self.strikes else None
-        heads = exposure.heads[lives].astype(np.intp)
+        spared = self._spared.among(units, paths) if self._spared else None
+        heads = self._drawn.heads[units].astype(np.intp)
         for deaths in draw_deaths(generator, highest.max(axis=0), heads, len(paths), spared):
-            path = deaths.path if len(paths) == self.block.paths else np.take(paths, deaths.path)
+            path = deaths.path if len(paths) == self._block.paths else np.take(paths, deaths.path)
             for turn, step in enumerate(steps):
                 real = deaths.real
                 if uneven:
-                    # Most candidates would take the step on any of these paths; look only at the rest.
-                    doubtful = np.flatnonzero(deaths.clock >= deaths.each(lowest[turn, deaths.lives]))
-                    life, real = deaths.life[doubtful], real.copy()
-                    shocked = shocks.rates(rate[turn, life], 0, row[life], path[doubtful])
-                    real[doubtful] &= deaths.clock[doubtful] < hazard_of(
-                        shocked + share[turn, life] * (1 - shocked)
+                    # Most candidates would take the step on all of these paths or on none; look at the rest.
+                    sure = deaths.clock < deaths.each(lowest[turn, deaths.lives])
+                    open_ = (
+                        ~sure
+                        if turn == len(steps) - 1
+                        else ~sure & (deaths.clock < deaths.each(highest[turn, deaths.lives]))
                     )
-                shape = (self.block.paths, len(deaths.lives))
+                    doubtful = np.flatnonzero(open_)
+                    own = self._probability(step[deaths.life[doubtful]], factors, path[doubtful], pandemic)
+                    sure[doubtful] = deaths.clock[doubtful] < hazard_of(own)
+                    real = real & sure
+                shape = (self._block.paths, len(deaths.lives))
                 yield step[deaths.lives], csc_array((real.astype(float), path, deaths.bounds), shape=shape)
 
-    def _binomial(self, generator: np.random.Generator, life: int, steps: Ints) -> tuple[Ints, csc_array]:
-        exposure, paths = self.year.exposure, self.block.paths
-        left: Ints = np.full(paths, int(exposure.heads[life]))
-        if self.strikes:
-            left -= np.bincount(self.strikes.victims.path[self.strikes.victims.life == life], minlength=paths)
-        row, taken, before = self.shocks.row(exposure.age[life : life + 1]), [], np.ones(1)
+    def _binomial(self, generator: np.random.Generator, unit: int, steps: Ints) -> tuple[Ints, csc_array]:
+        paths, struck = np.arange(self._block.paths), self.shocks.excess[0] > 0
+        left: Ints = np.full(len(paths), int(self._drawn.heads[unit]))
+        if self._spared:
+            left -= np.bincount(self._spared.path[self._spared.life == unit], minlength=len(paths))
+        taken, before = [], np.ones(1)
         # Those who take a step are a share of those who take the next likelier one.
-        for step in steps[::-1].tolist():
-            rate = self.shocks.rates(exposure.stakes.rate[step], 0, row, np.arange(paths))
-            probability = rate + exposure.stakes.share[step] * (1 - rate)
+        for step in steps[::-1, None]:
+            usual, pandemic = (
+                self._probability(step, self.shocks.factor[0], paths, bool(each))
+                for each in (False, struck.any())
+            )
+            probability = np.where(struck, pandemic, usual)
             left, before = generator.binomial(left, np.minimum(ratio(probability, before), 1)), probability
             taken.append(left)
         layout = (
             np.concatenate(taken).astype(float),
-            np.tile(np.arange(paths), len(steps)),
-            paths * np.arange(len(steps) + 1),
+            np.tile(paths, len(steps)),
+            len(paths) * np.arange(len(steps) + 1),
         )
-        return steps[::-1], csc_array(layout, shape=(paths, len(steps)))
+        return steps[::-1], csc_array(layout, shape=(len(paths), len(steps)))
 
 
-def losses_on(year: Year, block: PathBlock) -> Floats:
+def losses_on(simulation: OneYearSimulation, block: PathBlock) -> Floats:
     """By account and path."""
-    draws, exposure = Draws.of(year, block), year.exposure
-    slots, weights = exposure.slots, exposure.stakes.weights
-    sums = np.zeros((block.paths, len(slots)))
-    for steps, taken in draws.taken():
-        sums += taken @ np.take(weights, steps, axis=0)
-    deviations = np.ascontiguousarray((sums - exposure.means + exposure.shifts).T)
-    mix = year.mix(draws.shocks.level, draws.shocks.trend)
-
-    def deviation(line: LedgerLine) -> Floats:
-        return sum(
-            (weight * deviations[slots.of(line, node)] for node, weight in enumerate(mix)), np.zeros(1)
-        )
-
-    accidents = None
-    if draws.strikes:
-        strikes = draws.strikes
-        steps, taken = draws.struck(strikes.event, len(strikes.year))
-        claims = {line: taken @ weights[steps, slots.of(line)] for line in slots.yearly}
+    paths, model = YearPaths(simulation, block), simulation.model
+    by_path = np.zeros((block.paths, len(model.index)))
+    for steps, taken in paths.exits():
+        by_path += taken @ np.take(simulation.amounts, steps, axis=0)
+    sums, accidents = np.ascontiguousarray(by_path.T), None
+    if simulation.attritional:
+        sums += simulation.attritional.mean(paths.shocks)
+        sums[: model.index.unshocked] += paths.noise()
+    if strikes := paths.strikes:
+        on_paths, in_events = paths.struck()
+        sums += [on_paths @ each for each in model.sums.amounts]
+        claims = {
+            line: np.atleast_1d(in_events @ model.sums.amounts[model.index.of(line)])
+            for line in model.index.yearly
+        }
         accidents = Accidents(strikes.year, strikes.path, strikes.size, claims)
-    totals = {line: (expected + deviations[slots.of(line)])[None] for line, expected in year.claims.items()}
-    return np.stack(
-        [
-            account.loss(deviation, totals.__getitem__, accidents) + (later[:, None] * mix[1:]).sum(axis=0)
-            for account, later in zip(year.accounts, year.later, strict=True)
-        ]
-    )
-
-
-def in_tail(job: tuple[Year, Floats], block: PathBlock) -> tuple[Floats, Floats]:
-    """Under weights by path and party, the sums of each step's takers and of the nodes' mix."""
-    year, weights = job[0], job[1][block.first : block.first + block.paths]
-    draws, found = Draws.of(year, block), np.zeros((len(year.exposure.stakes.life), weights.shape[1]))
-    for steps, taken in draws.taken():
-        found[steps] += taken.T @ weights
-    return found, np.einsum("np,pk->nk", year.mix(draws.shocks.level, draws.shocks.trend), weights)
+    return model.losses(sums, model.scenario_weights(paths.shocks.level, paths.shocks.trend), accidents)

@@ -1,0 +1,190 @@
+"""Drawing a large book's small lives together, so that a path costs the same however many there are."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from actuary_cli.arrays import Flags, Floats, ratio
+from actuary_cli.capital.one_year.model import OneYearModel
+from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
+from actuary_cli.capital.risks import Risks, Shocks
+
+# A book that needs fewer draws than this on a path has every death drawn.
+DRAWS_WORTH_SAVING = 100
+# A row expected to lose more lives than this on each path takes binomial draws, which cost about as much.
+BINOMIAL_DEATHS = 4.0
+# The most exits that any one party's loss needs on a path. Its kurtosis is then within 0.01 of the true one.
+EXITS = 25
+# About this many small units stand for all of them in the thinned exits.
+REPRESENTATIVES = 10_000
+# Likelier exits are always followed, as are those that a shock of this many deviations could make certain.
+LIKELY, EXTREME = 0.4, 4.5
+
+
+@dataclass(frozen=True, eq=False)
+class Attritional:
+    """The small lives' totals as a few scaled-up exits, plus a normal vector.
+
+    A life whose amounts are 1/c of the size that matters is drawn with 1/c³ of its probability and c times
+    its amounts. That keeps the third moments of every combination of totals, and so every party's skewness.
+    The normal vector supplies the mean and the covariance that are then missing, given the path's shocks.
+    """
+
+    small: Flags
+    """By unit of the book."""
+    drawn: Flags
+    """By unit of the book: the large ones, and the representatives of the small."""
+    thinning: Floats
+    scale: Floats
+    """Both by drawn unit: the factors on its probabilities and on its amounts."""
+    factors: Floats
+    """The level factors at which the missing moments are worked out."""
+    means: Floats
+    """By whether there is a pandemic, factor and total."""
+    trend_slopes: Floats
+    """By dimension of the trend and total."""
+    roots: Floats
+    """By whether there is a pandemic, and lowest or highest factor: a square root of the covariance."""
+
+    @classmethod
+    def of(cls, model: OneYearModel) -> "Attritional | None":
+        """None if it would save little."""
+        sums, risks = model.sums, model.risks
+        last = np.flatnonzero(np.diff(sums.unit, append=-1))
+        leaving, highest = np.zeros((2, len(sums.heads)))
+        leaving[sums.unit[last]] = sums.risks.probability[last]
+        draws = np.minimum(sums.heads * leaving, BINOMIAL_DEATHS)
+        if draws.sum() <= DRAWS_WORTH_SAVING:
+            return None
+        extreme = float(risks.level.factor(np.array(EXTREME))) if risks.level else 1.0
+        highest[sums.unit[last]] = sums.probability(extreme, bool(risks.pandemic))[last]
+        outcomes = sums.of_outcomes(sums.amounts[: model.index.unshocked])
+        kept = np.where((leaving > LIKELY) | (highest >= 1), 1, np.minimum(_sizes(model, outcomes), 1) ** 3)
+        small, exits = kept < 1, sums.heads * highest * kept
+        if np.minimum(sums.heads * leaving * kept, BINOMIAL_DEATHS).sum() > draws.sum() / 2:
+            return None
+        chance = np.clip(exits * ratio(REPRESENTATIVES, exits[small].sum()), kept, 1)
+        drawn = ~small | (np.diff(np.floor(np.cumsum(chance * small) + 0.5), prepend=0) > 0)
+        thinning, rate = kept[drawn] / chance[drawn], np.minimum(leaving[drawn], LIKELY)
+        scale = np.cbrt(
+            (1 - rate) * (1 - 2 * rate) / ((1 - rate * thinning) * (1 - 2 * rate * thinning) * kept[drawn])
+        )
+
+        some = sums.of_units(drawn)
+        some = replace(some, amounts=some.amounts * scale[some.unit], heads=some.heads * small[drawn])
+        every = replace(sums, heads=sums.heads * small)
+        own = some.of_outcomes(some.amounts[: model.index.unshocked])
+
+        def mean(factor: Floats | float, pandemic: bool) -> Floats:
+            thinned = some.probability(factor, pandemic) * (thinning * some.heads)[some.unit]
+            return np.asarray(every.means(factor, pandemic) - np.einsum("ts,s->t", some.amounts, thinned))
+
+        def root(factor: float, pandemic: bool) -> Floats:
+            whole = every.covariance(outcomes, sums.probability(factor, pandemic))
+            thinned = some.covariance(own, some.probability(factor, pandemic) * thinning[some.unit])
+            return _square_root(whole - thinned, np.sqrt(np.abs(np.diag(whole))))
+
+        factors = (
+            risks.level.factor(np.array([-2.5, 0, 2.5])) if risks.level and risks.level.sd else np.ones(1)
+        )
+        years = (False, True) if risks.pandemic else (False,)
+        means = np.array([[mean(factor, year) for factor in factors.tolist()] for year in years])
+        roots = np.array([[root(factor, year) for factor in factors[::2].tolist()] for year in years])
+        slopes = [(mean(up, False) - mean(down, False)) / 2 for up, down in _trend_factors(risks, sums)]
+        return cls(
+            small, drawn, thinning, scale, factors, means, np.reshape(slopes, (-1, len(model.index))), roots
+        )
+
+    def mean(self, shocks: Shocks) -> Floats:
+        """What the drawn exits leave out of the mean, by total and path."""
+        level, weights = shocks.level, np.ones((len(self.factors), len(shocks.level)))
+        for weight, factor in zip(weights, self.factors, strict=True):
+            for other in self.factors[self.factors != factor]:
+                weight *= (level - other) / (factor - other)
+        found = self.means[0].T @ weights + self.trend_slopes.T @ (shocks.trend * level)
+        struck = np.flatnonzero(shocks.excess[0])
+        found[:, struck] += (self.means[-1] - self.means[0]).T @ weights[:, struck]
+        return np.asarray(found)
+
+    def noise(self, shocks: Shocks, generator: np.random.Generator) -> Floats:
+        """The normal vector less its mean, by unshocked total and path."""
+        normal, ends = (
+            generator.standard_normal((self.roots.shape[-1], len(shocks.level))),
+            np.sqrt(self.factors[::2]),
+        )
+
+        def scaled(roots: Floats, paths: Flags | slice) -> Floats:
+            if len(roots) == 1:
+                return np.asarray(roots[0] @ normal[:, paths])
+            # The variance of deaths is in proportion to the factor, so a root is linear in its square root.
+            along = (np.sqrt(shocks.level[paths]) - ends[0]) / (ends[1] - ends[0])
+            return np.asarray(
+                roots[0] @ normal[:, paths] + along * ((roots[1] - roots[0]) @ normal[:, paths])
+            )
+
+        found, struck = scaled(self.roots[0], slice(None)), shocks.excess[0] > 0
+        found[:, struck] = scaled(self.roots[-1], struck)
+        return found
+
+
+def _sizes(model: OneYearModel, outcomes: Floats) -> Floats:
+    """By unit: its largest amount as a share of the size that matters, for the loss on which that is most.
+
+    For one loss that size is the L at which Σ expected exits · min(amount / L, 1)² comes to EXITS.
+    """
+    sums = model.sums
+    exits = (sums.outcome_probability(sums.risks.probability) * sums.step_heads).astype(np.float32)
+    deviations, largest = (
+        np.sqrt(np.einsum("ts,ts,s->t", outcomes, outcomes, exits)),
+        np.zeros(len(exits), np.float32),
+    )
+    for weights in _losses(model):
+        read = np.flatnonzero(weights * deviations)
+        if not len(read):
+            continue
+        amounts = sum(outcomes[total] * weights[total] for total in read) / (np.abs(weights) @ deviations)
+        squares = np.square(amounts, dtype=np.float32)
+        size = np.float32(np.einsum("s,s->", squares, exits) / EXITS)
+        if size < 1e-20:
+            continue
+        for _ in range(6):
+            size = np.float32(np.einsum("s,s->", np.minimum(squares, size), exits) / EXITS)
+        np.maximum(largest, squares / size, out=largest)
+    found = np.zeros(len(sums.heads))
+    for units, steps in sums.risks.groups:
+        found[units] = largest[steps].max(axis=0)
+    return np.sqrt(found)
+
+
+def _losses(model: OneYearModel) -> Floats:
+    """The combinations of totals that must keep their shape: by combination and unshocked total.
+
+    They are each party's loss, each total that a clause reads, and each loss while a layer is paying.
+    """
+    size, found = model.index.unshocked, []
+    for row, account in enumerate(model.accounts):
+        own, read = model.coefficients(row)[0, :size], np.eye(size)[model.read_by_clauses(row)]
+        worth = next((each[0] for each in account.worth.values()), 0.0)
+        found += [own, *read, *(own + worth * read[:1])]
+    # Programmes that differ only in the premium of a layer need the same lives.
+    _, first = np.unique(
+        np.round(ratio(np.array(found), np.abs(found).max(axis=1, keepdims=True)), 1),
+        axis=0,
+        return_index=True,
+    )
+    return np.array(found)[first]
+
+
+def _trend_factors(risks: Risks, sums: SumsAtRisk) -> list[tuple[Floats, Floats]]:
+    """For each dimension of the trend, the first year's factors by age one deviation up, and down."""
+    if not risks.trend:
+        return []
+    ages = np.arange(int(sums.thresholds.age.max()) + 1)
+    up, down = (risks.trend.ratio(ages, 0, sign * risks.trend.components).T for sign in (1, -1))
+    return list(zip(up, down, strict=True))
+
+
+def _square_root(covariance: Floats, deviations: Floats) -> Floats:
+    """The symmetric root is taken on the totals' own scales, as it then moves smoothly with the inputs."""
+    variances, axes = np.linalg.eigh(ratio(covariance, np.outer(deviations, deviations)))
+    return np.asarray(deviations[:, None] * (axes * np.sqrt(variances * (variances > 1e-11))) @ axes.T)

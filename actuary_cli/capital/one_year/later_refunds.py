@@ -1,0 +1,163 @@
+"""A profit share's later refunds, as a function of the loss that the first year carries forward."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from actuary_cli.arrays import Floats, ratio, sums_by
+from actuary_cli.capital.aggregate_claims import AggregateClaims
+from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.one_year.later_layers import LaterPayments
+from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
+from actuary_cli.capital.one_year.weighing import LaterFlows, TotalsIndex
+from actuary_cli.contracts.events import Kind
+from actuary_cli.reinsurance.clauses import ProfitShare
+from actuary_cli.reinsurance.programme import LedgerLine
+from actuary_cli.reinsurance.settlement import Accidents, Piece, PricedProgramme, Settlement
+
+LOSSES = 1024
+# In standard deviations of the later years' expected result.
+MOVES = np.sinh(np.linspace(-2.7, 2.7, 13))
+
+
+@dataclass(frozen=True, eq=False)
+class RefundsClosingValue:
+    """Tables of the later refunds' value, by the loss carried forward and by the later years' outlook.
+
+    The outlook is the change in the present value of the later results, through who has died and through
+    lasting shocks.
+    """
+
+    priced: PricedProgramme
+    piece: Piece
+    subject: int
+    yearly: Mapping[LedgerLine, int]
+    later: Mapping[int, float]
+    """The totals that move the outlook, with their factors."""
+    outlooks: Floats
+    """By no scenario and then each."""
+    grid: Floats
+    step: float
+    values: Floats
+    """By no scenario and then each, outlook on the `grid`, and loss in multiples of `step`."""
+    outright: Sequence[int] = ()
+
+    @property
+    def reads(self) -> list[int]:
+        return [*self.yearly.values(), *self.later]
+
+    def change(self, totals: Floats, weights: Floats, accidents: Accidents | None) -> Floats:
+        shares = np.vstack([1 - weights[1:].sum(axis=0), weights[1:]])
+        settlement = Settlement(self.priced, lambda line: totals[self.yearly[line], None], 1, accidents)
+        loss = np.clip(settlement.subject(self.piece.order, self.subject)[0] / self.step, 0, LOSSES - 1)
+        outlook = np.einsum("s,sp->p", self.outlooks, shares) + sum(
+            factor * totals[total] for total, factor in self.later.items()
+        )
+        place = np.interp(outlook, self.grid, np.arange(len(self.grid)))
+        row, column = np.minimum(place.astype(np.intp), len(self.grid) - 2), loss.astype(np.intp)
+        lower, upper = (
+            self.values[:, each, column] * (1 + column - loss)
+            + self.values[:, each, column + 1] * (loss - column)
+            for each in (row, row + 1)
+        )
+        return np.asarray((shares * (lower + (place - row) * (upper - lower))).sum(axis=0))
+
+
+class LaterRefunds:
+    """With M(t) the highest that the results from year 1 to t have added up to, and L the loss brought
+    forward without interest, the refunds up to t come to share · max(M(t) − L, 0)."""
+
+    def __init__(
+        self,
+        expected: ExpectedCashFlows,
+        claims: Sequence[AggregateClaims],
+        priced: PricedProgramme,
+        piece: Piece,
+    ) -> None:
+        clause = priced.clause(piece)
+        assert isinstance(clause, ProfitShare)
+        self._expected, self._claims, self._priced, self._piece, self._clause = (
+            expected,
+            claims,
+            priced,
+            piece,
+            clause,
+        )
+        own = priced.subjects(piece.order, clause.subject)
+        self._later = {
+            LaterPayments(line, frozenset(Kind)): priced.constant(line.factor)
+            for line in own
+            if all(symbol.subject is None for symbol in line.factor)
+        }
+
+    @classmethod
+    def of(
+        cls,
+        expected: ExpectedCashFlows,
+        claims: Sequence[AggregateClaims],
+        priced: PricedProgramme,
+        piece: Piece,
+    ) -> "LaterRefunds | None":
+        """None if the treaty has ceded nothing."""
+        found = cls(expected, claims, priced, piece)
+        return found if found.flows else None
+
+    @property
+    def flows(self) -> list[LaterFlows]:
+        return list(self._later)
+
+    def closing_value(self, index: TotalsIndex, sums: SumsAtRisk) -> RefundsClosingValue:
+        priced, piece, expected, clause = self._priced, self._piece, self._expected, self._clause
+        years = expected.portfolio.pooled_years
+        span = slice(1, min(priced.programme.treaties[piece.order].years or years, years))
+        worth = expected.spread(priced, piece).by_year()[span]
+        outgo = [self._outgo(claims, years) for claims in self._claims]
+        means = np.array([each[span].mean(axis=1) for each in outgo])
+        outlooks = (means - means[0]) @ worth
+        # An outlook is spread over the years as the strongest scenario is, or else as the results vary.
+        pattern = (
+            means[np.abs(outlooks).argmax()] - means[0] if outlooks.any() else outgo[0][span].std(axis=1)
+        )
+        pattern = np.cumsum(ratio(pattern, pattern @ worth))[:, None]
+        later = {index.of(total): factor for total, factor in self._later.items()}
+        variance = sums.variance(np.einsum("t,ts->s", list(later.values()), sums.amounts[list(later)]))
+        spread = np.sqrt(variance + (np.ptp(outlooks) / 5) ** 2) or 1e-9
+        grid = spread * (MOVES if outlooks.any() else MOVES[:: len(MOVES) // 2])
+
+        values, step = np.empty((len(outgo), len(grid), LOSSES + 1)), 0.0
+        released = (worth - np.append(worth[1:], 0))[:, None] * clause.share
+        for tables, paths, outlook in zip(values, outgo, outlooks, strict=True):
+            results = -np.cumsum(paths[span], axis=0)
+            # Beyond this, no first year's loss is likely; or no later profit can make it good.
+            step = (
+                step
+                or min(4 * np.abs(paths[0]).max() + 20 * spread, np.abs(results).max() + 20 * spread) / LOSSES
+            )
+            highest = np.maximum.accumulate(results, axis=0)
+            centre = float((released * np.maximum(highest - np.maximum(paths[0], 0), 0)).sum(axis=0).mean())
+            for table, moved in zip(tables, grid, strict=True):
+                highest = np.maximum.accumulate(results - (moved - outlook) * pattern, axis=0)
+                table[:] = _stop_loss_transform(highest / step, released / paths.shape[1]) * step - centre
+        lines = (line for own in priced.ledger_lines[: piece.order + 1] for line in own if line.pooled)
+        yearly = {line: index.of(line) for line in lines}
+        return RefundsClosingValue(priced, piece, clause.subject, yearly, later, outlooks, grid, step, values)
+
+    def _outgo(self, claims: AggregateClaims, years: int) -> Floats:
+        """The reinsurer's result with its sign turned, by year and simulated path."""
+        paths, nothing = claims.paths(), np.zeros((years, 1))
+        settlement = Settlement(self._priced, lambda line: paths.get(line, nothing), years)
+        return settlement.subject(self._piece.order, self._clause.subject)
+
+
+def _stop_loss_transform(values: Floats, weights: Floats) -> Floats:
+    """Σ weight · max(value − L, 0) for L = 0, 1 ... LOSSES."""
+    place, weights = (
+        np.clip(np.ceil(values), 0, LOSSES + 1).astype(np.intp).ravel(),
+        np.broadcast_to(weights, values.shape),
+    )
+    above, moment = (
+        np.cumsum(sums_by(place, each.ravel(), LOSSES + 2)[:0:-1])[::-1]
+        for each in (weights, weights * values)
+    )
+    return np.asarray(moment - np.arange(LOSSES + 1) * above)
