@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from os import PathLike
 
     from actuary_cli.outputs.result import Result
+    from actuary_cli.studies.accounts import accounts
     from actuary_cli.studies.check import check
     from actuary_cli.studies.diff import diff
     from actuary_cli.studies.explain import explain
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "accounts",
     "check",
     "diff",
     "explain",

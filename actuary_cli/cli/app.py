@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from actuary_cli.cli import (
+    accounts,
     check,
     diff,
     explain,
@@ -57,6 +58,7 @@ app.command("simulate-scr")(simulate_scr.command)
 app.command("sensitivity")(sensitivity.command)
 app.command("optimise")(optimise.command)
 app.command("optimize", hidden=True)(optimise.command)
+app.command("accounts")(accounts.command)
 app.command("plenos")(plenos.command)
 app.command("groups")(groups.command)
 app.command("pool")(pool.command)

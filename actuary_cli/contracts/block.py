@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import polars as pl
@@ -60,8 +60,8 @@ class PolicyBlock:
 
     def column(self, name: str) -> Floats:
         """A numeric column of the policies, with NaN where it is empty."""
-        column = self.book[name]
-        if column.null_count() == len(column):
+        column = self.book.get_column(name, default=None)
+        if column is None or column.null_count() == len(column):
             return np.full(len(self.rows), np.nan)
         return column.gather(self.rows).to_numpy()
 
@@ -101,8 +101,11 @@ class PolicyBlock:
     @cached_property
     def sums(self) -> Mapping[str | None, Floats]:
         """What scales each cover's unit cash flows. A current sum is worked back to the one at issue."""
-        current = ratio(self.column("current_sum"), self.projection.main.sums[0, self.point])
-        main = np.where(np.isnan(self.column("current_sum")), self.column("sum_insured"), current)
+        current = self.column("current_sum")
+        worked_back = ratio(current, self.projection.main.sums[0, self.point])
+        main = _first_known(
+            self.column("worked_back_sum"), worked_back + 0 * current, self.column("sum_insured")
+        )
         sums: dict[str | None, Floats] = {None: main}
         sums.update(
             (each.name, self.column(each.column) if each.multiple is None else main)
@@ -113,8 +116,7 @@ class PolicyBlock:
     @cached_property
     def sum_insured(self) -> Floats:
         """The main sum at issue, which a surplus treaty measures."""
-        given = self.column("sum_insured")
-        return np.where(np.isnan(given), self.sums[None], given)
+        return _first_known(self.column("sum_insured"), self.sums[None])
 
     def per_policy(self, per_unit: Mapping[str | None, Floats]) -> Floats:
         """Scale a figure by cover and model point to each policy's sums, and add up the covers."""
@@ -129,8 +131,8 @@ class PolicyBlock:
     @cached_property
     def gross_premium(self) -> Floats:
         """The yearly premium of the current policy year: the one charged, or else the computed one."""
-        charged = self.column("premium")
-        found = np.where(np.isnan(charged), self._computed_premium, charged)
+        anchored = self.column("tariff_ratio") * self._computed_premium
+        found = _first_known(anchored, self.column("premium"), self._computed_premium)
         if not np.isfinite(found).all() or (
             self.projection.renewable and not np.isfinite(self._computed_premium).all()
         ):
@@ -147,6 +149,10 @@ class PolicyBlock:
         by_sum = {name: np.nan_to_num(cover.gross_premiums[0], posinf=0) for name, cover in covers.items()}
         return np.asarray(self.per_policy(by_sum) + fee)
 
+    @property
+    def tariff_ratio(self) -> Floats:
+        return ratio(self.gross_premium, self._computed_premium)
+
     @cached_property
     def yearly_premiums(self) -> CashFlows:
         """A renewable term's later premiums keep the ratio of the current one to the tariff."""
@@ -154,9 +160,7 @@ class PolicyBlock:
         if not projection.renewable:
             return self.amounts(np.ones((1, 1)), self.gross_premium)
         tariff = self.over_covers({name: cover.gross_premiums for name, cover in projection.covers.items()})
-        return (tariff + self.amounts(projection.policy_fee)).scaled(
-            ratio(self.gross_premium, self._computed_premium)
-        )
+        return (tariff + self.amounts(projection.policy_fee)).scaled(self.tariff_ratio)
 
     def reserves_by_year(
         self, policies: Ints, years: int, covers: list[str | None] | None = None
@@ -325,3 +329,7 @@ class PolicyBlock:
         """All that goes into the best estimate."""
         rates = self.product.best_estimate.expenses
         return added([*self.flows.items(), *self.expenses(rates).items(), *self.maintenance(rates).items()])
+
+
+def _first_known(*candidates: Floats) -> Floats:
+    return reduce(lambda first, other: np.where(np.isnan(first), other, first), candidates)

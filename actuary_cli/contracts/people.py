@@ -45,6 +45,11 @@ class People:
         return int((np.bincount(unit[first]) > 2).sum())
 
 
+def units_of_several(policies: pl.DataFrame) -> Ints:
+    """By policy: a number that it shares with the others of its risk unit, or −1 if there are none."""
+    return _linked(_people_with_several_policies(policies, policies["age_2"].is_not_null().to_numpy()))
+
+
 def _people_with_several_policies(policies: pl.DataFrame, two_lives: Flags) -> Ints:
     """By life and policy: their numbers, in the order of their ids, and −1 for everyone else."""
     named = np.full(2 * policies.height, -1, np.intp)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from actuary_cli.applications.groups.cents import apportion, to_cents
+from actuary_cli.applications.cents import apportion, to_cents
 from actuary_cli.applications.groups.cessions import part, total
 from actuary_cli.applications.groups.terms import Terms
 
@@ -31,7 +31,7 @@ def accounts(
         for row in totals.select(ITEMS).slice(1).iter_rows()
     ]
     rows = [
-        _account(name, group, *(parts[name] for parts in items))
+        _account(name, group, *(int(parts[name]) for parts in items))
         for name in terms.reinsurers
         for group, items in enumerate(shared, start=1)
     ]

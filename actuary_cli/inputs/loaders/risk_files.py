@@ -11,6 +11,7 @@ from actuary_cli.applications.groups.terms import Terms
 from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.files import Check, Column, Files, Reading, Sheet
 from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
+from actuary_cli.inputs.loaders import claims
 from actuary_cli.inputs.loaders.policies.checks import HIGHEST_EXTRA_MORTALITY
 from actuary_cli.inputs.loaders.policies.columns import policy_column
 from actuary_cli.inputs.loaders.policies.material import Scrutiny, is_identity
@@ -28,7 +29,7 @@ SMALLEST_SUM = 0.01
 ID_HEADERS = names("risk, risk id, risk no, risk number, riesgo, id riesgo, nº riesgo")
 CURRENT_SUM_HEADERS = ["current_sum", *policy_column("current_sum").aliases]
 AMOUNT_HEADERS = {
-    "claims": names("claim amount, amount paid, paid, loss, importe, importe del siniestro, indemnización"),
+    "claims": names(claims.AMOUNTS),
     "cancellations": names("return premium, cancelled premium, refund, importe, prima anulada, extorno"),
 }
 CRITERION_COLUMNS = {"issue_age": ("issue_age", "age", "duration"), "rating": ("rating", "extra_mortality")}

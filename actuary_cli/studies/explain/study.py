@@ -11,13 +11,11 @@ from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.cash_flows import Flows, added
 from actuary_cli.contracts.expectation import Expectation
-from actuary_cli.contracts.timing import INSTANT
 from actuary_cli.contracts.trace import payments_of
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.book import Needs
-from actuary_cli.inputs.loaders.policies.clock import months_after
 from actuary_cli.inputs.wording import quoted, suggestion
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
@@ -25,6 +23,7 @@ from actuary_cli.reinsurance.position import Cession
 from actuary_cli.reinsurance.settlement import PricedProgramme
 from actuary_cli.studies.case import Case
 from actuary_cli.studies.explain.summary import summary_of
+from actuary_cli.studies.policy_dates import date_after
 from actuary_cli.studies.price.policies import cession_figures, policy_figures
 from actuary_cli.studies.workers import Progress, open_workers
 
@@ -135,16 +134,11 @@ def _parties(
 def _dated(trace: pl.DataFrame, block: PolicyBlock, own: int, valuation: date | None) -> pl.DataFrame:
     """Dates are counted in months from the issue date or, without one, from the day after the valuation."""
     policy, time = block.book.row(int(block.rows[own]), named=True), trace["time"].to_numpy()
-    start, months = policy["issue_date"], 12 * (time + policy["duration"] + policy["year_fraction"])
+    start, years = policy["issue_date"], time + policy["duration"] + policy["year_fraction"]
     if start is None and valuation is not None:
-        start, months = valuation + timedelta(1), 12 * time
-    dates = pl.Series([None] * len(time), dtype=pl.Date)
-    if start is not None and len(time):
-        whole, starts = np.floor(months + 12 * INSTANT).astype(np.int64), pl.Series([start] * len(time))
-        opens, closes = (
-            months_after(starts, pl.Series(whole + more)).cast(pl.Int32).to_numpy() for more in (0, 1)
-        )
-        dates = pl.Series(opens + np.rint((months - whole) * (closes - opens))).cast(pl.Int32).cast(pl.Date)
+        start, years = valuation + timedelta(1), time
+    dates = pl.Series([start] * len(time), dtype=pl.Date)
+    dates = date_after(dates, years) if start is not None and len(time) else dates
     order = pl.col("party").replace_strict({"gross": 0, "cedent": 1, "reinsurer": 2})
     return (
         trace.with_columns(

@@ -1,6 +1,6 @@
 import pytest
 
-from actuary_cli.applications.groups.cents import apportion, to_cents
+from actuary_cli.applications.cents import apportion, to_cents
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,5 @@
+"""`actuary accounts`."""
+
+from actuary_cli.studies.accounts.study import accounts
+
+__all__ = ["accounts"]
