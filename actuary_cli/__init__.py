@@ -22,6 +22,7 @@ if _typing.TYPE_CHECKING:
     from actuary_cli.studies.fit_trend import fit_trend
     from actuary_cli.studies.groups import groups
     from actuary_cli.studies.init import init
+    from actuary_cli.studies.movement import movement
     from actuary_cli.studies.optimise import optimise
     from actuary_cli.studies.optimise import optimise as optimize
     from actuary_cli.studies.plenos import plenos
@@ -44,6 +45,7 @@ __all__ = [
     "fit_trend",
     "groups",
     "init",
+    "movement",
     "optimise",
     "optimize",
     "plenos",

@@ -12,6 +12,7 @@ from actuary_cli.cli import (
     fit,
     groups,
     init,
+    movement,
     optimise,
     plenos,
     pool,
@@ -59,6 +60,7 @@ app.command("sensitivity")(sensitivity.command)
 app.command("optimise")(optimise.command)
 app.command("optimize", hidden=True)(optimise.command)
 app.command("accounts")(accounts.command)
+app.command("movement")(movement.command)
 app.command("plenos")(plenos.command)
 app.command("groups")(groups.command)
 app.command("pool")(pool.command)

@@ -9,6 +9,7 @@ from actuary_cli.capital.risks import Risks
 from actuary_cli.capital.standard_formula.parameters import Regulation
 from actuary_cli.contracts.book import Book
 from actuary_cli.inputs.configuration.document import Document
+from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.book import Needs, load_book
 from actuary_cli.inputs.loaders.regulation import load_counterparties, load_regulation
@@ -36,9 +37,14 @@ class Case:
         """`quoting` has the reinsurers of the other programmes that this one is compared with."""
         configuration = document.configuration
         with document.locating():
-            counterparties = load_counterparties(configuration, files.notes, quoting)
-            book = load_book(configuration, files, needs)
-            programme, risks = load_programme(configuration, book, files), load_risks(configuration, files)
+            return cls.of(load_book(configuration, files, needs), configuration, files, quoting)
+
+    @classmethod
+    def of(
+        cls, book: Book, configuration: Configuration, files: Files, quoting: Collection[str] = ()
+    ) -> "Case":
+        counterparties = load_counterparties(configuration, files.notes, quoting)
+        programme, risks = load_programme(configuration, book, files), load_risks(configuration, files)
         return cls(book, programme, risks, counterparties, load_regulation(configuration))
 
     def assessment(self, workers: Workers, notes: Notes, cases: Sequence["Case"] = ()) -> Assessment:

@@ -61,8 +61,10 @@ def load_policies(
     )
 
 
-def book_of(policies: Policies, configuration: Configuration, files: Files, needs: Needs) -> Book:
-    """Checked policies under the configuration's products and assumptions."""
+def book_of(
+    policies: Policies, configuration: Configuration, files: Files, needs: Needs, valued: bool = True
+) -> Book:
+    """Checked policies under the configuration's products. Only a `valued` book has its basis noted."""
     frame = _whole_lives(policies) if needs.whole_lives else policies.frame
     some = examples(frame, needs.looked_up)
     products = {
@@ -70,7 +72,8 @@ def book_of(policies: Policies, configuration: Configuration, files: Files, need
         for name in some["product"].unique().sort()
     }
     book = Book(frame, products, policies.source, needs.looked_up, policies.rows.facts())
-    _take_notes(book, configuration, files)
+    if valued:
+        _take_notes(book, configuration, files)
     return book
 
 

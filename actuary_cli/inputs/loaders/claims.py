@@ -35,6 +35,7 @@ REPORTED = (
     "date reported, reported date, notified, notification date, fecha de declaración, fecha de "
     "comunicación, fecha de notificación"
 )
+DATE = Column("date", "date", names(DATES))
 MAIN_COVER = names("main, death, life, principal, fallecimiento, muerte, vida")
 
 
@@ -46,7 +47,7 @@ def read_claims(
         return SCHEMA.to_frame(), ""
     columns = [
         replace(policy_column("id"), required=True),
-        Column("date", "date", names(DATES)),
+        DATE,
         Column("amount", "number", names(AMOUNTS), units=False, fallbacks=names("claim, importe pagado")),
         Column("cover", "text", names(COVERS), required=False),
         Column("reported", "date", names(REPORTED), required=False),

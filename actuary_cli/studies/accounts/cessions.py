@@ -102,7 +102,7 @@ class Versions:
             )
 
         def book(frame: pl.DataFrame) -> Book:
-            return book_of(replace(policies, frame=frame), configuration, files, needs)
+            return book_of(replace(policies, frame=frame), configuration, files, needs, valued=False)
 
         occasion, year, policy = keys // 2**41, keys // 2**32 % 2**9, keys % 2**32
         frame = self._policies

@@ -7,6 +7,7 @@ from typing import Any
 from actuary_cli.capital.estimates import Settings
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import Document
+from actuary_cli.inputs.configuration.schema.capital import CapitalSetting
 from actuary_cli.notes import Notes
 
 
@@ -48,6 +49,10 @@ def settings_of(document: Document) -> Settings:
             raise InputError(
                 f"{long_term[0]} can only be simulated; use auto or simulation", key="capital.method"
             )
+    return engine_settings(capital)
+
+
+def engine_settings(capital: CapitalSetting) -> Settings:
     return Settings(
         capital.method, capital.simulations, capital.seed, capital.confidence, capital.approximation == "auto"
     )

@@ -13,6 +13,7 @@ from actuary_cli.applications.groups.terms import Terms, group_table, limit_tabl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import Overrides, Source, Sources, load_document
 from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.loaders.risk_cover import warn_of_claims_out_of_cover
 from actuary_cli.inputs.loaders.risk_files import EntryKind, Rows, read_entries, read_risks
 from actuary_cli.inputs.wording import quoted
 from actuary_cli.notes import Notes
@@ -85,6 +86,7 @@ def groups(
                 for kind, path in entry_files.items()
                 if path is not None
             }
+            warn_of_claims_out_of_cover(rows, entries, notes)
             tables |= _run(terms, before, rows, entries, workers, notes)
     return Result(
         "groups",

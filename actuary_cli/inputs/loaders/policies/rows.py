@@ -35,6 +35,8 @@ class Policies:
     """Follows `POLICY_SCHEMA`."""
     source: str
     rows: RowTally
+    has_ids: bool = True
+    """If not, the rows are numbered."""
 
 
 def read_policies(
@@ -71,7 +73,7 @@ def read_policies(
     frame = frame.select(
         *(pl.col(name).cast(dtype) for name, dtype in POLICY_SCHEMA.items()), "^rider:.*$", **texts
     )
-    return Policies(frame.rechunk(), sheet.source, rows)
+    return Policies(frame.rechunk(), sheet.source, rows, has(sheet.frame, "id"))
 
 
 def reading_key(configuration: Configuration) -> str:

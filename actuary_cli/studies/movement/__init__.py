@@ -1,0 +1,5 @@
+"""`actuary movement`."""
+
+from actuary_cli.studies.movement.study import movement
+
+__all__ = ["movement"]
