@@ -44,9 +44,8 @@ def _renewable(random: np.random.Generator, size: int) -> pl.DataFrame:
     accident = capital * (random.random(size) < 0.4) * (age < RIDERS_END)
     extra = random.choice([0, 1, 2.5], size, p=[0.96, 0.03, 0.01])
     frequency = random.choice(list(PAYMENT_MODES), size, p=[0.55, 0.1, 0.05, 0.3])
-    riders = disability * DISABILITY[age] * DISABILITY_LOADING + accident * ACCIDENT_TARIFF
     discount = random.choice([1, 0.9], size, p=[0.8, 0.2])
-    yearly = (capital * (TARIFF[age] + extra) + riders) / 1000 * discount
+    yearly = yearly_premium(age, capital, disability, accident, extra) * discount
     return pl.DataFrame(
         {
             "Modalidad": "TAR",
@@ -62,6 +61,13 @@ def _renewable(random: np.random.Generator, size: int) -> pl.DataFrame:
             "Importe recibo": (yearly / frequency).round(2),
         }
     )
+
+
+def yearly_premium(
+    age: np.ndarray, capital: np.ndarray, disability: np.ndarray, accident: np.ndarray, extra: np.ndarray
+) -> np.ndarray:
+    riders = disability * DISABILITY[age] * DISABILITY_LOADING + accident * ACCIDENT_TARIFF
+    return (capital * (TARIFF[age] + extra) + riders * (age < RIDERS_END)) / 1000
 
 
 def _mortgages(random: np.random.Generator, size: int) -> pl.DataFrame:

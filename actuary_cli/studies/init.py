@@ -27,6 +27,9 @@ EXAMPLES = {
         "synthetic-policies.csv": "a synthetic export; put your own in its place",
         "synthetic-tariff.csv": "the tariff of the renewable term",
         "synthetic-disability.csv": "the rates of the disability rider",
+        "june.yaml": "the next quarter's valuation, for `accounts` and `movement`",
+        "synthetic-policies-june.csv": "its export, with the policies that left",
+        "synthetic-claims.csv": "that quarter's claims",
     },
     "mutual": {
         "portfolio.yaml": "pensions with reversions and guarantees",

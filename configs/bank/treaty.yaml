@@ -5,6 +5,7 @@ treaties:
     ceded: 30%
     commission: [55%, 45%]            # of the ceded premium, by policy year
     products: [TAR]
+    reinsurers: {Leader: 100%}
 
   - name: surplus                     # a joint loan counts against both borrowers
     kind: surplus
@@ -14,6 +15,7 @@ treaties:
     rider_rates:
       ipa: {file: synthetic-disability.csv, unit: per-mille, factor: 120%}
     products: [Hipoteca]
+    reinsurers: {Leader: 60%, Follower: 40%}
 
   - name: excess-per-life             # riders count as claims
     kind: excess-of-loss

@@ -13,6 +13,7 @@ TOPICS = (
     "sweeps",
     "solvency",
     "scale",
+    "quarter",
     "parsing",
     "plenos",
     "groups",

@@ -9,6 +9,7 @@ import pytest
 from tests.outputs.sample import vouched
 from tests.promises.release import RELEASE, RUNS
 
+BANK = "../../../../configs/bank"
 SWEEP = "sensitivity term.yaml --vary"
 LINES = {
     name: RUNS[name][0] for name in RUNS if name not in ("price-annuities", "scr-simulated", "sensitivity")
@@ -19,6 +20,9 @@ LINES = {
     "a sweep that unsets a key": f"{SWEEP} treaties.0.lines=null,1 -t surplus.yaml",
     "programmes": "sensitivity term.yaml --compare surplus.yaml --compare risk-premium.yaml",
     "a sweep of a pool": "pool pool.yaml --simulations 500 --vary policies.0.sex=male,female",
+    "one policy": f"explain {BANK}/portfolio.yaml -t {BANK}/treaty.yaml --policy VB0000003",
+    "a quarter's accounts": f"accounts {BANK}/june.yaml -t {BANK}/treaty.yaml --from 2026-04-01 --to 2026-06-30",
+    "a movement": "movement term.yaml term.yaml -t surplus.yaml",
     "the list of tables": "tables",
     "runs that differ": "diff ../runs/price ../runs/price-annuities",
 }

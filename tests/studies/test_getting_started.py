@@ -6,6 +6,7 @@ import pytest
 
 from actuary_cli import check, init, price, simulate_scr, tables
 from scripts.benchmarks import books
+from scripts.synthetic_quarter import write_quarter
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 
@@ -46,6 +47,12 @@ def test_the_examples_are_what_their_scripts_write(tmp_path):
         _, write = books.EXAMPLES[name]
         write(rows, tmp_path / name)
         assert (tmp_path / name).read_bytes() == (CONFIGS / folder / "synthetic-policies.csv").read_bytes()
+
+
+def test_the_banks_second_quarter_is_what_its_script_writes(tmp_path):
+    write_quarter(3000, tmp_path)
+    for path in tmp_path.iterdir():
+        assert path.read_bytes() == (CONFIGS / "bank" / path.name).read_bytes()
 
 
 def test_init_replaces_nothing_unless_forced(actuary):

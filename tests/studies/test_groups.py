@@ -298,3 +298,25 @@ def test_the_command_shows_the_accounts_within_80_columns(actuary, tmp_path):
 def test_the_command_shows_the_limits_of_a_design_and_shortens_a_long_one(actuary):
     assert "582,135" in actuary("groups", FENOLL).stdout
     assert len(actuary("groups", FENOLL, "--set", "treaties.0.groups.count=1000").stdout.splitlines()) < 100
+
+
+@pytest.mark.parametrize(
+    ("columns", "risk", "files", "said"),
+    [
+        ("exit_date", "2026-01-15", {}, "after their risk had left"),
+        ("Fecha_de_baja", "15/01/2026", {}, "after their risk had left"),
+        ("expiry_date", "2026-11-20", {}, "after their risk had left or expired"),
+        ("issue_date", "2026-11-21", {}, "before the issue"),
+        ("status", "lapsed", {}, "risks that have left, with no dates"),
+        ("office", "Vigo", {"cancellations": "id,amount,date A,1,2026-03-01"}, "after their risk had left"),
+        ("exit_date,status", "2026-11-20,claim", {}, None),
+        ("issue_date,exit_date", "2026-11-20,", {}, None),
+    ],
+)
+def test_a_claim_that_the_files_show_out_of_cover_draws_a_warning(run, columns, risk, files, said):
+    result = run(
+        risks=f"{HEADER},{columns} A,300,3,{risk}", claims="id,amount,date A,300,2026-11-20", **files
+    )
+    found = [text for text in result.notes.warnings if "the claims on A" in text]
+    assert [said in text for text in found] == [True] * bool(said)
+    assert result.claims["ceded"].item() == pytest.approx(200)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.document import (
@@ -158,9 +159,11 @@ def _along(
     """The figures after each step. Steps that change nothing share those of the step before."""
     found, valued = {"opening": ends[0]}, path["opening"]
     failed: dict[str, InputError] = {}
-    for step, valuation in list(path.items())[1:]:
+    for (_, before), (step, valuation) in pairwise(path.items()):
         found[step] = next(reversed(found.values()))
-        if step == "other" or not valuation.same_as(valued, files):
+        if step != "other" and valuation.same_as(before, files):
+            continue
+        if step == "other" or not failed or not valuation.same_as(valued, files):
             try:
                 found[step] = ends[1] if valuation.same_as(path["other"], files) else value(valuation)
             except InputError as error:

@@ -1,0 +1,58 @@
+# The bank's insurer a quarter after portfolio.yaml. The curve is higher, and more loans are repaid early.
+# The policies and all rates but the mortality tables are synthetic. Amounts are in euros.
+valuation_date: 2026-06-30
+
+basis:                                # premiums and reserves
+  mortality: pasem2020-rel-1
+  interest: 2%
+  expenses: {acquisition: 40, commission: [35%, 20%], premium: 5%, policy: 12, inflation: 2%}
+
+best_estimate:                        # values and capital
+  mortality: pasem2020-general-2
+  curve:                              # extrapolated by Smith-Wilson
+    spot: [2.3%, 2.4%, 2.5%, 2.6%, 2.7%, 2.75%, 2.8%, 2.85%, 2.9%, 2.95%]
+    ufr: 3.3%
+    alpha: 0.1
+
+products:                             # named as in the column Modalidad
+  TAR:                                # temporal anual renovable
+    kind: renewable-term
+    expiry_age: 70
+    boundary: renewal                 # we may reprice each year; `expiry` would count all later renewals
+    claims: immediate
+    tariff: {file: synthetic-tariff.csv, unit: per-mille}
+    best_estimate: {lapses: [18%, 14%, 12%]}
+    riders:
+      ipa:                            # invalidez permanente absoluta: it ends the policy
+        kind: disability
+        sum: {column: Capital IPA}
+        expiry_age: 65
+        rates: {file: synthetic-disability.csv, unit: per-mille}
+        tariff: {file: synthetic-disability.csv, unit: per-mille, factor: 2}
+      accidente:                      # paid on top of the death benefit
+        kind: accidental-death
+        sum: {column: Capital accidente}
+        expiry_age: 65
+        rates: {flat: 0.1‰}
+        tariff: {flat: 0.4‰}
+  Hipoteca:                           # for a single premium; with two borrowers it pays on the first death
+    kind: decreasing-term
+    loan_interest: 3%
+    claims: immediate
+    best_estimate: {lapses: [5%], surrender_share: 80%}
+    riders:
+      ipa:
+        kind: disability
+        sum: 1                        # times the balance of the loan
+        expiry_age: 65
+        rates: {file: synthetic-disability.csv, unit: per-mille}
+
+# It keeps the policies that left in the quarter, with their status and exit date.
+policies: synthetic-policies-june.csv
+
+capital:
+  method: simulation
+  simulations: 50000
+  risks:                              # illustrative figures: calibrate your own
+    level: {sd: 10%, persistence: 25%}
+    pandemic: {probability: 1%, excess: 0.15%}

@@ -1,0 +1,193 @@
+import copy
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from actuary_cli import InputError, movement, price, simulate_scr
+
+VALUES = ["best_estimate", "reserve"]
+
+
+def policies(seed, size=12, prefix="P"):
+    random = np.random.default_rng(seed)
+    return [
+        {
+            "id": f"{prefix}{number}",
+            "product": ["term", "savings"][number % 2],
+            "birth_date": f"{random.integers(1965, 1990)}-03-17",
+            "issue_date": f"{random.integers(2019, 2026)}-{random.integers(1, 13):02}-11",
+            "term": 12,
+            "sum_insured": int(random.integers(5, 30)) * 10_000,
+            "count": int(random.integers(20, 60)),
+        }
+        for number in range(size)
+    ]
+
+
+def june(seed=1):
+    return {
+        "valuation_date": "2026-06-30",
+        "basis": {"mortality": {"flat": 0.004}, "interest": 0.02, "expenses": {"policy": 30}},
+        "best_estimate": {
+            "mortality": {"flat": 0.003},
+            "curve": 0.025,
+            "lapses": [0.04],
+            "surrender_share": 0.9,
+        },
+        "products": {"term": {"kind": "term", "frequency": 12}, "savings": {"kind": "endowment"}},
+        "policies": policies(seed),
+        "treaties": [{"kind": "surplus", "retention": 120_000}],
+    }
+
+
+def changed(config, key, value):
+    found = section = copy.deepcopy(config)
+    *path, last = key.split(".")
+    for name in path:
+        section = section[int(name)] if name.isdigit() else section.setdefault(name, {})
+    section[last] = value(section[last]) if callable(value) else value
+    return found
+
+
+def moving_steps(result):
+    return result.movement.filter(pl.col("change") != 0)["step"].unique().to_list()
+
+
+def value(result, step, figure="best_estimate", party="gross"):
+    return result.movement.filter(step=step, figure=figure, party=party)["value"].item()
+
+
+@pytest.mark.parametrize(
+    ("step", "key", "new"),
+    [
+        ("time", "valuation_date", "2026-09-30"),
+        ("exits", "policies", lambda rows: rows[3:]),
+        ("amendments", "policies.2.sum_insured", 777_000),
+        ("new business", "policies", lambda rows: policies(9, 2, "N") + rows),
+        ("mortality", "best_estimate.mortality", {"flat": 0.0035}),
+        ("mortality", "products.term.best_estimate.mortality", {"flat": 0.0035}),
+        ("lapses", "best_estimate.lapses", [0.06]),
+        ("expenses", "best_estimate.expenses", {"policy": 45}),
+        ("expenses", "basis.expenses.policy", 45),
+        ("curve", "best_estimate.curve", 0.03),
+        ("treaties", "treaties.0.retention", 90_000),
+        ("other", "basis.interest", 0.01),
+        ("other", "basis.mortality", {"flat": 0.005}),
+        ("other", "products.term.frequency", 4),
+        ("other", "age_basis", "next"),
+    ],
+)
+def test_when_one_thing_differs_its_step_takes_the_whole_change(step, key, new):
+    opening = june(len(key))
+    if key == "age_basis":
+        opening["best_estimate"]["mortality"] = {"table": "pasem2020-general-2", "male_share": 0.5}
+    closing = changed(opening, key, new)
+    result = movement(opening, closing, figures=VALUES)
+    assert moving_steps(result) == [step]
+    assert value(result, step, party="cedent") == pytest.approx(
+        price(closing).headline["cedent_best_estimate"], rel=1e-12
+    )
+    assert [name.startswith(key) for name in result.headline["other"]] == [True] * (step == "other")
+
+
+@pytest.mark.parametrize("method", ["exact", "simulation"])
+def test_the_first_and_last_values_are_those_of_price_and_simulate_scr(method):
+    opening = june() | {"capital": {"method": method, "simulations": 4000}}
+    closing = changed(changed(opening, "valuation_date", "2026-09-30"), "policies", lambda rows: rows[:1:-1])
+    result = movement(opening, closing)
+    for step, config in ("opening", opening), ("other", closing):
+        priced, capital = price(config).headline, simulate_scr(config)
+        assert value(result, step) == priced["best_estimate"]
+        assert value(result, step, "reserve") == priced["reserve"]
+        assert value(result, step, party="cedent") == priced["cedent_best_estimate"]
+        for party in ("gross", "cedent"):
+            formula = dict(capital.standard_formula.filter(party=party).select("module", "scr").rows())
+            assert value(result, step, "standard-formula", party) == formula["life"]
+            assert value(result, step, "risk-margin", party) == formula["risk-margin"]
+            assert value(result, step, "one-year", party) == capital.scr.filter(party=party)["scr"].item()
+    marked = result.movement.filter("within_sampling_error")
+    assert marked["figure"].unique().to_list() == ["one-year"] * (method == "simulation")
+
+
+def test_the_cedents_reserve_is_net_of_what_is_ceded_on_original_terms():
+    opening = june() | {
+        "treaties": [{"kind": "quota-share", "ceded": 0.3}, {"kind": "quota-share", "ceded": 0.5}]
+    }
+    result = movement(opening, opening, figures="reserve")
+    assert value(result, "opening", "reserve", "cedent") == pytest.approx(
+        0.35 * value(result, "opening", "reserve")
+    )
+    assert not moving_steps(result)
+
+
+def test_time_runs_a_balance_down_so_that_its_new_value_is_no_amendment():
+    loan = {"id": "L", "product": "decreasing-term", "issue_age": 40, "issue_date": "2022-08-01", "term": 10}
+    opening = june() | {"policies": [loan | {"current_sum": 70_000}]}
+    closing = opening | {"valuation_date": "2026-09-30", "policies": [loan | {"current_sum": 60_000}]}
+    changes = dict(
+        movement(opening, closing, figures="best_estimate")
+        .movement.filter(party="gross")
+        .select("step", "change")
+        .rows()
+    )
+    assert abs(changes["time"]) > 1
+    assert changes["amendments"] == pytest.approx(0, abs=1e-8)
+
+
+def test_the_largest_changes_name_their_policies():
+    opening = june()
+    result = movement(opening, changed(opening, "policies", lambda rows: rows[2:]), figures="best_estimate")
+    gone = price(opening).policies.head(2).sort(-pl.col("total_best_estimate").abs())
+    assert result.largest_changes.select("step", "id", "before", "after").rows() == [
+        ("exits", name, pytest.approx(amount), 0)
+        for name, amount in gone.select("id", "total_best_estimate").rows()
+    ]
+
+
+def test_a_new_product_is_new_business():
+    opening = june()
+    closing = changed(opening, "products.loan", {"kind": "decreasing-term", "loan_interest": 0.03})
+    closing["policies"].append(policies(5, 1, "N")[0] | {"product": "loan"})
+    result = movement(opening, closing, figures=VALUES)
+    assert (moving_steps(result), result.headline["other"]) == (["new business"], [])
+
+
+def test_a_step_that_the_opening_assumptions_cannot_value_is_carried_on_with_a_warning(tmp_path):
+    def config(name, rows, lapses):
+        pl.DataFrame(rows).write_csv(tmp_path / name)
+        return changed(june(), "best_estimate.lapses", {"by": "channel", "cases": lapses}) | {
+            "policies": str(tmp_path / name)
+        }
+
+    old = [row | {"channel": "bank"} for row in policies(1)]
+    new = [*old, policies(2, 1, "N")[0] | {"channel": "web"}]
+    result = movement(
+        config("a.csv", old, {"bank": [0.04]}),
+        config("b.csv", new, {"bank": [0.04], "web": [0.2]}),
+        figures=VALUES,
+    )
+    assert moving_steps(result) == ["lapses"]
+    assert any("`lapses` includes the effect of `new business`," in text for text in result.notes.warnings)
+
+
+def test_a_copy_of_a_file_is_no_change(tmp_path):
+    for name in "ab":
+        Path(tmp_path, f"{name}.csv").write_text("age,qx\n" + "".join(f"{age},0.004\n" for age in range(121)))
+    configs = [changed(june(), "basis.mortality", {"file": str(tmp_path / f"{name}.csv")}) for name in "ab"]
+    assert movement(*configs, figures="reserve").headline["other"] == []
+
+
+def test_books_with_other_ids_draw_a_warning_and_pass_through_nothing():
+    result = movement(june(), june() | {"policies": policies(1, prefix="Q")}, figures=VALUES)
+    assert any("share only 0 ids" in text for text in result.notes.warnings)
+    assert value(result, "exits") == 0
+    assert value(result, "new business") == pytest.approx(value(result, "opening"))
+
+
+def test_valuations_in_the_wrong_order_are_refused():
+    with pytest.raises(InputError, match="name the earlier valuation first"):
+        movement(june(), june() | {"valuation_date": "2026-03-31"})
+    with pytest.raises(InputError, match="did you mean reserve"):
+        movement(june(), june(), figures="reserves")
