@@ -1,4 +1,4 @@
-"""The quarter end on the bank's example: `accounts` against `price`, and `movement` against `simulate-scr`."""
+"""The bank's quarter end: `accounts` against `price`, and `movement` against `simulate-scr`."""
 
 import shutil
 from pathlib import Path
@@ -22,5 +22,7 @@ def run(scratch: Path) -> list[Measurement]:
     movement, capital = actuary("movement", march, june, *options), actuary("simulate-scr", june, *options)
     return [
         Measurement("`accounts` on 1,000,000 policies, against `price`", accounts.cpu, price.cpu, 1),
-        Measurement("`movement` on 100,000 policies, against one `simulate-scr`", movement.cpu, capital.cpu, 10),
+        Measurement(
+            "`movement` on 100,000 policies, against one `simulate-scr`", movement.cpu, capital.cpu, 10
+        ),
     ]

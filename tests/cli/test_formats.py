@@ -21,7 +21,7 @@ LINES = {
     "programmes": "sensitivity term.yaml --compare surplus.yaml --compare risk-premium.yaml",
     "a sweep of a pool": "pool pool.yaml --simulations 500 --vary policies.0.sex=male,female",
     "one policy": f"explain {BANK}/portfolio.yaml -t {BANK}/treaty.yaml --policy VB0000003",
-    "a quarter's accounts": f"accounts {BANK}/june.yaml -t {BANK}/treaty.yaml --from 2026-04-01 --to 2026-06-30",
+    "accounts": f"accounts {BANK}/june.yaml -t {BANK}/treaty.yaml --from 2026-04-01 --to 2026-06-30",
     "a movement": "movement term.yaml term.yaml -t surplus.yaml",
     "the list of tables": "tables",
     "runs that differ": "diff ../runs/price ../runs/price-annuities",

@@ -1,7 +1,7 @@
-from fractions import Fraction
 import calendar
 from collections import Counter
 from datetime import date, timedelta
+from fractions import Fraction
 from pathlib import Path
 
 import fastexcel
@@ -116,7 +116,9 @@ def by_hand(policies, original_terms):
         found["commission"] += sign * int(100 * premium * rate + Fraction(1, 2))
 
     for row in policies:
-        ceded = Fraction(3, 10) * row["sum_insured"] if original_terms else max(row["sum_insured"] - RETENTION, 0)
+        ceded = (
+            Fraction(3, 10) * row["sum_insured"] if original_terms else max(row["sum_insured"] - RETENTION, 0)
+        )
         step = 12 // row["frequency"] if original_terms else 12
         premium = ceded * Fraction(str(TARIFF if original_terms else RATE)) * step / 12
         left, booked = row["exit_date"], row["reported"]
@@ -131,7 +133,9 @@ def by_hand(policies, original_terms):
             if in_year and due > left:
                 book_line("refunds", premium, rate, -1)
             elif in_year and row["status"] == "lapsed" and left < following:
-                book_line("refunds", premium * ((following - left).days - 1) / (following - due).days, rate, -1)
+                book_line(
+                    "refunds", premium * ((following - left).days - 1) / (following - due).days, rate, -1
+                )
         found["claims"] += 100 * ceded * bool(in_year and row["status"] == "claim")
     return found
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -187,12 +188,8 @@ def _ceded(programme: Programme, book: Book, keys: pl.Series, workers: Workers) 
                     {**common, "timing": number, "premium": premium, "commission": commission}
                 )
                 premiums.append(rows.filter(premium != 0))
-    return Cessions(
-        programme,
-        book,
-        *(pl.concat(frames, how="vertical_relaxed") for frames in (sums, premiums)),
-        list(timings),
-    )
+    stacked = partial(pl.concat, how="vertical_relaxed")
+    return Cessions(programme, book, stacked(sums), stacked(premiums), list(timings))
 
 
 def _claimed(block: PolicyBlock, flows: Flows, cover: str | None) -> Floats:

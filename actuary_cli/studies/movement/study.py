@@ -62,7 +62,7 @@ def movement(
     first, last = (_read(document, files) for document in documents)
     _compare_books(first, last, notes)
     with open_workers(jobs, scheduler, progress) as workers:
-        ends = []
+        ends: list[Figures] = []
         for document, valuation in zip(documents, (first, last), strict=True):
             with document.locating():
                 repeated = (
@@ -182,4 +182,6 @@ def _along(
 
 def _described(valuation: Valuation) -> str:
     day = valuation.configuration.valuation_date
-    return counted(valuation.frame["count"].sum(), "policy", "policies") + (f" at {day}" if day else "")
+    return counted(float(valuation.frame["count"].sum()), "policy", "policies") + (
+        f" at {day}" if day else ""
+    )
