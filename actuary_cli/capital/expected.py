@@ -1,30 +1,26 @@
 """The expected cash flows of a book and its treaties under one scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from actuary_cli.arrays import Floats
+from actuary_cli.capital.ledger_totals import LedgerTotals, ledger_totals
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.valuation import Scenario, padded
-from actuary_cli.contracts.book import Chunk
-from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.discounting import Discounting
-from actuary_cli.contracts.events import BENEFITS, Kind
-from actuary_cli.contracts.expectation import Expectation
-from actuary_cli.contracts.totals import YearlyTotals, yearly_totals
-from actuary_cli.reinsurance.non_proportional import ExcessPerLife
+from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.totals import YearlyTotals
 from actuary_cli.reinsurance.party import Party
-from actuary_cli.reinsurance.programme import GROSS, LedgerLine, Programme, all_cessions, lines_in
+from actuary_cli.reinsurance.programme import GROSS, LedgerLine, Programme
 from actuary_cli.reinsurance.settlement import Piece, PricedProgramme
 from actuary_cli.reinsurance.treaty import Treaty
 
 if TYPE_CHECKING:
     from actuary_cli.capital.aggregate_claims import AggregateClaims
-    from actuary_cli.capital.claims.risk_cases import RateStress
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +35,12 @@ class ExpectedCashFlows:
     portfolio: Portfolio
     scenario: Scenario
     discounting: Discounting
+    _projected: list[LedgerTotals] = field(default_factory=list, init=False)
 
-    @cached_property
+    @property
     def ledger_lines(self) -> dict[LedgerLine, YearlyTotals]:
         """Without the risks, and before their factors are applied."""
-        return self._projected[False]
+        return self._totals.plain
 
     @cached_property
     def aggregate_claims(self) -> "AggregateClaims":
@@ -66,12 +63,12 @@ class ExpectedCashFlows:
 
     def over_risks(self, ledger_lines: Sequence[LedgerLine]) -> YearlyTotals:
         """As `total`, with what the risks add to any recoveries per life."""
-        added = (self._projected[True].get(line, self.nothing) for line in ledger_lines)
+        added = (self._totals.allowance.get(line, self.nothing) for line in ledger_lines)
         return sum(added, self.total(ledger_lines))
 
     def allowance(self, party: Party) -> YearlyTotals:
         """What the risks add to a party's flows through the recoveries per life."""
-        added, factors = self._projected[True], party.linear()
+        added, factors = self._totals.allowance, party.linear()
         return sum((added[line].scaled(factors[line]) for line in factors if line in added), self.nothing)
 
     def lines_of(self, programme: Programme, order: int) -> list[LedgerLine]:
@@ -137,72 +134,15 @@ class ExpectedCashFlows:
         """Amounts that belong to no policy are discounted like the treaty's first product."""
         return YearlyTotals.due(kind, amounts, self.discounting.of(min(treaty.products), kind), at_year_end)
 
-    @cached_property
-    def _projected(self) -> dict[bool, dict[LedgerLine, YearlyTotals]]:
-        """Each line's totals, and under True what the risks add to them."""
-        found: dict[bool, dict[LedgerLine, YearlyTotals]] = {False: {}, True: {}}
-        for chunk in self.portfolio.map(self._in_chunk, "Projecting"):
-            for allowance, line, totals in chunk:
-                found[allowance][line] = found[allowance].get(line, self.nothing) + totals
-        return found
-
-    @cached_property
-    def _stresses(self) -> Sequence[tuple[float, "RateStress"]]:
-        from actuary_cli.capital.claims.risk_cases import RiskCases
-
-        found = RiskCases.of(self.portfolio, self.portfolio.book.years).allowance
-        if found:
-            self.portfolio.notes.assume(
-                "A cover per life is priced and valued over capital.risks. Its capital is measured as a "
-                "surplus's is, from the recoveries without them, which leaves out the release of that "
-                "allowance."
-            )
-        return found
-
-    def _in_chunk(self, chunk: Chunk) -> list[tuple[bool, LedgerLine, YearlyTotals]]:
-        years = self.portfolio.book.years
-
-        @cache
-        def views(index: int, allowance: bool) -> list[tuple[Expectation, Floats]]:
-            block = chunk[index]
-            weighted = [(1.0, view) for view in self.scenario(block)]
-            if allowance:
-                weighted = [
-                    (w, stress.on(view, block)) for _, view in weighted for w, stress in self._stresses
-                ]
-            return [
-                (
-                    Expectation(block, view.chain, view.first_year),
-                    w * view.weight * view.staying * block.count,
-                )
-                for w, view in weighted
-            ]
-
-        def total(index: int, flows: Flows, allowance: bool = False) -> YearlyTotals:
-            each = (
-                yearly_totals(view, flows, self.discounting, n, years) for view, n in views(index, allowance)
-            )
-            return sum(each, self.nothing)
-
-        found = [(False, GROSS, total(i, block.gross)) for i, block in enumerate(chunk)]
-        for treaties, cessions in all_cessions(self.portfolio.programmes, chunk):
-            for line, ledger in lines_in(treaties, cessions).items():
-                for index, flows in ledger.items():
-                    found.append((False, line, total(index, flows)))
-                    if recovered := _recoveries_per_life(line, flows):
-                        found.append((True, line, total(index, recovered, allowance=True)))
-            today = sum(float((each.handed_over * chunk[i].count).sum()) for i, each in cessions.items())
-            if today:
-                due = self._own(
-                    treaties[-1], Kind.RESERVE, padded(np.array([today]), years), at_year_end=False
-                )
-                found.append((False, LedgerLine("handed over", treaties), due))
-        return found
+    @property
+    def _totals(self) -> LedgerTotals:
+        project_together([self])
+        return self._projected[0]
 
 
-def _recoveries_per_life(line: LedgerLine, flows: Flows) -> Flows:
-    """Those of a cover per life, or a later treaty's share of them."""
-    own_losses = line.role == "subject" and not line.factor and isinstance(line.treaties[-1], ExcessPerLife)
-    if own_losses or (line.linear and line.non_proportional):
-        return {event: amounts for event, amounts in flows.items() if event.kind in BENEFITS}
-    return {}
+def project_together(several: Sequence[ExpectedCashFlows]) -> None:
+    """Make one pass over the book serve all those that have not had theirs."""
+    if waiting := [each for each in several if not each._projected]:
+        found = ledger_totals(waiting[0].portfolio, [(each.scenario, each.discounting) for each in waiting])
+        for each, totals in zip(waiting, found, strict=True):
+            each._projected.append(totals)

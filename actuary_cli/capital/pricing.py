@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
-from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.expected import ExpectedCashFlows, project_together
 from actuary_cli.contracts.events import BENEFITS, Kind
 from actuary_cli.reinsurance.clauses import Clause, LayerTerms, ProfitShare
 from actuary_cli.reinsurance.non_proportional import NonProportional, QuotedPremium
@@ -17,6 +17,8 @@ def price_programme(
     programme: Programme, pricing: ExpectedCashFlows, expected: ExpectedCashFlows
 ) -> PricedProgramme:
     """Only a threshold in multiples or a modelled premium makes `pricing` do any work."""
+    if any(isinstance(treaty, NonProportional) and not treaty.premium for treaty in programme.treaties):
+        project_together([expected, pricing])
     orders = range(len(programme.treaties))
     ledger_lines = tuple(tuple(expected.lines_of(programme, order)) for order in orders)
     priced = PricedProgramme(programme, ledger_lines, tuple(Price() for _ in orders))

@@ -50,9 +50,10 @@ def test_treaties_on_insurances(family, programme):
     check(sample(family, seed=3, size=4, claims=claims, treaties=ON_INSURANCES[programme]))
 
 
-@pytest.mark.parametrize("family", ["insurances", "renewable"])
+# When both lives die in one part of a year, an accident rider's claim is averaged over who died first.
+@pytest.mark.parametrize("family", [family for family in INSURANCES if family != "joint-riders"])
 def test_a_stop_loss(family):
-    configuration = sample(family, seed=3, size=4, lapses=False, treaties=[STOP_LOSS])
+    configuration = sample(family, seed=3, size=4, treaties=[STOP_LOSS])
     # Without interest it does not matter when in the year the cover is settled.
     configuration["basis"]["interest"] = configuration["best_estimate"]["curve"] = 0
     check(configuration)

@@ -21,7 +21,7 @@ from actuary_cli.reinsurance.clauses import LayerTerms
 from actuary_cli.reinsurance.programme import LedgerLine
 from actuary_cli.stochastic.distribution import Distribution
 
-SAMPLE_SIZE = 10_000
+SAMPLE_SIZE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +154,7 @@ class LineTotals:
             notes.assume(
                 f"The spread of each year's claims is taken from a stratified sample of {SAMPLE_SIZE:,} "
                 "lives, with all the largest and the whole book's mean. Expected recoveries can be about 1% "
-                "out, either way."
+                "out in all, either way, and a few per cent in a single later year."
             )
         if any(each.shared.any() for each in sample):
             notes.assume(

@@ -7,15 +7,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Flags, Floats, ratio, sums_by
+from actuary_cli.arrays import Flags, Floats, sums_by
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.reinsurance.programme import LedgerLine, ledgers
 
-# The width of a stratum, in the logarithm of the sum insured.
-STRATUM_WIDTH = 0.1
+# The width of a stratum, in the logarithm of a unit's size.
+STRATUM_WIDTH = 0.25
+# Roughly the square root of the yearly rise in mortality.
+GROWTH_WITH_AGE = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,19 +77,24 @@ def sampling_weights(sizes: Floats, number: int) -> Floats:
 
 
 def _sizes(portfolio: Portfolio) -> Floats:
-    """By risk unit: its largest share of the sums under any treaty that acts on a total."""
+    """By risk unit: a rough guess at its share in the spread of the claims under any treaty on a total.
+
+    It blends four guesses, since which is best depends on the year, the product and the earlier treaties.
+    """
     book, order = portfolio.book, portfolio.book.people.order
     main = pl.coalesce("current_sum", "sum_insured", 1.0)
-    sums = book.policies.select(pl.sum_horizontal(main, pl.col("^rider:.*$"))).to_series().to_numpy()
-    products = book.points["product"]
+    sums = book.policies.select(pl.sum_horizontal(main, pl.col("^rider:.*$"))).to_series().to_numpy()[order]
+    point, unit = book.point[order], book.life[order]
+    older = (GROWTH_WITH_AGE ** book.points["age"].to_numpy())[point]
     scopes = {(t.products, t.scope) for each in portfolio.programmes for t in each.treaties if t.clauses}
     found = np.zeros(len(book.heads))
     for names, scope in scopes:
-        inside = products.is_in(list(names)).to_numpy()[book.point]
-        count = book.count * (inside & scope.of(book.policies) if scope else inside)
-        own, policies = (sums_by(book.life[order], each[order], len(found)) for each in (sums * count, count))
-        # A third goes by number, since a small annuity or a large retained share can matter too.
-        found = np.maximum(found, 2 * ratio(own, own.sum()) + ratio(policies, policies.sum()))
+        inside = book.points["product"].is_in(list(names)).to_numpy()[point]
+        count = book.count[order] * (inside & scope.of(book.policies)[order] if scope else inside)
+        guesses = (count * each for each in (1, sums, older * sums, older * sums**2))
+        found = np.maximum(
+            found, sums_by(unit, sum((each / (each.sum() or 1) for each in guesses), 0 * count))
+        )
     return found
 
 

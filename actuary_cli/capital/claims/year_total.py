@@ -47,7 +47,12 @@ class YearTotal:
     @classmethod
     def of(cls, claims: Claims, line: int, calibration: float) -> "YearTotal":
         """`claims` are those of one year. The lives that stand for others count `calibration` times."""
-        claims = claims.take(np.flatnonzero(claims.amount[line]))
+        paying = np.flatnonzero(claims.amount[line])
+        group = np.cumsum(np.diff(claims.person[paying], prepend=-1) != 0)
+        if (group[2:] == group[:-2]).any():
+            # Puts a person's equal amounts side by side, where they are joined.
+            paying = paying[np.lexsort((claims.amount[line, paying], group))]
+        claims = claims.take(paying)
         amount, count = claims.amount[line], claims.count * np.where(claims.stands_in, calibration, 1)
         if not len(amount):
             return cls(0.0, claims.person, count, claims.probability, amount)
