@@ -63,7 +63,7 @@ class PolicyBlock:
         column = self.book.get_column(name, default=None)
         if column is None or column.null_count() == len(column):
             return np.full(len(self.rows), np.nan)
-        return column.gather(self.rows).to_numpy()
+        return np.asarray(column.gather(self.rows).to_numpy())
 
     @property
     def years(self) -> int:
