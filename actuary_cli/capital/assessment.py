@@ -109,6 +109,10 @@ class Assessment:
         notes, risks, book = self.portfolio.notes, self.portfolio.risks, self.portfolio.book
         if any(product.best_estimate.has_lapses for product in book.products.values()):
             notes.assume("Lapses are taken at their expected value.")
+        for product in (each for each in book.products.values() if each.kind == "multistate"):
+            from actuary_cli.contracts.multistate.deviation import warn_of_unseen_spread
+
+            warn_of_unseen_spread(product, book, notes)
         for assumption in risks.trend.assumptions if risks.trend else ():
             notes.assume(assumption)
         if name == "pons-sarrasi":

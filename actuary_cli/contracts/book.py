@@ -27,6 +27,8 @@ CHUNK_SIZE = 60_000
 POINT_SIZE = 12
 # Projections are kept between passes up to this many years of model points, or about 300 MB.
 KEPT_POINT_YEARS = 2_000_000
+# A model point with a date of its own is a multi-state one, which holds the matrices of every year.
+DATED_SIZE, DATED_KEPT = 3, 20
 FAULTS_SHOWN = 5
 
 
@@ -57,7 +59,7 @@ class Book:
             for each in products.values()
             for name in each.best_estimate.expenses.inflation.headers
         ]
-        uniform = list(dict.fromkeys([*BLOCK_COLUMNS, *own]))
+        uniform = list(dict.fromkeys([*BLOCK_COLUMNS, DATED, *own]))
         riders = [name for name in policies.columns if name.startswith("rider:")]
         wanted = dict.fromkeys([*uniform, *riders, *map(stored_as, looked_up), *POINT_COLUMNS])
         described = policies.with_columns(pl.col(riders) > 0, two_lives=pl.col("age_2").is_not_null())
@@ -154,7 +156,9 @@ class Book:
             return self._kept[number]
         chunk = self.blocks_of(self.people.order[self._bounds[number] : self._bounds[number + 1]])
         held = sum(
-            block.years * len(block.points) for kept in [chunk, *self._kept.values()] for block in kept
+            block.years * len(block.points) * (DATED_KEPT if block.points.frame[DATED][0] else 1)
+            for kept in [chunk, *self._kept.values()]
+            for block in kept
         )
         if held <= KEPT_POINT_YEARS:
             self._kept[number] = chunk
@@ -186,7 +190,7 @@ class Book:
     def _bounds(self) -> Ints:
         point, life = self.point[self.people.order], self.life[self.people.order]
         leads = np.flatnonzero(np.diff(life, prepend=-1))
-        size = np.full(len(point), 1 + POINT_SIZE)
+        size = 1 + POINT_SIZE * np.where(self.points[DATED].to_numpy(), DATED_SIZE, 1)[point]
         size[leads[1:][np.diff(point[leads]) == 0]] = 1
         chunk = (np.cumsum(size) - size)[leads] // CHUNK_SIZE
         return np.append(leads[np.diff(chunk, prepend=-1) > 0], len(point))

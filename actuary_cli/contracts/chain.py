@@ -112,6 +112,11 @@ class Chain(ABC):
         found = occupancy(self.transitions, {state: 1.0 * (self.start == state) for state in states}, states)
         return np.stack([found[state] for state in states])
 
+    @property
+    def cut_at(self) -> Floats | None:
+        """By model point: where to cut each policy year, if its payments are too uneven to share out."""
+        return None
+
     def reachable(self, origin: int) -> set[int]:
         found = {origin}
         for _ in self.states:

@@ -123,6 +123,8 @@ class Expectation:
             present = self._through(year, following, present)
         self.rows = range(year + 1, max(block.years, year + 1))
         self.intervals = Interval.each("whole", chain.periods)
+        if chain.cut_at is not None:
+            self.intervals = Interval.each("before", chain.periods) + Interval.each("after", chain.periods)
         self.whole = self._whole_years(chain, present) if self.rows else []
 
     def _through(self, row: int | Ints, parts: list[tuple[Chain, Interval]], present: ByState) -> ByState:
@@ -141,7 +143,8 @@ class Expectation:
         return present
 
     def _whole_years(self, chain: Chain, present: ByState) -> list[WholeYears]:
-        steps = [chain.step(interval, np.zeros(1), self.rows) for interval in self.intervals]
+        fraction = np.zeros(1) if chain.cut_at is None else chain.cut_at
+        steps = [chain.step(interval, fraction, self.rows) for interval in self.intervals]
         counted = 1.0 * (chain.left(self.rows, None) == 1) if chain.ends_mid_year else None
         found = [WholeYears(chain, state, share[0], steps, counted) for state, share in present.items()]
         if counted is not None:

@@ -182,3 +182,32 @@ def test_a_graduated_table_serves_as_an_intensity(tmp_path):
     states = price(configuration(model, {"annuities": {"sick": 1}})).tables["states"]
     expected = np.exp(-0.001 * (1.1**10 - 1) / 0.1)
     assert states.filter(year=10, state="healthy")["probability"][0] == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "cover",
+    [
+        {"lump_sums": {"healthy->sick": 1}},
+        {"lump_sums": {"healthy->dead": 1, "sick->dead": 1}},
+        {"lump_sums": {"healthy->dead": 1}},
+        {"annuities": {"sick": {"amount": 1, "waiting": 0.25}}, "frequency": 12},
+    ],
+)
+def test_an_excess_of_loss_applies_to_each_claim_and_not_to_the_years_average(cover):
+    treaties = [{"kind": "excess-of-loss", "per": "life", "priority": 700}]
+    settings = configuration(three_states(0.4, 3, 0.02, 0.1), cover, {"sum_insured": 1000}, treaties=treaties)
+    flows = price(settings).tables["cashflows"]
+    gross, ceded = (flows.filter(party=party)["benefits"].to_numpy() for party in ("gross", "reinsurer"))
+    assert ceded == pytest.approx(0.3 * gross)
+
+
+@pytest.mark.parametrize(("frequency", "warned"), [(1, False), (12, True)])
+def test_capital_and_stop_losses_warn_when_they_miss_the_spread_of_short_spells(frequency, warned):
+    settings = configuration(
+        three_states(0.4, 3, 0.02, 0.1),
+        {"annuities": {"sick": 1}, "frequency": frequency},
+        {"term": 2, "count": 100},
+        treaties=[{"kind": "stop-loss", "priority": {"expected_claims": 1.2}, "years": 1}],
+    )
+    warnings = " ".join(simulate_scr(settings).notes.warnings)
+    assert ("is too low by about" in warnings, "A stop-loss on cover" in warnings) == (warned, warned)

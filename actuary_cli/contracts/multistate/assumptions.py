@@ -3,12 +3,18 @@
 from actuary_cli.contracts.multistate.state_space import YEARS_APART, StateSpace
 
 
+def averaged(space: StateSpace) -> bool:
+    """Whether the states in which a year begins and ends leave its benefits in doubt."""
+    model, terms = space.model, space.terms
+    repeated = model.periods != 1 and len(model.states) - len(model.deaths) > 1
+    return space.semi_markov or any(
+        terms.frequency != 1 if each.origin is None else repeated for each in terms.benefits
+    )
+
+
 def assumptions_of(space: StateSpace) -> list[str]:
     model, terms = space.model, space.terms
     within_year = terms.frequency != 1 or terms.claims != "year-end"
-    repeated = model.periods != 1 and any(
-        benefit.origin is not None and len(model.states) > 2 for benefit in terms.benefits
-    )
     never_left = [
         name
         for state, name in enumerate(model.states)
@@ -25,7 +31,7 @@ def assumptions_of(space: StateSpace) -> list[str]:
             f"In {model.name}, payments within the year assume transitions spread evenly over each period.",
         ),
         (
-            within_year or repeated,
+            averaged(space),
             "Simulations and treaties on a year's total see each multi-state payment at its average for the "
             "states that the year begins and ends in. Expected values are exact, but the spread from the "
             "dates and lengths of spells is missing, so capital and stop-loss recoveries err low.",
@@ -48,20 +54,3 @@ def assumptions_of(space: StateSpace) -> list[str]:
         ),
     ]
     return [text for holds, text in statements if holds]
-
-
-def dated_assumptions(space: StateSpace) -> list[str]:
-    """For policies that stand between anniversaries."""
-    name = space.model.name
-    if space.model.periods:
-        return [
-            f"In {name}, a policy has made no transition so far in its current period, and transitions are "
-            "spread evenly over each period."
-        ]
-    if space.semi_markov:
-        return [
-            f"In {name}, today's values are solved from the exact date. Later policy years are shared "
-            "between valuation years by interpolation, "
-            "which can move a young claim's payments to a later year."
-        ]
-    return []

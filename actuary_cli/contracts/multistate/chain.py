@@ -76,6 +76,12 @@ class MultistateChain(Chain):
         years, width = self.process.lived.index.shape
         return years, width
 
+    @property
+    def cut_at(self) -> Floats | None:
+        fraction, space = self.process.starts.fraction, self.process.space
+        uneven = space.semi_markov or (space.model.periods != 1 and self.periods == 1)
+        return fraction if uneven and fraction.any() else None
+
     def from_now(self, points: ModelPoints, years: int, column: Ints) -> Self:
         def shifted(shares: Floats | None) -> Floats | None:
             return None if shares is None else points.from_now(shares, years, column=column)

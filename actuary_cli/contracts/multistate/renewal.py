@@ -48,6 +48,8 @@ class RenewalYear:
     levels: Floats
     streams: tuple[Stream, ...]
     grids: OnsetGrids
+    monthly: bool = False
+    """Whether the results also say when in the year things happen."""
 
     def spells(self, state: int, grid: OnsetGrid) -> Spells:
         return Spells(self.space.model, self.age, self.levels, state, grid)
@@ -77,7 +79,7 @@ class RenewalYear:
 
     @cached_property
     def _after_entry(self) -> Floats:
-        """As `results`, by state and node entered."""
+        """As `_direct` with the later spells too, by state and node entered."""
         direct = np.stack([self._direct(spells) for spells in self.new])
         # To the spell that it followed, one still running is a new spell in its state.
         for state, own in enumerate(direct):
@@ -86,7 +88,10 @@ class RenewalYear:
         return self.renewal @ direct.reshape(len(self.renewal), -1)
 
     def _direct(self, spells: Spells) -> Floats:
-        """As `results`, leaving out whatever the later spells bring."""
+        """By row, `Moments` coefficient, and how the year ends: in a new spell by state, or in the same.
+
+        It leaves out whatever the later spells bring.
+        """
         found = np.zeros((len(spells.survival), 1 + len(self.streams), len(self.new) + 1))
         found[:, 0, -1] = spells.survival
         for number, stream in enumerate(self.streams, start=1):
@@ -99,10 +104,23 @@ class RenewalYear:
         return found
 
     def results(self, spells: Spells) -> Floats:
-        """By row, `Moments` coefficient, and how the year ends: in a new spell by state, or in the same."""
-        direct = self._direct(spells)
-        entries = spells.entries.reshape(len(direct), -1)
-        return np.asarray(direct + (entries @ self._after_entry).reshape(direct.shape))
+        """By row: `_direct` and any `Spells.by_month`, side by side, with all that the later spells bring."""
+        rows = len(spells.survival)
+        own, entries = self._direct(spells).reshape(rows, -1), spells.entries.reshape(rows, -1)
+        found: Floats = own + entries @ self._after_entry
+        if not self.monthly:
+            return found
+        return np.hstack([found, spells.by_month(self.streams) + entries @ self._monthly_after_entry])
+
+    @property
+    def width(self) -> int:
+        """Of `results`."""
+        size, streams = len(self.new), len(self.streams)
+        return (1 + streams) * (size + 1) + self.monthly * (streams + size) * PANELS
+
+    @cached_property
+    def _monthly_after_entry(self) -> Floats:
+        return self.renewal @ np.vstack([spells.by_month(self.streams) for spells in self.new])
 
 
 def renewal_years(

@@ -1,19 +1,14 @@
 """What `price` and `check` add for a multi-state product."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.clock import Interval
-from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.multistate.chain import MultistateChain
-from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.process import Process
 from actuary_cli.contracts.multistate.product import MultistateProduct
-from actuary_cli.contracts.multistate.spell_variance import spell_variance
 from actuary_cli.contracts.projection import Product
 from actuary_cli.contracts.step import added_to, chained, occupancy
 
@@ -88,42 +83,3 @@ def _between_anniversaries(block: PolicyBlock, point: Ints) -> Floats:
     return np.array(
         [[present[each] for each in states], [np.vstack([reserves[each], ended]) for each in states]]
     )
-
-
-def loss_deviation(block: PolicyBlock) -> Floats:
-    """The standard deviation of each policy's future loss at net premiums, on the pricing basis."""
-    product, points, premium = block.product, block.points, block.projection.main.reserve_premiums
-    assert isinstance(product, MultistateProduct)
-    payments, discount = product.payments(points), 1 / (1 + product.basis.interest)
-    amounts = np.array(
-        [
-            points.from_now(each.amounts, block.years) * (-premium if each.kind is Kind.PREMIUM else 1)
-            for each in payments
-        ]
-    )
-    streams = tuple(replace(each.stream, discount=discount) for each in payments)
-    process = replace(_process(block), streams=streams)
-    variance = (spell_variance if process.space.semi_markov else _hattendorff)(process, amounts, discount)
-    return block.per_policy({None: np.sqrt(np.maximum(variance, 0)) / discount**process.starts.fraction})
-
-
-def _hattendorff(process: Process, amounts: Floats, discount: float) -> Floats:
-    """The variance by model point, in money of its last anniversary. The yearly losses are uncorrelated, so
-
-    Var(i, t) = Var[the year's payments + v · V(j, t + 1) | i] + v² · Σ p(i, j) · Var(j, t + 1)
-    """
-    moments, width = Moments(len(amounts), second=True), amounts.shape[2]
-    solution, (a, b) = process.markov(process.lived, process.starts, moments), moments.pairs
-    probabilities, means, products = np.split(solution.years, [1, 1 + len(amounts)])
-    squares = 2 * products.sum(axis=3)
-    reserve, variance = np.zeros((2, width, solution.states))
-    for row in reversed(range(len(solution.index))):
-        among = np.flatnonzero(solution.index[row] >= 0)
-        year, due = solution.index[row, among], amounts[:, row, among]
-        paid, later = np.einsum("sp,spij->pij", due, means[:, year]), discount * reserve[among, None]
-        probability = probabilities[0, year]
-        reserve[among] = (paid + probability * later).sum(axis=2)
-        change = later - reserve[among, :, None]
-        onward = 2 * paid * change + probability * (change**2 + discount**2 * variance[among, None])
-        variance[among] = np.einsum("cp,cpi->pi", due[a] * due[b], squares[:, year]) + onward.sum(axis=2)
-    return variance[np.arange(width), process.starts.state]

@@ -4,16 +4,18 @@ The solver knows when every spell began. The chain knows only the whole years, a
 solver's flows over its occupancies, so expected values from the starting point are the solver's own.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, distinct, ratio
-from actuary_cli.contracts.multistate.grid import NODES, WIDTHS
+from actuary_cli.contracts.multistate.grid import NODES, PANELS, WIDTHS
 from actuary_cli.contracts.multistate.life_years import LifeYears, Starts
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.renewal import RenewalYear, renewal_years
-from actuary_cli.contracts.multistate.solution import TRACE, Solution
+from actuary_cli.contracts.multistate.solution import TRACE, Progress, Solution
 from actuary_cli.contracts.multistate.state_space import StateSpace
-from actuary_cli.contracts.multistate.streams import Stream
+from actuary_cli.contracts.multistate.streams import Spans, Stream
 
 
 class _Occupancy:
@@ -52,7 +54,7 @@ class _Occupancy:
 
     def _empty(self, year: RenewalYear, count: int) -> tuple[Floats, Floats]:
         size = len(self.space.bands)
-        totals = np.zeros((count, len(self.space.owner), 1 + len(year.streams), size + 1))
+        totals = np.zeros((count, len(self.space.owner), year.width))
         return totals, np.zeros((count, size * len(NODES)))
 
     def _rest_of_year(self, year: RenewalYear, starts: Ints) -> tuple[Floats, Floats]:
@@ -119,7 +121,7 @@ class _Occupancy:
         if len(among):
             lives, own = self.opening[starts[among]], self.starts[starts[among]]
             spells = year.spells(state, year.grids.exactly(own.fraction - own.duration - elapsed[among], 0.0))
-            totals[among, self.opening_place[starts[among]]] += lives[:, None, None] * year.results(spells)
+            totals[among, self.opening_place[starts[among]]] += lives[:, None] * year.results(spells)
             entering[among] = lives[:, None] * spells.entries.reshape(len(among), -1)
             self.opening[starts[among]] *= spells.survival
         return entering
@@ -136,8 +138,16 @@ def solve_spells(
     solved = np.where(index >= 0, np.cumsum(index >= 0).reshape(index.shape) - 1, -1)
     lives, size = _Occupancy(space, starts, len(index)), len(space.owner)
     matrices = np.zeros((1 + len(streams), solved.max() + 1, size, size))
+    early = np.zeros((matrices.shape[1], size, len(streams) + len(space.bands)))
+    passed = _months_passed(streams, len(space.bands), starts.fraction)
     for year, columns, rows in renewal_years(space, lived, index, streams):
-        totals = lives.advance(year, columns, rows).transpose(2, 0, 1, 3)
+        dated = bool(starts.fraction[columns].any())
+        results = lives.advance(replace(year, monthly=dated), columns, rows)
+        totals, monthly = np.split(results, [(1 + len(streams)) * (len(space.bands) + 1)], axis=2)
+        if dated:
+            monthly = monthly.reshape(len(columns), size, -1, PANELS)
+            early[solved[rows, columns]] = _early(monthly, passed[columns], len(streams))
+        totals = totals.reshape(len(columns), size, 1 + len(streams), -1).transpose(2, 0, 1, 3)
         flows = np.zeros((*totals.shape[:3], size))
         flows[..., space.first] = totals[..., :-1]
         flows[..., np.arange(size), space.older] += totals[..., -1]
@@ -154,4 +164,21 @@ def solve_spells(
         begin[index >= 0],
         lived.end[index[index >= 0]],
         np.where(lived.index >= 0, solved[:, start], -1),
+        Progress(np.broadcast_to(starts.fraction, index.shape)[index >= 0], early) if passed.any() else None,
     )
+
+
+def _months_passed(streams: tuple[Stream, ...], states: int, fraction: Floats) -> Floats:
+    """By start, stream or state, and month: how much of it comes before the valuation's anniversary."""
+    opens = np.tile(np.arange(PANELS) / PANELS, len(fraction))
+    closes = opens + 1 / PANELS
+    cut = np.clip(fraction.repeat(PANELS), opens, closes)
+    before, whole = Spans(opens, cut), Spans(opens, closes)
+    shares = [ratio(before.mass(stream), whole.mass(stream)) for stream in streams]
+    return np.stack([each.reshape(-1, PANELS) for each in shares + [(cut - opens) * PANELS] * states], axis=1)
+
+
+def _early(monthly: Floats, passed: Floats, streams: int) -> Floats:
+    """By start, origin, and stream or state: the share of the year's payments or net entries made by then."""
+    monthly[:, :, streams:] = np.diff(monthly[:, :, streams:], prepend=0)
+    return np.clip(ratio((monthly * passed[:, None]).sum(axis=3), monthly.sum(axis=3)), 0, 1)

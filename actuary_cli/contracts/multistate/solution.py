@@ -15,6 +15,15 @@ TRACE = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
+class Progress:
+    """How far each segment of a semi-Markov model has got by the anniversary of the valuation."""
+
+    time: Floats
+    early: Floats
+    """By segment and origin: the share of each stream's payments, and then of the entries into each state."""
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     """The policy year is cut into segments at `edges`, and each is solved exactly.
 
@@ -35,6 +44,7 @@ class Solution:
     """By solved year."""
     index: Ints
     """The solved year, by policy year and model point. It is −1 once the cover has ended."""
+    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         probabilities = np.where(self.segments[0] > NEGLIGIBLE, self.segments[0], 0)

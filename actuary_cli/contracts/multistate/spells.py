@@ -89,6 +89,28 @@ class Spells:
             )
         return found
 
+    def by_month(self, streams: tuple[Stream, ...]) -> Floats:
+        """By row: what each stream pays in each month, and then the probability of each state at its end."""
+        rows, per_month = len(self.grid.onset), 2 * self.grid.steps // PANELS
+        found = np.zeros((rows, len(streams) + len(self.model.states), PANELS))
+        begun = self.grid.onset[:, None] < np.arange(1, PANELS + 1) / PANELS
+        found[:, len(streams) + self.state] = self._going_on[:, per_month::per_month] * begun
+        for number, stream in enumerate(streams):
+            if isinstance(stream, LumpSum):
+                for target, value in self.accrued(stream)[1].items():
+                    found[:, number] = (self.exits[target] * value).reshape(rows, PANELS, -1).sum(axis=2)
+            elif stream.state == self.state:
+                paid = self.grid.weights(stream) * self._going_on
+                opening, closing = (
+                    each.reshape(rows, PANELS, -1).sum(axis=2) for each in (paid[:, :-1], paid[:, 1:])
+                )
+                if isinstance(stream, StateAnnuity) and stream.frequency:
+                    found[:, number] = opening if stream.in_advance else closing
+                else:
+                    found[:, number] = (opening + closing) / 2
+                    found[:, number, [0, -1]] += paid[:, [0, -1]] / 2
+        return found.reshape(rows, -1)
+
     def accrued(self, stream: Stream) -> tuple[Floats, dict[int, Floats]]:
         """What the spell is paid if it outlasts the year, and if it ends for a target in each half step."""
         if isinstance(stream, LumpSum):

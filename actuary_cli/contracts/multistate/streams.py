@@ -108,7 +108,13 @@ class Spans:
     def __init__(self, start: Floats, end: Floats) -> None:
         example, self._which = distinct(start, end)
         self._span = Span(start[example], end[example], np.zeros(len(example)), np.ones(len(example)))
+        self.length = end - start
         self._known: dict[tuple[Timing, float], Floats] = {}
+
+    def mass(self, stream: Stream) -> Floats:
+        """In proportion to what a stream pays in each, if its state or its transition is always as likely."""
+        worth = self.worth(stream.timing, stream.discount)
+        return worth if isinstance(stream, StateAnnuity) else worth * self.length
 
     def worth(self, timing: Timing, discount: float) -> Floats:
         """The value, at the start of the year, of what an amount of 1 brings in each."""

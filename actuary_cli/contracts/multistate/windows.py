@@ -5,13 +5,15 @@ a to b, the lives with U < a have arrived already and stay, those with a < U < b
 Dividing these flows by the lives in each state at a gives a Markov chain whose parts add up to the segment.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.contracts.multistate.process import Process
-from actuary_cli.contracts.multistate.solution import TRACE
+from actuary_cli.contracts.multistate.solution import TRACE, Progress
 from actuary_cli.contracts.multistate.streams import LumpSum, Spans, StateAnnuity, Stream
 from actuary_cli.contracts.timing import INSTANT
 
@@ -69,14 +71,19 @@ class Windows:
             leaving = np.clip((whole[0] * moving).sum(axis=2, keepdims=True), 1e-9, 1)
             a, b = ((1 - (1 - leaving) ** time) / leaving for time in (a, b))
             staying = (1 - leaving) ** (1 / 12 / (closes - opens))[:, None, None]
+        spans = Spans(start, end), Spans(opens, closes)
+        if solution.progress:
+            a, b, scales = self._as_solved(solution.progress, segment, (opens, start, end, closes), a, b)
 
         lives = (self.opening[:, None] @ solution.reaching[self.year, place]).swapaxes(1, 2) + TRACE
         months = (np.floor(12 * start + INSTANT) - np.floor(12 * opens + INSTANT))[:, None, None]
         waiting = lives * self.persisting[:, :, None] ** months
         arrived = lives * persistence(self.persisting, months, staying) * moving
 
-        spans, shares = (Spans(start, end), Spans(opens, closes)), [(a, b - a, 1 - b)]
-        shares += [self._shares(stream, a, b, spans) for stream in self.process.streams]
+        shares = [(a, b - a, 1 - b), *(self._shares(stream, a, b, spans) for stream in self.process.streams)]
+        for number, wanted in enumerate(scales if solution.progress else (), start=1):
+            booked = (whole[number] * sum(shares[number])).sum(axis=2)
+            whole[number] *= ratio(wanted * whole[number].sum(axis=2), booked)[..., None]
         found, diagonal = np.empty(whole.shape), np.arange(solution.states)
         for number, (earlier, now, later) in enumerate(shares):
             resting = whole[number] * waiting * ~moving * (earlier + now + later)
@@ -92,6 +99,41 @@ class Windows:
         found *= ratio(1.0, present)
         found[0] += np.eye(solution.states) * (present == 0)
         return found
+
+    def _as_solved(
+        self, progress: Progress, segment: Ints, times: tuple[Floats, ...], a: Floats, b: Floats
+    ) -> tuple[Floats, Floats, list[Floats]]:
+        """A whole year is too long to spread evenly, so the solver says what comes before the anniversary.
+
+        Gives the probabilities that U < a and U < b, and the part's share of each stream by origin.
+        """
+        opens, start, end, closes = times
+        cut, streams = np.clip(progress.time[segment], opens, closes), self.process.streams
+        sides = Spans(opens, cut), Spans(cut, closes)
+
+        def share(early: Floats, first: Floats, last: Floats, mass: Callable[[Spans], Floats]) -> Floats:
+            parts = (
+                Spans(np.minimum(first, cut), np.minimum(last, cut)),
+                Spans(np.maximum(first, cut), np.maximum(last, cut)),
+            )
+            before, after = (
+                ratio(mass(part), mass(side))[:, None] for part, side in zip(parts, sides, strict=True)
+            )
+            early = np.where(mass(sides[1])[:, None] > 0, early * (mass(sides[0])[:, None] > 0), 1)
+            return np.asarray(early * before + (1 - early) * after)
+
+        early, owner = progress.early[segment], self.process.space.owner
+        entered = early[:, :, len(streams) + owner].reshape(len(segment), -1)
+        by_then = (share(entered, opens, time, lambda spans: spans.length) for time in (start, end))
+        a, b = (
+            np.where(owner[:, None] == owner, even, solved.reshape(len(segment), len(owner), -1))
+            for even, solved in zip((a, b), by_then, strict=True)
+        )
+        paid = [
+            share(early[..., n], start, end, partial(Spans.mass, stream=each))
+            for n, each in enumerate(streams)
+        ]
+        return a, b, paid
 
     def _shares(
         self, stream: Stream, a: Floats, b: Floats, spans: tuple[Spans, Spans]

@@ -99,7 +99,7 @@ def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
         if product.kind == "multistate":
             from actuary_cli.inputs.loaders.multistate_notes import note_multistate
 
-            note_multistate(product, book, notes)
+            note_multistate(product, book, configuration, notes)
         if product.kind == "annuity" and product.best_estimate.has_lapses:
             paying = (
                 pl.min_horizontal("deferral", "premium_term") > pl.col("duration"),

@@ -6,19 +6,23 @@ import polars as pl
 from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate import Benefit, MultistateProduct
-from actuary_cli.contracts.multistate.assumptions import dated_assumptions
+from actuary_cli.contracts.multistate.assumptions import averaged
 from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.projection import Product
+from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.notes import Notes
 
 
-def note_multistate(product: Product, book: Book, notes: Notes) -> None:
+def note_multistate(product: Product, book: Book, configuration: Configuration, notes: Notes) -> None:
     assert isinstance(product, MultistateProduct)
     points = ModelPoints(book.points.filter(product=product.name))
     policies = book.policies.filter(product=product.name)
-    if points.number("fraction").any():
-        for text in dated_assumptions(StateSpace(product.model, product.terms)):
-            notes.assume(text)
+    if product.model.periods and points.number("fraction").any():
+        notes.assume(
+            f"In {product.model.name}, a policy has made no transition so far in its current period, and "
+            "transitions are spread evenly over each period."
+        )
+    _note_stop_losses(product, configuration, notes)
     _note_idle_benefits(product, policies, notes)
     _note_sums(product, points, policies, notes)
     paying = product.terms.premium_years(points, product.ends(points)) > points.duration
@@ -32,6 +36,25 @@ def note_multistate(product: Product, book: Book, notes: Notes) -> None:
         notes.assume(
             f"In the standard formula's mass lapse, policies of {product.name} are paid their reserves. If "
             "they have no surrender value, give the product's best_estimate a surrender_share of 0."
+        )
+
+
+def _note_stop_losses(product: MultistateProduct, configuration: Configuration, notes: Notes) -> None:
+    model = product.model
+    # A lump sum that a life can claim only once is all but settled by the state in which the year ends.
+    uneven = any(
+        each.origin is None or each.waiting or np.isfinite(model.distances[each.state, each.origin])
+        for each in product.terms.benefits
+    )
+    covered = any(
+        each.kind == "stop-loss" and product.name in (each.products or [product.name])
+        for each in configuration.treaties
+    )
+    if covered and uneven and averaged(StateSpace(model, product.terms)):
+        notes.warn(
+            f"A stop-loss on {product.name} sees each life's claims at their average for the states that the "
+            "year begins and ends in. Its expected recoveries and its modelled premium are too low, and "
+            "several times so if most spells last under a year. Give it a quoted premium."
         )
 
 

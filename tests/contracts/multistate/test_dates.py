@@ -156,6 +156,18 @@ def test_states_stand_on_the_anniversaries_of_the_valuation():
     assert by_state(block, "reserve").to_numpy() == pytest.approx(reserves, abs=1e-10)
 
 
+@pytest.mark.parametrize("more", [{}, BY_SPELLS], ids=["markov", "semi-markov"])
+def test_each_year_from_the_valuation_has_its_own_payments(more):
+    cover = {"frequency": 12, "annuities": {"sick": 1}} | more
+    policy = {"duration": 1.75, "term": 5, "premium_term": 1, "state": "sick"}
+    tables = price(configuration(RECURRING, cover, policy)).tables
+    sick = np.array([expm(GENERATOR * month / 12)[1, 1] for month in range(1, 37)])
+    paid = tables["cashflows"].filter(party="gross")["benefits"][1:4].to_numpy()
+    assert paid == pytest.approx(sick.reshape(3, 12).mean(axis=1), rel=5e-3)
+    found = tables["states"].filter(state="sick")["probability"][1:4].to_numpy()
+    assert found == pytest.approx(sick[11::12], rel=1e-2)
+
+
 def test_the_two_solvers_agree_on_the_deviation():
     policy = {"duration": 1.3, "term": 4, "state": "sick"}
     markov, by_spells = (loss_deviation(part(RECURRING, MONTHLY | more, policy)) for more in ({}, BY_SPELLS))

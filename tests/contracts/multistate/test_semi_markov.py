@@ -130,8 +130,7 @@ def test_cmi_sickness_agrees_with_simulated_spells(sick_for):
     assert by_state(valued, "probability")["sick"][3] == pytest.approx(
         sick.mean(), abs=4 * sick.std() / np.sqrt(lives)
     )
-    # The deviation does not know when in its year a spell began; the manual gives this margin.
-    assert loss_deviation(valued)[0] == pytest.approx(paid.std(), rel=0.07)
+    assert loss_deviation(valued)[0] == pytest.approx(paid.std(), rel=0.015)
 
 
 def test_other_benefits_are_unchanged_beside_an_unbroken_annuity():
