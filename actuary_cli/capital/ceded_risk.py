@@ -14,7 +14,7 @@ from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.risks import Risks
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Chunk
-from actuary_cli.contracts.cash_flows import Flows, added
+from actuary_cli.contracts.cash_flows import Flows, added, has_amounts
 from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.discounting import NOMINAL
 from actuary_cli.contracts.events import CLAIMS, Kind
@@ -93,7 +93,16 @@ class CededRisk:
                     ceded.setdefault(shapes, {})[index] = flows
         if not ceded:
             return {}
-        years, lives = portfolio.book.years, np.sort(np.concatenate([block.life for block in chunk]))
+        flows_of = [[by_block.get(index, {}) for by_block in ceded.values()] for index in range(len(chunk))]
+        reinsured = [
+            has_amounts(several, len(block.life)) for several, block in zip(flows_of, chunk, strict=True)
+        ]
+        lives = np.sort(
+            np.concatenate([block.life[own] for block, own in zip(chunk, reinsured, strict=True)])
+        )
+        if not len(lives):
+            return {}
+        years = portfolio.book.years
         chains = [_shocked_chains(block, portfolio.risks) for block in chunk]
         sums = np.zeros((2 + len(chains[0]), years, len(ceded)))
         size = max(TABLE_SIZE // (years * len(ceded)), 200)
@@ -102,12 +111,11 @@ class CededRisk:
             # A life's policies claim together, so their deviations add up before they are squared.
             by_life = np.zeros((2, len(present), years, len(ceded)))
             for index, block in enumerate(chunk):
-                policies = np.flatnonzero((block.life >= first) & (block.life < end))
-                several = [by_block.get(index, {}) for by_block in ceded.values()]
-                if not (len(policies) and any(several)):
+                policies = np.flatnonzero(reinsured[index] & (block.life >= first) & (block.life < end))
+                if not len(policies):
                     continue
                 moments = self._of_annuities if annuities else _of_sums
-                deviation, at_risk, *others = moments(block, policies, several, chains[index])
+                deviation, at_risk, *others = moments(block, policies, flows_of[index], chains[index])
                 span, life = len(deviation), np.searchsorted(present, block.life[policies])
                 for total, table in zip(by_life, (deviation, at_risk), strict=True):
                     _add_by_life(total[:, :span], life, table.transpose(2, 0, 1))

@@ -114,7 +114,7 @@ class Book:
 
     def total(self, by_policy: Floats) -> float:
         """Add up a figure given per life, in an order that the input's does not affect."""
-        return float((by_policy * self.count)[self.people.order].sum())
+        return float((by_policy * self.count).take(self.people.order).sum())
 
     def map(self, work: Callable[[Chunk], Answer], workers: Workers, label: str) -> Iterator[Answer]:
         return workers.map(lambda number: work(self._chunk(number)), range(len(self._bounds) - 1), label)

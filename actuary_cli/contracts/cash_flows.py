@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.contracts.events import Event
 from actuary_cli.contracts.step import picked
 
@@ -115,6 +115,17 @@ class CashFlows:
 
 Flows: TypeAlias = Mapping[Event, CashFlows]
 """A party's cash flows on some policies. Premiums come in, and everything else goes out."""
+
+
+def has_amounts(several: Iterable[Flows], policies: int) -> Flags:
+    """By policy: whether any of these flows may concern it. A surplus treaty leaves most policies alone."""
+    found = np.zeros(policies, bool)
+    for amounts in (each for flows in several for each in flows.values()):
+        for _, scale in amounts.shared:
+            found |= scale != 0
+        for rows, _ in amounts.own:
+            found[rows] = True
+    return found
 
 
 def added(pairs: Iterable[tuple[Key, CashFlows]]) -> dict[Key, CashFlows]:

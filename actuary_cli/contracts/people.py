@@ -50,18 +50,22 @@ def units_of_several(policies: pl.DataFrame) -> Ints:
     return _linked(_people_with_several_policies(policies, policies["age_2"].is_not_null().to_numpy()))
 
 
+def maybe_repeated(ids: pl.Series) -> Ints:
+    """The places of all repeated ids, and rarely of others. Hashes find them much faster than texts do."""
+    given = np.flatnonzero(ids.is_not_null().to_numpy())
+    hashes = ids.hash().to_numpy()[given]
+    ordered = np.sort(hashes)
+    repeated = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]])
+    return given[pl.Series(hashes).is_in(repeated.implode()).to_numpy()] if len(repeated) else given[:0]
+
+
 def _people_with_several_policies(policies: pl.DataFrame, two_lives: Flags) -> Ints:
     """By life and policy: their numbers, in the order of their ids, and −1 for everyone else."""
     named = np.full(2 * policies.height, -1, np.intp)
     ids = policies["life_id"]
     if two_lives.any():
         ids = pl.concat([ids, policies["life_id_2"].set(pl.Series(~two_lives), None)])
-    given = np.flatnonzero(ids.is_not_null().to_numpy())
-    # Hashes find the few ids that may be repeated, much faster than the texts do.
-    hashes = ids.hash().to_numpy()[given]
-    ordered = np.sort(hashes)
-    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
-        suspects = given[pl.Series(hashes).is_in(pl.Series(repeated).implode()).to_numpy()]
+    if len(suspects := maybe_repeated(ids)):
         rank = ids.gather(suspects).rank("dense").to_numpy()
         shared = np.bincount(rank)[rank] > 1
         named[suspects[shared]] = distinct(rank[shared])[1] if shared.any() else 0

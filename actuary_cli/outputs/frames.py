@@ -63,6 +63,9 @@ def write_parquet(table: pl.DataFrame, file: BinaryIO) -> None:
 
 
 def _as_text(texts: pl.Series) -> pl.Series:
+    # Every such character sorts before the letters, and most ids and names start with a letter.
+    if str(texts.min() or "") >= "A":
+        return texts
     risky = texts.str.contains(f"^{_FORMULA_START}").fill_null(False)
     if not risky.any():
         return texts

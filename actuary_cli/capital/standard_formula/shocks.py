@@ -9,7 +9,7 @@ from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.capital.standard_formula.parameters import SHOCKS, Parameters
 from actuary_cli.capital.valuation import View
 from actuary_cli.contracts.block import PolicyBlock
-from actuary_cli.contracts.cash_flows import Flows
+from actuary_cli.contracts.cash_flows import Flows, has_amounts
 from actuary_cli.contracts.discounting import Discounting
 from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.step import ByState, chained, occupancy
@@ -75,20 +75,29 @@ def losses_by_year(
     views = {shock: view for shock in SHOCKS if (view := view_of(shock, block, parameters))}
     losses = np.zeros((len(SHOCKS), block.years, len(exposed)))
     hit = np.zeros((len(SHOCKS), len(block.point)), bool)
-    shocked = _Shocked(block, exposed, parameters, discounting)
-    longest_first = np.argsort(-block.projection.years[block.point], kind="stable")
-    done = 0
-    while done < len(longest_first):
-        years = int(block.projection.years[block.point[longest_first[done]]])
-        policies = longest_first[done : done + TABLE_SIZE // (years * block.best_estimate.periods) + 1]
-        done += len(policies)
-        round_off = ROUND_OFF * block.sum_insured[policies]
-        for shock, change in shocked.changes(policies, views):
-            raised = change[:, 0] > round_off
-            hit[SHOCKS.index(shock), policies] = raised[0]
-            totals = np.einsum("tnp,tp->tn", change, raised * block.count[policies])
-            losses[SHOCKS.index(shock), :years, : totals.shape[1]] += totals
+    reinsured = has_amounts((each.flows for each in exposed[1:]), len(block.point))
+    for each in exposed[1:]:
+        reinsured |= np.not_equal(each.reserve_share, 0)
+    shocked = _Shocked(block, parameters, discounting)
+    for chosen, own in (reinsured, exposed), (~reinsured, exposed[:1]):
+        for policies in _batches(block, np.flatnonzero(chosen)):
+            round_off = ROUND_OFF * block.sum_insured[policies]
+            for shock, change in shocked.changes(policies, own, views):
+                raised = change[:, 0] > round_off
+                hit[SHOCKS.index(shock), policies] = raised[0]
+                totals = np.einsum("tnp,tp->tn", change, raised * block.count[policies])
+                losses[SHOCKS.index(shock), : len(totals), : totals.shape[1]] += totals
     return losses / discounting.curves[block.product.name].discount(block.years - 1)[:, None], hit
+
+
+def _batches(block: PolicyBlock, policies: Ints) -> Iterator[Ints]:
+    """Policies with about as many years left go together, so that few years are worked for nothing."""
+    years = block.projection.years[block.point[policies]]
+    longest_first, done = np.argsort(-years, kind="stable"), 0
+    while done < len(policies):
+        size = TABLE_SIZE // (int(years[longest_first[done]]) * block.best_estimate.periods) + 1
+        yield policies[longest_first[done : done + size]]
+        done += size
 
 
 def hit_by_year(
@@ -96,20 +105,13 @@ def hit_by_year(
 ) -> dict[str, Flags]:
     """For each shock that applies: whether it raises the gross value of some policies, by year and policy."""
     views = {shock: view for shock in SHOCKS if (view := view_of(shock, block, parameters))}
-    changes = _Shocked(block, [Exposed(block.gross, 1.0)], parameters, discounting).changes(policies, views)
+    changes = _Shocked(block, parameters, discounting).changes(policies, [Exposed(block.gross, 1.0)], views)
     return {shock: change[:, 0] > ROUND_OFF * block.sum_insured[policies] for shock, change in changes}
 
 
 class _Shocked:
-    def __init__(
-        self, block: PolicyBlock, exposed: Sequence[Exposed], parameters: Parameters, discounting: Discounting
-    ) -> None:
-        self._block, self._exposed, self._parameters, self._discounting = (
-            block,
-            exposed,
-            parameters,
-            discounting,
-        )
+    def __init__(self, block: PolicyBlock, parameters: Parameters, discounting: Discounting) -> None:
+        self._block, self._parameters, self._discounting = block, parameters, discounting
         rates = block.product.best_estimate.expenses
         self._growth = 1 + parameters.expense_inflation / (1 + block.inflation)
         self._expenses = [
@@ -118,12 +120,14 @@ class _Shocked:
             block.maintenance(rates, parameters.expense_inflation),
         ]
 
-    def changes(self, policies: Ints, views: Mapping[str, View]) -> Iterator[tuple[str, Floats]]:
+    def changes(
+        self, policies: Ints, exposed: Sequence[Exposed], views: Mapping[str, View]
+    ) -> Iterator[tuple[str, Floats]]:
         """Each shock's expected effect in today's money, by its first year, set of flows and policy."""
         block, chain = self._block, self._block.best_estimate
         years = ValuationYears(block, policies, chain.periods)
         steps, start = years.steps(chain), chain.start[years.point]
-        amounts = years.amounts([each.flows for each in self._exposed], self._discounting)
+        amounts = years.amounts([each.flows for each in exposed], self._discounting)
         values = years.expected(steps, amounts).values()
         present = occupancy(
             chained(steps), {state: 1.0 * (start == state) for state in chain.living}, values.keys()
@@ -144,7 +148,9 @@ class _Shocked:
         for shock, view in views.items():
             if shock == "mass lapse":
                 lapsing = sorted(chain.lapsing)
-                surrendered = self._surrendered(years, {state: present[state][:-1] for state in lapsing})
+                surrendered = self._surrendered(
+                    years, exposed, {state: present[state][:-1] for state in lapsing}
+                )
                 assert chain.lapse_until is not None
                 able = (
                     np.arange(years.years)[:, None] + years.fraction
@@ -152,7 +158,7 @@ class _Shocked:
                 )
                 yield shock, (surrendered - expected(values, lapsing)) * ((1 - view.staying) * able)[:, None]
             elif shock == "revision":
-                annuities = [_only(each.flows, Kind.ANNUITY) for each in self._exposed]
+                annuities = [_only(each.flows, Kind.ANNUITY) for each in exposed]
                 yield shock, (view.weight - 1) * of(annuities, list(present))
             else:
                 after = (
@@ -171,7 +177,7 @@ class _Shocked:
             faster = faster * self._growth ** -np.arange(years.years)[:, None]
             yield "expense", ((1 + self._parameters.expense) * (others + faster) - others - usual)[:, None]
 
-    def _surrendered(self, years: ValuationYears, present: ByState) -> Floats:
+    def _surrendered(self, years: ValuationYears, exposed: Sequence[Exposed], present: ByState) -> Floats:
         block, policies = self._block, years.policies
         paid = np.zeros((years.years, len(policies)))
         if block.surrender_share.any():
@@ -183,7 +189,7 @@ class _Shocked:
         shares = [
             np.broadcast_to(each.reserve_share, block.point.shape)[policies]
             * (running < (each.years or np.inf))
-            for each in self._exposed
+            for each in exposed
         ]
         return np.asarray(np.stack(shares, axis=1) * paid[:, None])
 

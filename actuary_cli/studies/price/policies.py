@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import polars as pl
 
-from actuary_cli.arrays import Floats
+from actuary_cli.arrays import Floats, sorted_by
 from actuary_cli.capital.assessment import Assessment
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book, Chunk
@@ -48,7 +48,7 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
         for run_off in run_offs:
             reserves[:, : run_off.shape[1]] += run_off
 
-    figures = pl.concat(found.pop("policies"), how="diagonal").sort("row").drop("row")
+    figures = _in_order(pl.concat(found.pop("policies"), how="diagonal"), "row").drop("row")
     policies = book.policies.select("id", "product", _count(book)).hstack(figures)
     totals = [
         (pl.col(name) * pl.col("count")).alias(f"total_{name}") for name in ("reserve", "best_estimate")
@@ -134,7 +134,7 @@ def _cessions(cession: Cession, priced: PricedProgramme, order: int) -> pl.DataF
 def _cession_tables(
     frames: list[pl.DataFrame], book: Book, priced: PricedProgramme
 ) -> dict[str, pl.DataFrame]:
-    found = pl.concat([pl.DataFrame(schema=CESSION_SCHEMA), *frames]).sort("order", "row")
+    found = _in_order(pl.concat([pl.DataFrame(schema=CESSION_SCHEMA), *frames]), "order", "row")
     names = pl.Series("treaty", [treaty.name for treaty in priced.programme.treaties], pl.String)
     policies = book.policies.select("id", "life_id", "product", _count(book))
     cessions = found.drop("row", "order", "sum_insured").insert_column(0, names.gather(found["order"]))
@@ -146,6 +146,11 @@ def _cession_tables(
         )
         tables["facultative"] = listed
     return tables
+
+
+def _in_order(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Several times faster than Polars' own sort, on a frame in many pieces."""
+    return frame.rechunk()[sorted_by(*(frame[key].to_numpy() for key in keys))] if frame.height else frame
 
 
 def _count(book: Book) -> pl.Expr:

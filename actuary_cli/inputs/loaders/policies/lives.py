@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from actuary_cli.contracts.people import maybe_repeated
 from actuary_cli.errors import literal
 from actuary_cli.inputs.limits import MAX_AGE
 from actuary_cli.inputs.loaders.policies.review import Review, given, has
@@ -126,7 +127,7 @@ def _as_persons(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     lives = [life for life in ("", "_2") if has(frame, f"life_id{life}")]
     if not lives:
         return frame
-    person, age = pl.col("life_id"), pl.col("age")
+    age = pl.col("age")
     # Policies with different anniversaries may be a year apart in age.
     own_clock = given("issue_date") | (pl.col("year_fraction") > 0)
     shared = pl.concat(
@@ -137,8 +138,8 @@ def _as_persons(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
             second=pl.lit(bool(life)),
         ).with_row_index()
         for life in lives
-    ).filter(person.is_not_null())
-    shared = shared.filter(person.hash().is_duplicated())
+    )
+    shared = shared[maybe_repeated(shared["life_id"])]
     if shared.is_empty():
         return frame
     persons = shared.group_by("life_id").agg(
