@@ -16,6 +16,7 @@ from scripts.synthetic import birth_dates, issue_dates, loan_balance, years_late
 AGES = np.arange(18, 76)
 TARIFF = (0.75 + 0.028 * 1.1 ** np.arange(AGES[-1] + 1)).round(2)  # per mille, by age
 DISABILITY = (0.1 + 0.011 * 1.1 ** np.arange(AGES[-1] + 1)).round(3)
+QUOTE = 0.16 + 0.0165 * 1.103 ** np.arange(91)  # a reinsurer's, before the smoker's factor
 # As in the configuration.
 DISABILITY_LOADING, ACCIDENT_TARIFF, RIDERS_END = 2, 0.4, 65
 PAYMENT_MODES = {12: "Mensual", 4: "Trimestral", 2: "Semestral", 1: "Anual"}
@@ -31,7 +32,8 @@ def bank_book(policies: int, seed: int = 2026) -> pl.DataFrame:
     )
     book = book.sort("Fecha de efecto", maintain_order=True)
     return numbered(book, "VB").with_columns(
-        Oficina=OFFICES.gather(random.integers(0, len(OFFICES), policies))
+        Oficina=OFFICES.gather(random.integers(0, len(OFFICES), policies)),
+        Fumador=pl.Series(["No", "Sí"]).gather(1 * (random.random(policies) < 0.2)),
     )
 
 
@@ -119,5 +121,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
     write_policies(arguments.policies, arguments.folder / "synthetic-policies.csv")
-    for name, rates in (("tariff", TARIFF), ("disability", DISABILITY)):
-        pl.DataFrame({"age": AGES, "qx": rates[AGES]}).write_csv(arguments.folder / f"synthetic-{name}.csv")
+    quotes = {"quote-non-smokers": (0.6 * QUOTE).round(3), "quote-smokers": (1.15 * QUOTE).round(3)}
+    for name, rates in {"tariff": TARIFF, "disability": DISABILITY, **quotes}.items():
+        table = pl.DataFrame({"age": np.arange(len(rates)), "qx": rates})[int(AGES[0]) :]
+        table.write_csv(arguments.folder / f"synthetic-{name}.csv")

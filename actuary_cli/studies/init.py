@@ -30,6 +30,10 @@ EXAMPLES = {
         "june.yaml": "the next quarter's valuation, for `accounts` and `movement`",
         "synthetic-policies-june.csv": "its export, with the policies that left",
         "synthetic-claims.csv": "that quarter's claims",
+        "solvency.yaml": "the own funds, and the modules besides life",
+        "menu.yaml": "three reinsurers' quotes, for `actuary optimise`",
+        "synthetic-quote-non-smokers.csv": "one reinsurer's rates for non-smokers",
+        "synthetic-quote-smokers.csv": "its rates for smokers",
     },
     "mutual": {
         "portfolio.yaml": "pensions with reversions and guarantees",

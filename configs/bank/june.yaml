@@ -1,5 +1,7 @@
 # The bank's insurer a quarter after portfolio.yaml. The curve is higher, and more loans are repaid early.
 # The policies and all rates but the mortality tables are synthetic. Amounts are in euros.
+company: Synthetic Bank Life
+currency: EUR
 valuation_date: 2026-06-30
 
 basis:                                # premiums and reserves
@@ -56,3 +58,4 @@ capital:
   risks:                              # illustrative figures: calibrate your own
     level: {sd: 10%, persistence: 25%}
     pandemic: {probability: 1%, excess: 0.15%}
+    accidents: {frequency: 0.05, lives: {3: 0.7, 10: 0.25, 40: 0.05}}

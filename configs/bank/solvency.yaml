@@ -1,0 +1,6 @@
+# What the bank's insurer adds to the life module, from its last return. The figures are synthetic.
+solvency:
+  own_funds: 1500000                  # with the treaties of treaty.yaml in place
+  market: 250000
+  earned_premiums: 700000
+  previous_earned_premiums: 640000
