@@ -14,6 +14,7 @@ from actuary_cli.contracts.chain import Chain
 from actuary_cli.contracts.discounting import Discounting
 from actuary_cli.contracts.events import Event
 from actuary_cli.contracts.expectation import Expectation
+from actuary_cli.contracts.life_chain import LifeChain
 from actuary_cli.contracts.present_values import present_value
 from actuary_cli.contracts.step import Step
 from actuary_cli.contracts.valuation_years import Passage, StepAmounts, ValuationYears
@@ -43,9 +44,12 @@ class FirstYear:
         self._walk = _YearWalk(block)
         self.outcomes: list[Outcome] = self._walk.outcomes
 
-    def probabilities(self, chain: Chain) -> Floats:
-        """By outcome and policy: the probability that it befalls a policy which has not lapsed by then."""
-        return self._by_policy(self._walk.probabilities(chain))
+    def probabilities(self, factor: float = 1.0, excess: float = 0.0) -> Floats:
+        """By outcome and policy: the probability that it befalls a policy which has not lapsed by then.
+
+        Every death rate is first multiplied by `factor`, and has `excess` added.
+        """
+        return self._by_policy(self._walk.probabilities(factor, excess))
 
     @cached_property
     def exposure(self) -> Floats:
@@ -102,10 +106,15 @@ class _YearWalk:
     def outcomes(self) -> list[Outcome]:
         return [outcome for outcome in self._expected if len(set(outcome)) > 1]
 
-    def probabilities(self, chain: Chain) -> Floats:
-        found = self._expected
-        if chain is not self._chain:
-            found = self._passages(self._years.steps(chain), [{} for _ in self._steps], 0)
+    def probabilities(self, factor: float, excess: float) -> Floats:
+        found, chain = self._expected, self._chain
+        if factor != 1 or excess:
+            if isinstance(chain, LifeChain):
+                # Only two policy years are read, so the others need no shock.
+                chain = replace(chain, decrements=chain.decrements.each(lambda rates: rates[:2]))
+                chain = replace(chain, lapses=None if chain.lapses is None else chain.lapses[:2])
+            steps = self._years.steps(chain.with_deaths(factor, excess))
+            found = self._passages(steps, [{} for _ in steps], 0)
         return np.array([found[each].in_force[0] * (self._start == each[0]) for each in self.outcomes])
 
     @cached_property

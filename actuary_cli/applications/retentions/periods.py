@@ -124,7 +124,7 @@ class _ComingYear:
     def _transitions(self, part: int) -> dict[Transition, Floats]:
         """The probability, seen from today, of each change of state in a part."""
         found: dict[Transition, Floats] = {}
-        for outcome, probability in zip(self.year.outcomes, self.year.probabilities(self.chain), strict=True):
+        for outcome, probability in zip(self.year.outcomes, self.year.probabilities(), strict=True):
             origin, target = outcome[part], outcome[part + 1]
             if origin != target:
                 found[origin, target] = found.get((origin, target), 0) + probability * (probability > 1e-25)

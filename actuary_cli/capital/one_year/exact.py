@@ -21,7 +21,7 @@ from actuary_cli.stochastic.individual_risks import IndividualRisks
 ACCURACY, TOLERANCE = 0.002, 0.005
 FEW_STEPS = 64
 TOTALS_KEPT = 64
-NEGLIGIBLE = 1e-16
+NEGLIGIBLE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,23 +150,21 @@ class ExactLoss:
             total = (kept[number] if kept else self._total(group, tolerance)).distribution
             possible = np.flatnonzero(total.probabilities * group.weights.max() > NEGLIGIBLE)
             values, probabilities, error = total.values[possible], total.probabilities[possible], total.error
-            cell = np.arange(len(values))
-            if len(group.factors) > 1 and len(values) and (width := TOLERANCE * self._widening[0]):
+            cell, width = np.arange(len(values)), 0.0
+            if len(group.factors) > 1 and len(values) and (width := TOLERANCE / 2 * self._widening[0]):
                 # Each value serves many factors, so those that the loss could hardly tell apart are merged.
                 cell = np.cumsum(np.diff(values // width, prepend=values[0] // width) > 0)
                 mass = sums_by(cell, probabilities)
-                values, probabilities, error = (
-                    sums_by(cell, probabilities * values) / mass,
-                    mass,
-                    error + width / 2,
-                )
+                values, probabilities = sums_by(cell, probabilities * values) / mass, mass
             moved, own = np.zeros(len(group.factors)), means[group.pandemic]
             if group.recentred:
                 moved = np.interp(group.factors, list(own), list(own.values())) - own[group.factor]
-            losses = self._loss(values + moved[:, None], group.factors[:, None])
-            if self.multiples is not None and error:
-                error *= float(np.abs(ratio(np.diff(losses), np.diff(values))).max(initial=0))
-            yield _ConditionalLosses(losses, np.outer(group.weights, probabilities), error, possible, cell)
+            if self.multiples is None:
+                losses, error = (values, self._loss(moved, group.factors)[:, None]), error + width
+            else:
+                losses = self._loss(values + moved[:, None], group.factors[:, None]), np.zeros((1, 1))
+                error, width = (error + width / 2) * np.abs(ratio(np.diff(losses[0]), np.diff(values))).max(initial=0), 0.0
+            yield _ConditionalLosses(losses, width, group.weights, probabilities, error, possible, cell)
 
     def _in_tail(
         self, tail: Tail, parts: list["_ConditionalLosses"], kept: list[ExactTotal] | None, tolerance: float
@@ -174,9 +172,9 @@ class ExactLoss:
         taken, weights = np.zeros(len(self.sums.unit)), np.zeros(1 + len(self.model.index.scenarios))
         factor = pandemic = 0.0
         for number, (group, part) in enumerate(zip(self._groups, parts, strict=True)):
-            inside = tail.weights(part.losses)
-            mass = (inside * part.probabilities).sum(axis=1)
-            if mass.sum() > 1e-9:
+            inside = tail.weights(part.losses())
+            mass = part.weights * np.einsum("fv,v->f", inside, part.probabilities)
+            if mass.sum() > 1e-7:
                 total = kept[number] if kept else self._total(group, tolerance)
                 by_value = np.zeros(len(total.distribution.values))
                 by_value[part.possible] = np.einsum("f,fv->v", group.weights, inside)[part.cell]
@@ -193,13 +191,33 @@ class ExactLoss:
 class _ConditionalLosses:
     """The losses of one group of factors, by factor and by value of the total."""
 
-    losses: Floats
+    terms: tuple[Floats, Floats]
+    """They add up to the losses, which are not held, being many."""
+    width: float
+    """The terms are rounded to multiples of this, unless it is 0."""
+    weights: Floats
+    """By factor."""
     probabilities: Floats
+    """By value."""
     error: float
     possible: Ints
     cell: Ints
     """The total's values that are not negligible, and the column that each went into."""
 
+    def losses(self) -> Floats:
+        return self.width * self._places() if self.width else self.terms[0] + self.terms[1]
+
     def distribution(self) -> Distribution:
-        kept = self.probabilities > NEGLIGIBLE
-        return Distribution(self.losses[kept], self.probabilities[kept])
+        probabilities = np.outer(self.weights, self.probabilities).ravel()
+        if self.width:
+            places = self._places().ravel()
+            first = places.min()
+            probabilities = sums_by(places - first, probabilities)
+            losses = self.width * (first + np.arange(len(probabilities)))
+        else:
+            losses = self.losses().ravel()
+        return Distribution(losses[probabilities > NEGLIGIBLE], probabilities[probabilities > NEGLIGIBLE])
+
+    def _places(self) -> Ints:
+        one, other = (np.rint(each / self.width).astype(np.intp) for each in self.terms)
+        return np.asarray(one + other)

@@ -53,10 +53,7 @@ class PolicySteps:
                 for row in cells
             ]
         )
-        shocked = [self._chain.with_deaths(*shock) for shock in fitting_shocks(risks)[1:]]
-        self._probabilities = np.stack(
-            [self._table(year.probabilities(chain)) for chain in (self._chain, *shocked)]
-        )
+        self._probabilities = np.stack([self._table(year.probabilities(*shock)) for shock in fitting_shocks(risks)])
         """By fitting shock, row, column and policy."""
         self._struck = [self._struck_in(life) for life in (0, 1)]
         self._merges: list[tuple[int, int, int, Floats]] = []
