@@ -8,7 +8,7 @@ from actuary_cli.arrays import Floats, Ints, distinct
 from actuary_cli.capital.risks import ACCIDENTS, AccidentRisk, Risks
 from actuary_cli.contracts.book import Book
 from actuary_cli.stochastic.blocks import PathBlock
-from actuary_cli.stochastic.deaths import People
+from actuary_cli.stochastic.deaths import CopiesOnPaths
 
 VICTIMS_A_BLOCK = 2_000_000
 
@@ -20,7 +20,7 @@ class CatastropheEvents:
     year: Ints
     path: Ints
     size: Ints
-    victims: People
+    victims: CopiesOnPaths
     event: Ints
     """Each victim's accident."""
     member: Ints
@@ -64,7 +64,7 @@ def draw_strikes(
     life = np.searchsorted(ends, person, side="right")
     copy, member = np.divmod(person - np.append(0, ends)[life], members[life])
     time = year + generator.random(len(year))
-    return CatastropheEvents(year, path, size, People(life, copy, path[event]), event, member, time)
+    return CatastropheEvents(year, path, size, CopiesOnPaths(life, copy, path[event]), event, member, time)
 
 
 def _without_repeats(generator: np.random.Generator, size: Ints, people: int) -> Ints:

@@ -20,18 +20,18 @@ def hazard_of(rates: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class People:
+class CopiesOnPaths:
     """Particular copies of particular lives, on particular paths."""
 
     life: Ints
     copy: Ints
     path: Ints
 
-    def among(self, lives: Ints, paths: Ints) -> "People":
+    def among(self, lives: Ints, paths: Ints) -> "CopiesOnPaths":
         """Keep those in two sorted selections, and number them by their places there."""
         life, path = np.searchsorted(lives, self.life), np.searchsorted(paths, self.path)
         kept = (np.append(lives, -1)[life] == self.life) & (np.append(paths, -1)[path] == self.path)
-        return People(life[kept], self.copy[kept], path[kept])
+        return CopiesOnPaths(life[kept], self.copy[kept], path[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,11 @@ class Deaths:
 
 
 def draw_deaths(
-    generator: np.random.Generator, hazard: Floats, count: Ints, paths: int, spared: People | None = None
+    generator: np.random.Generator,
+    hazard: Floats,
+    count: Ints,
+    paths: int,
+    spared: CopiesOnPaths | None = None,
 ) -> Iterator[Deaths]:
     """Let each of `count` copies of each life die on each path, with probability 1 − exp(−hazard).
 
@@ -123,7 +127,7 @@ def _every(generator: np.random.Generator, hazard: Floats, slots: Ints) -> tuple
     return bounds, place, np.arange(bounds[-1]) - np.repeat(bounds[:-1], slots), place < 1
 
 
-def _spare(people: People, paths: int, slots: Ints, bounds: Ints, slot: Ints, real: Flags) -> None:
+def _spare(people: CopiesOnPaths, paths: int, slots: Ints, bounds: Ints, slot: Ints, real: Flags) -> None:
     if not (len(people.life) and len(slot)):
         return
     first = np.cumsum(slots) - slots

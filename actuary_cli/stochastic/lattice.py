@@ -1,7 +1,8 @@
 """The exact engine: the distribution of a total over independent lives, by one Fourier transform."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -17,7 +18,9 @@ Waves: TypeAlias = NDArray[np.complex128]
 
 # Above these odds of a departure the series is slow, and a life's transform is multiplied in directly.
 SERIES_ODDS = 0.5
-SERIES_ODDS_OF_SEVERAL = 0.1
+SERIES_ODDS_OF_SEVERAL = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0)
+# A term of the series costs about as much as this many complex products, before any life is in it.
+TERM_OVERHEAD = 1000
 SERIES_REMAINDER = 1e-13
 NEGLIGIBLE_WAVE = 1e-26
 SMALLEST_FACTOR = 1e-10
@@ -34,6 +37,8 @@ class _Group:
     likeliest: Ints
     settled: float
     """The total if every life has its likeliest outcome."""
+    direct: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
+    """The lives whose transforms are multiplied in directly, and not through the series."""
 
     @classmethod
     def of(cls, steps: Ints, probability: Floats, weights: Floats, count: Floats) -> "_Group":
@@ -63,10 +68,18 @@ class _Group:
         odds: Floats = probability / (1 - probability.sum(axis=0))
         return odds
 
-    @cached_property
-    def direct(self) -> Ints:
-        limit = SERIES_ODDS if len(self.steps) == 1 else SERIES_ODDS_OF_SEVERAL
-        return np.flatnonzero(self.odds.sum(axis=0) > limit)
+    def with_direct(self, frequencies: int) -> "_Group":
+        """Choose the lives to multiply in directly. The series of one with many outcomes has many terms."""
+        ways, odds = len(self.steps), self.odds.sum(axis=0)
+
+        def work(limit: float) -> float:
+            below = odds[(odds <= limit) & (odds > 0)]
+            order = math.ceil(math.log(SERIES_REMAINDER) / math.log(below.max())) if len(below) else 0
+            terms = math.comb(order + ways, ways) / ways
+            return terms * (TERM_OVERHEAD + len(below) / 8) + int((odds > limit).sum()) * ways * frequencies
+
+        limit = SERIES_ODDS if ways == 1 else min(SERIES_ODDS_OF_SEVERAL, key=work)
+        return replace(self, direct=np.flatnonzero(odds > limit))
 
 
 @dataclass(frozen=True)
@@ -94,6 +107,11 @@ class Lattice:
             _Group.of(index, steps.probability, weights, steps.count[lives]) for lives, index in steps.groups
         ]
         grid = self._grid = grid_for([group.departures for group in self._groups], tolerance, fewest_points)
+        # Enough departures damp all but a few hundred frequencies to nothing.
+        damped = sum(float(group.departures.expected.sum()) for group in self._groups) > -math.log(
+            NEGLIGIBLE_WAVE
+        )
+        self._groups = [group.with_direct(256 if damped else grid.points // 2) for group in self._groups]
         self._transform = self._multiplied(self._series_transform())
         wrapped = np.fft.irfft(self._transform, grid.points)
         probabilities = np.maximum(np.roll(wrapped, -grid.first), 0)

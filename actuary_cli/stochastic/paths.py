@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, distinct
-from actuary_cli.stochastic.deaths import People, draw_deaths
+from actuary_cli.stochastic.deaths import CopiesOnPaths, draw_deaths
 from actuary_cli.stochastic.decrements import DecrementRates
 from actuary_cli.stochastic.head_counts import add_head_counts
 from actuary_cli.stochastic.histories import Histories, jumps_of
@@ -176,7 +176,7 @@ class PathSimulator:
             hazards = reach[first[units] + np.arange(size)[:, None]]
             whole, spared = hazards.sum(axis=0), None
             if victims is not None:
-                spared = People(victims.unit, victims.copy, victims.path).among(
+                spared = CopiesOnPaths(victims.unit, victims.copy, victims.path).among(
                     self.units[units], np.arange(paths)
                 )
             for drawn in draw_deaths(generator, whole, self._heads[units], paths, spared):

@@ -29,7 +29,6 @@ products:
 policies: synthetic-policies.csv
 
 capital:
-  method: simulation
   simulations: 50000
   risks:                              # illustrative figures: calibrate your own
     level: {sd: 8%, persistence: 50%} # the part of a year's surprise that lasts is what moves the pensions

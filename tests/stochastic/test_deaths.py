@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from actuary_cli.stochastic.deaths import People, draw_deaths, hazard_of
+from actuary_cli.stochastic.deaths import CopiesOnPaths, draw_deaths, hazard_of
 
 RATES = np.array([0.0, 0.001, 0.05, 0.3, 0.9, 1.0, 0.02])
 COUNT = np.array([1, 1, 1, 3, 2, 1, 50])
@@ -30,6 +30,8 @@ def test_a_death_carries_a_uniform_number_below_its_rate():
 
 def test_the_spared_never_die():
     paths = np.arange(0, PATHS, 2)
-    deaths, _ = drawn(People(np.repeat([2, 5], len(paths)), np.zeros(2 * len(paths), int), np.tile(paths, 2)))
+    deaths, _ = drawn(
+        CopiesOnPaths(np.repeat([2, 5], len(paths)), np.zeros(2 * len(paths), int), np.tile(paths, 2))
+    )
     assert not deaths[[2, 5], ::2].any()
     assert deaths[5, 1::2].all()

@@ -10,13 +10,15 @@ from actuary_cli.capital.one_year.sums_at_risk import ALWAYS, NEVER, SumsAtRisk,
 from actuary_cli.capital.risks import Risks
 from actuary_cli.stochastic.banding import RiskBands
 
-# Adding up a unit costs about the square of its number of steps. These are the most that are left unmerged.
-WORK_UNDER_LEVEL_RISK, WORK_ON_SEVERAL_STEPS = 20_000, 200_000
+# The most that are left unmerged: steps, if a level risk has them added up many times over; and the steps of
+# units that have more than two, which cost far more, with a level risk and without.
+MOST_STEPS, MOST_IN_LONG_UNITS = 20_000, (200, 600)
 ODDS_WIDTH = 0.1
 # Below this probability only the expected number of exits matters, so the odds of a band may differ freely.
 RARE = 0.004
-# A unit of several steps stays whole if it leaves with the first probability, or is large and has the second.
-LIKELY, LIKELY_IF_LARGE, LARGE = 0.3, 0.02, 0.25
+# A unit of several steps stays whole if it leaves with the first probability, or with the second if its
+# amount is above this many standard deviations of the total.
+LIKELY, LIKELY_IF_LARGE, LARGE = 0.3, 0.02, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +58,8 @@ class Banding:
     @cached_property
     def needed(self) -> bool:
         sizes = np.bincount(self.sums.unit)
-        if self.risks.level:
-            return bool(sizes @ sizes > WORK_UNDER_LEVEL_RISK)
-        return bool(sizes @ (sizes * (sizes > 2)) > WORK_ON_SEVERAL_STEPS)
+        many = self.risks.level is not None and sizes.sum() > MOST_STEPS
+        return bool(many or sizes[sizes > 2].sum() > MOST_IN_LONG_UNITS[self.risks.level is None])
 
     @cached_property
     def _probabilities(self) -> list[Floats]:

@@ -19,6 +19,8 @@ from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 # The grid's bound is aimed at this share of the value at risk, and of the standard deviation at first.
 ACCURACY, TOLERANCE = 0.002, 0.005
+# Twice the most that banding was seen to move the value at risk, as a share of it.
+BANDING_ERROR = 0.002
 FEW_STEPS = 64
 TOTALS_KEPT = 64
 NEGLIGIBLE = 1e-14
@@ -74,6 +76,9 @@ class ExactLoss:
             tail = loss.tail(confidence)
             # One huge, unlikely claim can make the deviation far larger than the quantile.
             if len(groups) > 2 or tolerance < TOLERANCE or loss.error <= ACCURACY * abs(tail.value_at_risk):
+                loss = replace(
+                    loss, error=loss.error + bool(self.bands) * BANDING_ERROR * abs(tail.value_at_risk)
+                )
                 return loss, self._in_tail(tail, parts, kept, tolerance) if with_tail else None
             tolerance *= max(ACCURACY * abs(tail.value_at_risk) / loss.error / 4, 1e-4)
 
@@ -163,7 +168,10 @@ class ExactLoss:
                 losses, error = (values, self._loss(moved, group.factors)[:, None]), error + width
             else:
                 losses = self._loss(values + moved[:, None], group.factors[:, None]), np.zeros((1, 1))
-                error, width = (error + width / 2) * np.abs(ratio(np.diff(losses[0]), np.diff(values))).max(initial=0), 0.0
+                error, width = (
+                    (error + width / 2) * np.abs(ratio(np.diff(losses[0]), np.diff(values))).max(initial=0),
+                    0.0,
+                )
             yield _ConditionalLosses(losses, width, group.weights, probabilities, error, possible, cell)
 
     def _in_tail(

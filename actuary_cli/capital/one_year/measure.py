@@ -68,7 +68,7 @@ def _solve(
     if banding.needed:
         portfolio.notes.assume(
             "The exact engine first merges outcomes that are within 2% in amount, keeping their mean. This "
-            "moves the capital either way, usually by less than 0.1%."
+            "moves the capital either way, by about 0.1% at most, which the bounds allow for."
         )
     return [estimate for estimate, _ in found], [tail for _, tail in found if tail]
 

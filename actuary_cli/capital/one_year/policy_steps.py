@@ -53,7 +53,9 @@ class PolicySteps:
                 for row in cells
             ]
         )
-        self._probabilities = np.stack([self._table(year.probabilities(*shock)) for shock in fitting_shocks(risks)])
+        self._probabilities = np.stack(
+            [self._table(year.probabilities(*shock)) for shock in fitting_shocks(risks)]
+        )
         """By fitting shock, row, column and policy."""
         self._struck = [self._struck_in(life) for life in (0, 1)]
         self._merges: list[tuple[int, int, int, Floats]] = []

@@ -16,7 +16,7 @@ from actuary_cli.capital.one_year.victims import StepsTaken, of_victims
 from actuary_cli.capital.risks import ATTRITIONAL, DEATHS, VICTIMS
 from actuary_cli.reinsurance.settlement import Accidents
 from actuary_cli.stochastic.blocks import PathBlock
-from actuary_cli.stochastic.deaths import People, draw_deaths, hazard_of
+from actuary_cli.stochastic.deaths import CopiesOnPaths, draw_deaths, hazard_of
 
 # Paths whose factors are within this logarithm of each other draw their candidates together.
 FACTOR_BAND = 0.2
@@ -92,7 +92,7 @@ class YearPaths:
         return self._simulation.attritional.noise(self.shocks, self._block.generator(ATTRITIONAL))
 
     @cached_property
-    def _spared(self) -> People | None:
+    def _spared(self) -> CopiesOnPaths | None:
         """The units that an accident strikes, which are settled apart, numbered among those drawn."""
         if self.strikes is None:
             return None
@@ -102,7 +102,7 @@ class YearPaths:
             if self._drawn.people.max() > 1
             else None
         )
-        victims = victims if once is None else People(*once)
+        victims = victims if once is None else CopiesOnPaths(*once)
         return victims.among(np.flatnonzero(small.drawn), np.arange(self._block.paths)) if small else victims
 
     @cached_property
