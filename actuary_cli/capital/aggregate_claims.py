@@ -1,6 +1,6 @@
 """Expected values of what depends on a year's totals, such as a stop-loss's recoveries."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -56,6 +56,8 @@ class AggregateClaims:
     """
 
     totals: LineTotals
+    base: "AggregateClaims | None" = None
+    _matched: dict[LedgerLine, Floats] = field(default_factory=dict)
     _pieces: dict[tuple[PricedProgramme, Piece], Floats] = field(default_factory=dict)
     _paths: dict[bool, "PricingPaths"] = field(default_factory=dict)
 
@@ -70,7 +72,7 @@ class AggregateClaims:
         self, scenario: Scenario, first_random_year: int = 0, afresh: bool = False
     ) -> "AggregateClaims":
         """The same lines in another scenario: see `LineTotals` for the options."""
-        return AggregateClaims(self.totals.under(scenario, first_random_year, afresh))
+        return AggregateClaims(self.totals.under(scenario, first_random_year, afresh), self.base or self)
 
     @property
     def years(self) -> int:
@@ -80,8 +82,11 @@ class AggregateClaims:
         return self.totals.distribution(line)
 
     def paths(self) -> Mapping[LedgerLine, Floats]:
-        """Simulated totals without the risks, by year and path."""
-        return self.simulated(over_risks=False).totals
+        """Totals without the risks, by year and path. A line is simulated when it is first read."""
+        return _OnDemand(self.totals.lines, self._path)
+
+    def paths_for(self, piece: Piece) -> Mapping[LedgerLine, Floats]:
+        return self.paths() if piece.what == "refund" else self.simulated(over_risks=True).totals
 
     def mean(
         self, figure: Callable[[Totals], Floats], across_years: bool = False, over_risks: bool = True
@@ -91,7 +96,7 @@ class AggregateClaims:
             return figure(lambda _: self._nothing)[:, 0]
         if not across_years and (single := self._single(figure, over_risks)):
             return single.distribution.mean(single.pay(single.distribution.values))
-        totals = self.simulated(over_risks and not across_years).totals
+        totals = self.simulated(True).totals if over_risks and not across_years else self.paths()
         return np.asarray(figure(lambda line: totals.get(line, self._nothing)).mean(axis=1))
 
     def piece(self, priced: PricedProgramme, piece: Piece) -> Floats:
@@ -161,8 +166,13 @@ class AggregateClaims:
             recoveries = (each for each in priced.pieces(order) if each.what == "recovery")
             return share * sum((self.piece(priced, each) for each in recoveries), np.zeros(self.years))
         paid = self._on_paths(priced, piece)
+        if piece.what != "refund" and paid.any() and self.totals.has_lapses:
+            self.totals.portfolio.notes.assume(
+                "On simulated paths a lapse makes a claim smaller and not rarer, which understates a high "
+                "layer by about the share that has lapsed."
+            )
         total = paid.sum(axis=0)
-        if self.totals.base is None and total.std() > ROUGH * abs(total.mean()) * np.sqrt(len(total)):
+        if self.base is None and total.std() > ROUGH * abs(total.mean()) * np.sqrt(len(total)):
             error = total.std() / np.sqrt(len(total)) / abs(total.mean())
             self.totals.portfolio.notes.warn(
                 f"The expected payments of {priced.programme.treaties[piece.order].name} are simulated, and "
@@ -176,11 +186,36 @@ class AggregateClaims:
 
         if not self._read(figure) and not priced.follows_events(piece):
             return self._nothing
-        paths = self.simulated(over_risks=piece.what != "refund")
-        settlement = Settlement(
-            priced, lambda line: paths.totals.get(line, self._nothing), self.years, paths.accidents
+        totals = self.paths_for(piece)
+        accidents = None if piece.what == "refund" else self.simulated(True).accidents
+        return Settlement(priced, lambda line: totals.get(line, self._nothing), self.years, accidents).piece(
+            piece
         )
-        return settlement.piece(piece)
+
+    def _path(self, line: LedgerLine) -> Floats:
+        """One line's totals without the risks, by year and path.
+
+        The simulator lets a lapse shrink a claim, and not remove it. So with lapses, a profit share's own
+        result takes each year's exact distribution, and only the order of its paths is simulated.
+        """
+        alone = (
+            sum(each.role == "subject" and each.treaties == line.treaties for each in self.totals.lines) == 1
+        )
+        if not (
+            alone
+            and line.role == "subject"
+            and line.treaties[-1].risk_loading is None
+            and self.totals.has_lapses
+        ):
+            return self.simulated(False).totals[line]
+        if line not in self._matched:
+            self.totals.portfolio.notes.assume(
+                "With lapses, a profit share's years are linked a little less than they are. That "
+                "understates the refunds on a handful of lives by up to 3%."
+            )
+            drawn = (self.base or self).simulated(False).totals[line]
+            self._matched[line] = self.totals.distribution(line, over_risks=False).in_order_of(drawn)
+        return self._matched[line]
 
     def _single(
         self, figure: Callable[[Totals], Floats], over_risks: bool, relief: EventRelief | None = None
@@ -227,3 +262,20 @@ class AggregateClaims:
     @cached_property
     def _nothing(self) -> Floats:
         return np.zeros((self.years, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _OnDemand(Mapping[LedgerLine, Floats]):
+    lines: Sequence[LedgerLine]
+    read: Callable[[LedgerLine], Floats]
+
+    def __getitem__(self, line: LedgerLine) -> Floats:
+        if line not in self.lines:
+            raise KeyError(line)
+        return self.read(line)
+
+    def __iter__(self) -> Iterator[LedgerLine]:
+        return iter(self.lines)
+
+    def __len__(self) -> int:
+        return len(self.lines)

@@ -80,21 +80,30 @@ def _lines(portfolio: Portfolio, chunk: Chunk) -> Iterator[tuple[LedgerLine, int
 
 
 def _stresses(portfolio: Portfolio) -> Sequence[tuple[float, "RateStress"]]:
-    treaties = (treaty for each in portfolio.programmes for treaty in each.treaties)
-    if len(portfolio.risks.names) == 1 or not any(isinstance(each, ExcessPerLife) for each in treaties):
+    """For the covers per life, whose approximations it also names."""
+    book, treaties = portfolio.book, (treaty for each in portfolio.programmes for treaty in each.treaties)
+    if not any(isinstance(each, ExcessPerLife) for each in treaties):
+        return ()
+    if book.dated and len(book.heads) < book.policies.height:
+        portfolio.notes.assume(
+            "Where a life's policies have different anniversaries, each one's recovery under a cover per "
+            "life is its average over the policy year. That keeps the mean, and understates the largest "
+            "recovery of a year in which one of them ends."
+        )
+    if len(portfolio.risks.names) == 1:
         return ()
     # Imported here so that other books start faster.
     from actuary_cli.capital.claims.risk_cases import RiskCases
 
     portfolio.notes.assume(
-        "A cover per life is priced and valued over capital.risks. Its capital is measured as a surplus's is, "
-        "which overstates its relief by what those risks add to its expected recoveries."
+        "A cover per life is priced and valued over capital.risks. Its capital is measured as a surplus's "
+        "is, which overstates its relief by what those risks add to its expected recoveries."
     )
     return RiskCases.of(portfolio, portfolio.book.years).allowance
 
 
 class _BlockTotals:
-    """One block on one basis. Flows that several programmes share, such as its premiums, are added up once."""
+    """One block on one basis. Flows that programmes share, such as its premiums, are added up once."""
 
     def __init__(
         self,

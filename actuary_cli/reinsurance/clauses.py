@@ -10,7 +10,11 @@ from actuary_cli.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Threshold:
-    """An amount, or a multiple of the year's expected claims or premiums on the pricing basis."""
+    """A priority or limit: an amount, or a multiple of the year's expected claims or premiums on `basis`.
+
+    >>> Threshold(1.25, "expected_claims").by_year(np.array([80.0, 100.0]), np.zeros(2))
+    array([100., 125.])
+    """
 
     size: float
     of: Literal["expected_claims", "premiums"] | None = None
@@ -31,6 +35,8 @@ UNLIMITED = Threshold(np.inf)
 
 @dataclass(frozen=True)
 class Layer:
+    """The claims between the priority and the priority plus the limit, written `limit xs priority`."""
+
     priority: Threshold
     limit: Threshold = UNLIMITED
 
@@ -40,7 +46,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class Reinstatements:
-    """The limit can be restored `count` times a year, each for `rate` times the layer's premium."""
+    """The limit can be restored `count` times a year, each time for `rate` times the layer's premium."""
 
     count: int
     rate: float
@@ -48,7 +54,12 @@ class Reinstatements:
 
 @dataclass(frozen=True, eq=False)
 class LayerTerms:
-    """A clause's figures for each year, fixed when the treaty is priced."""
+    """A layer's figures in money, by year. They are fixed when the treaty is priced.
+
+    >>> terms = LayerTerms(priority=np.array([100.0]), limit=np.array([50.0]), premium=np.array([8.0]))
+    >>> terms.in_layer(np.array([[90.0, 120.0, 400.0]]))
+    array([[ 0., 20., 50.]])
+    """
 
     priority: Floats
     limit: Floats
@@ -65,6 +76,8 @@ class LayerTerms:
 
 @dataclass(frozen=True, eq=False)
 class ClausePayment:
+    """What a clause brings about, by year and path."""
+
     recovery: Floats
     reinstated: Floats
     """In premiums of the layer, paid by the cedent."""
@@ -86,7 +99,19 @@ class AggregateLayer:
 
 @dataclass(frozen=True)
 class OccurrenceLayer:
-    """One layer of an excess of loss. It is given the year's total of the losses that fell in it."""
+    """One layer of an excess of loss. With L the year's total of the losses that fell in it:
+
+        recovery = min(L, (count + 1) · limit)
+        reinstatement premium = rate · layer premium · min(L / limit, count)
+
+    So a reinstatement is paid pro rata to the amount, and not to the time. With one at 100%:
+
+    >>> layer = OccurrenceLayer(Layer(Threshold(100), Threshold(50)), Reinstatements(1, 1.0), min_lives=3)
+    >>> terms = LayerTerms(np.array([100.0]), np.array([50.0]), np.array([8.0]))
+    >>> paid = layer.pay(np.array([[20.0, 130.0]]), terms)
+    >>> paid.recovery, paid.reinstated * terms.premium
+    (array([[ 20., 100.]]), array([[3.2, 8. ]]))
+    """
 
     layer: Layer
     reinstatements: Reinstatements | None
@@ -106,7 +131,15 @@ class OccurrenceLayer:
 
 @dataclass(frozen=True)
 class ProfitShare:
-    """Returns `share` of each year's result, once earlier losses are made good."""
+    """Returns `share` of each year's result, once earlier losses are made good without interest.
+
+    refund(t) = share · max(result(t) − loss carried into t, 0)
+
+    It is given the reinsurer's outgo, which is the result with its sign turned. Results of −30, 50 and 10:
+
+    >>> ProfitShare(0.5, 0.0).pay(np.array([[30.0], [-50.0], [-10.0]]), None).refund.ravel()
+    array([ 0., 10.,  5.])
+    """
 
     share: float
     expenses: float

@@ -13,7 +13,7 @@ from actuary_cli.reinsurance.position import Mark, Symbol, Symbols
 from actuary_cli.reinsurance.programme import LedgerLine, Programme
 
 Totals: TypeAlias = Callable[[LedgerLine], Floats]
-"""A column's outgo over the book, by year (rows) and path (columns)."""
+"""A ledger line's outgo over the book, by year (rows) and path (columns)."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,18 @@ class Price:
 
 @dataclass(frozen=True)
 class Piece:
-    """A part of a treaty's flows that depends on the years' totals."""
+    """A part of a treaty's flows that depends on the years' totals, and so belongs to no single policy.
+
+    A treaty's value is that of its linear ledger lines plus that of its pieces. A piece is one layer's
+    recovery or reinstatement premium, a profit share's refund, or a share in an earlier cover's recoveries.
+
+    >>> payment = ClausePayment(np.array([[50.0]]), np.array([[0.4]]), np.zeros((1, 1)))
+    >>> Piece(0, "reinstatement").of(payment, LayerTerms(np.zeros(1), np.ones(1), np.array([8.0])))
+    array([[3.2]])
+    """
 
     order: int
+    """The treaty's place in the inuring order."""
     what: Literal["recovery", "reinstatement", "refund", "passed on"]
     clause: int = 0
     line: LedgerLine | None = None
@@ -62,6 +71,8 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class PricedProgramme:
+    """A programme with the price of each treaty. `order` is always a treaty's place in the inuring order."""
+
     programme: Programme
     ledger_lines: tuple[tuple[LedgerLine, ...], ...]
     """For each treaty, those in which the book has any flows."""
@@ -73,7 +84,7 @@ class PricedProgramme:
         return math.prod(self.prices[symbol.treaty].share for symbol in shares)
 
     def linear(self, order: int) -> dict[LedgerLine, float]:
-        """The columns whose present values, times these numbers, add to a treaty's outgo."""
+        """The ledger lines whose present values, times these numbers, add to a treaty's outgo."""
         return {line: self.constant(line.factor) for line in self.ledger_lines[order] if line.linear}
 
     def premium_base(self, order: int) -> list[LedgerLine]:
@@ -106,7 +117,7 @@ class PricedProgramme:
         )
 
     def own_claims(self, order: int, subject: int = 0) -> list[LedgerLine]:
-        """A subject's column before what earlier clauses recover, if the book has any such claims."""
+        """A subject's ledger line before what earlier clauses recover, if the book has any such claims."""
         return [line for line in self.subjects(order, subject) if not line.factor]
 
     def subjects(self, order: int, subject: int) -> list[LedgerLine]:
@@ -117,7 +128,10 @@ class PricedProgramme:
 
 @dataclass(frozen=True, eq=False)
 class Accidents:
-    """The accidents on some paths, an element each."""
+    """The accidents on some paths, an element each: when it happens, its victims, and their claims by line.
+
+    A layer per event recovers Σ min(max(claims − priority, 0), limit) over those with `size` ≥ `min_lives`.
+    """
 
     year: Ints
     path: Ints
@@ -131,36 +145,51 @@ def per_event(clause: Clause | None) -> int | None:
 
 
 class Settlement:
-    """Works out only what it is asked for, so the totals that it reads show what a figure depends on."""
+    """What a programme's clauses pay, by year and path, once the totals of its ledger lines are known.
+
+    subject of a clause = Σ over its ledger lines of the line's total · its factor
+
+    A factor is a product of prices and of the shares θ = recoveries / subject of earlier clauses, so each
+    treaty sees what the ones before it have left. Only what is asked for is worked out, and so the totals
+    that are read show what a figure depends on. A stop-loss of 50 xs 100 on three paths:
+
+    >>> from actuary_cli.reinsurance.clauses import Layer, Threshold
+    >>> from actuary_cli.reinsurance.non_proportional import StopLoss
+    >>> cover = StopLoss(name="cover", products=frozenset(), layers=(Layer(Threshold(100), Threshold(50)),))
+    >>> price = Price(layer_terms=(LayerTerms(np.array([100.0]), np.array([50.0]), np.ones(1)),))
+    >>> priced = PricedProgramme(Programme((cover,)), ((LedgerLine("subject"),),), (price,))
+    >>> Settlement(priced, lambda _: np.array([[90.0, 120.0, 400.0]]), 1).piece(Piece(0, "recovery"))
+    array([[ 0., 20., 50.]])
+    """
 
     def __init__(
         self, priced: PricedProgramme, totals: Totals, years: int, accidents: Accidents | None = None
     ) -> None:
-        self._quote, self._totals, self._years, self._accidents = priced, totals, years, accidents
+        self._priced, self._totals, self._years, self._accidents = priced, totals, years, accidents
         self._payments: dict[tuple[int, int], ClausePayment] = {}
 
     def piece(self, piece: Piece) -> Floats:
         if piece.line:
             return self._amount(piece.line)
-        return piece.of(self._payment(piece.order, piece.clause), self._quote.terms(piece))
+        return piece.of(self._payment(piece.order, piece.clause), self._priced.terms(piece))
 
     def _amount(self, line: LedgerLine) -> Floats:
-        """A column's total times its factor."""
+        """A ledger line's total times its factor."""
         if not self._can_happen(line):
             return np.zeros((self._years, 1))
-        factor: Floats = np.full((self._years, 1), self._quote.constant(line.factor))
+        factor: Floats = np.full((self._years, 1), self._priced.constant(line.factor))
         for symbol in line.factor:
             if symbol.subject is not None:
                 factor = factor * self._recovered_share(symbol.treaty, symbol.subject)
         return factor * self._totals(line)
 
     def subject(self, order: int, subject: int) -> Floats:
-        return sum(map(self._amount, self._quote.subjects(order, subject)), np.zeros((self._years, 1)))
+        return sum(map(self._amount, self._priced.subjects(order, subject)), np.zeros((self._years, 1)))
 
     def _payment(self, order: int, number: int) -> ClausePayment:
         if (order, number) not in self._payments:
-            clause = self._quote.programme.treaties[order].clauses[number]
-            terms = self._quote.prices[order].layer_terms[number].during(slice(self._years))
+            clause = self._priced.programme.treaties[order].clauses[number]
+            terms = self._priced.prices[order].layer_terms[number].during(slice(self._years))
             fewest = per_event(clause)
             amounts = (
                 self.subject(order, clause.subject) if fewest is None else self._events(order, terms, fewest)
@@ -170,7 +199,7 @@ class Settlement:
 
     def _events(self, order: int, terms: LayerTerms, fewest: int) -> Floats:
         """The year's total of the events' losses in a layer."""
-        accidents, ledger_lines = self._accidents, self._quote.own_claims(order)
+        accidents, ledger_lines = self._accidents, self._priced.own_claims(order)
         if accidents is None or not ledger_lines:
             return np.zeros((self._years, 1))
         counted = (accidents.size >= fewest) & (accidents.year < self._years)
@@ -182,17 +211,17 @@ class Settlement:
 
     def _can_happen(self, line: LedgerLine) -> bool:
         """Without accidents, a share of what an event cover recovers is nothing."""
-        treaties = (self._quote.programme.treaties[s.treaty] for s in line.factor if s.subject is not None)
+        treaties = (self._priced.programme.treaties[s.treaty] for s in line.factor if s.subject is not None)
         return self._accidents is not None or not any(per_event(treaty.clauses[0]) for treaty in treaties)
 
     def _recovered_share(self, order: int, subject: int) -> Floats:
-        clauses = enumerate(self._quote.programme.treaties[order].clauses)
+        clauses = enumerate(self._priced.programme.treaties[order].clauses)
         recoveries = [self._payment(order, number).recovery for number, c in clauses if c.subject == subject]
         return ratio(sum(recoveries, np.zeros((self._years, 1))), self.subject(order, subject))
 
 
 def lines_read(figure: Callable[[Totals], Floats], years: int) -> list[LedgerLine]:
-    """The columns that a figure depends on."""
+    """The ledger lines that a figure depends on."""
     read: dict[LedgerLine, Floats] = {}
     figure(lambda line: read.setdefault(line, np.zeros((years, 1))))
     return list(read)

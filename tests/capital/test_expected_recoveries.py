@@ -166,3 +166,34 @@ def test_a_sample_of_a_large_book_gives_the_whole_books_recoveries(monkeypatch):
     expected = total @ np.maximum(np.arange(2**12) - 550, 0)
     assert result.treaties["pv_recoveries"][0] == pytest.approx(expected, rel=0.02)
     assert any("sample" in text for text in result.notes.assumptions)
+
+
+@pytest.mark.parametrize(("small", "size"), [(9, 5), (99, 20), (119, 60)])
+def test_an_accident_kills_different_people(small, size):
+    policies = [{"sum_insured": 1000, "duration": 0.25}, {"sum_insured": 10, "count": small}]
+    risks = {"accidents": {"frequency": 0.1, "lives": {size: 1}}}
+    config = book(0.001, policies, [{"kind": "excess-of-loss", "per": "event", "priority": 900}], risks)
+    expected = 0.1 * size / (small + 1) * 0.75 * (100 + 10 * (size - 1))
+    assert recoveries(config) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_layer_per_life_adds_up_the_policies_that_are_in_force_on_the_day():
+    life = {"life_id": "A", "sum_insured": 100, "term": 2}
+    policies = [life | {"duration": 1.9}, life | {"duration": 0.1}, life | {"duration": 0.6}]
+    found = recoveries(book(1e-4, policies, [{"kind": "excess-of-loss", "priority": 150}]))
+    # All three run for 0.1 years, and two of them until 1.4.
+    assert found == pytest.approx(1e-4 * (0.1 * 150 + 1.3 * 50), rel=1e-3)
+
+
+def test_lapses_remove_lives_from_under_a_profit_share():
+    terms = {"cover": "risk-premium", "rates": {"flat": 0.012}, "profit_share": {"share": 1, "expenses": 0}}
+    policies, treaty = [{"count": 400, "term": 2}], {"kind": "quota-share", "ceded": 1, **terms}
+    deaths, staying = np.arange(40), 0.5
+    first = (400 * 0.012 - deaths)[:, None]
+    second = ((400 - deaths) * staying * 0.012)[:, None] - deaths
+    probability = stats.binom.pmf(deaths, 400, 0.01)[:, None] * stats.binom.pmf(
+        deaths, 400 - deaths[:, None], 0.01 * staying
+    )
+    kept = first + second - np.maximum(np.maximum(first, first + second), 0)
+    config = book(0.01, policies, [treaty], best_estimate={"lapses": [1 - staying]})
+    assert recoveries(config, "expected_cost") == pytest.approx((probability * kept).sum(), rel=0.015)

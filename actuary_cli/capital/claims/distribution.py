@@ -11,6 +11,8 @@ from actuary_cli.stochastic.distribution import Distribution
 
 # Less than the round-off of a Fourier transform.
 NOISE = 1e-17
+# In standard deviations. It weakens a true correlation between years by 4% of itself.
+RANK_NOISE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,19 @@ class YearlyDistribution:
         """Each year's mean and variance."""
         mean = self.mean(self.values)
         return mean, self.mean((self.values - mean[:, None]) ** 2)
+
+    def in_order_of(self, drawn: Floats) -> Floats:
+        """Values by year and path that rank as `drawn` do. Each is the mean of an equally likely slice."""
+        found, paths = np.empty(drawn.shape), drawn.shape[1]
+        for year, (values, probabilities) in enumerate(zip(self.values, self.probabilities, strict=True)):
+            reached, cost = (
+                np.append(0, np.cumsum(each)) for each in (probabilities, values * probabilities)
+            )
+            slices = np.diff(np.interp(np.linspace(0, reached[-1], paths + 1), reached, cost)) * paths
+            # Without some noise, small differences between paths with equal claims would link the years.
+            noise = np.random.default_rng(year).standard_normal(paths) * (RANK_NOISE * drawn[year].std() or 1)
+            found[year, np.argsort(drawn[year] + noise)] = slices
+        return found
 
     def coarser(self, bins: int) -> "YearlyDistribution":
         pairs = zip(self.values, self.probabilities, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, ratio, sums_by
 from actuary_cli.capital.claims.distribution import YearlyDistribution
-from actuary_cli.capital.claims.events import EventRelief, YearEvents
+from actuary_cli.capital.claims.events import FEW, MANY, EventRelief, YearEvents
 from actuary_cli.capital.claims.outcomes import Claims, claims_of, victims_of
 from actuary_cli.capital.claims.policy_claims import PolicyClaims
 from actuary_cli.capital.claims.risk_cases import RiskCases
@@ -51,6 +51,13 @@ class LineTotals:
     def lines(self) -> list[LedgerLine]:
         return list(self.means)
 
+    @cached_property
+    def has_lapses(self) -> bool:
+        views = (
+            view for each in sample_of(self.portfolio, SAMPLE_SIZE) for view in self.scenario(each.block)
+        )
+        return any(view.staying < 1 or bool(np.any(view.chain.lapses)) for view in views)
+
     def distribution(
         self, line: LedgerLine, over_risks: bool = True, relief: EventRelief | None = None
     ) -> YearlyDistribution:
@@ -63,7 +70,7 @@ class LineTotals:
             variances = self._variances[line] = np.zeros(self.years)
 
             def in_year(year: int) -> Distribution:
-                total = YearTotal.of(claims.in_year(year), number, calibration[number, year])
+                total = YearTotal.of(claims.in_year(year), number, *calibration[:, number, year])
                 variances[year] = total.variance
                 if total.is_large:
                     self.portfolio.notes.assume(BANDED)
@@ -129,24 +136,37 @@ class LineTotals:
 
     @cached_property
     def _calibration(self) -> Floats:
-        """By line and year: the factor on a sample's weights that gives it the whole book's mean."""
-        claims, found = self._claims, np.ones((len(self.lines), self.years))
+        """By line and year, a factor on a sample's weights and a shift that give it the book's mean."""
+        claims, found = self._claims, np.zeros((2, len(self.lines), self.years))
+        found[0] = 1
         for number, line in enumerate(self.lines if claims.stands_in.any() else ()):
             costs = claims.expected * claims.amount[number]
             drawn = sums_by(claims.year, costs * claims.stands_in, self.years)
             missing = self.means[line][: self.years] - sums_by(claims.year, costs, self.years)
-            found[number] = np.maximum(1 + ratio(missing, drawn), 0)
+            # Premiums less claims nearly cancel, so their ratio would say nothing about the weights.
+            if line.treaties[-1].risk_loading is None and line.role == "subject":
+                found[1, number] = missing
+            else:
+                found[0, number] = np.maximum(1 + ratio(missing, drawn), 0)
         return found
 
     def _events(self, number: int) -> list[YearEvents]:
         risk, book = self.portfolio.risks.accidents, self.portfolio.book
         assert risk
+        accidents, years = risk.among(book.lives), map(self._victims.in_year, range(self.years))
+        found = [YearEvents.of(accidents, each, number) for each in years]
         self.portfolio.notes.assume(
-            "Expected recoveries draw an accident's victims independently, as if one life could be drawn "
-            "twice. That overstates a layer that only several of the largest sums together can reach."
+            "Expected recoveries let an accident's victim claim for another death in that year too, and draw "
+            f"the victims of an accident that kills under {FEW:.1%} of the book independently. Both "
+            "overstate them slightly."
         )
-        years = map(self._victims.in_year, range(self.years))
-        return [YearEvents(risk.among(book.lives), each.amount[number], each.expected) for each in years]
+        if found[0].drawn_twice:
+            self.portfolio.notes.warn(
+                f"An accident can kill over {MANY:.0%} of the book, and its victims are then drawn as if one "
+                "could be drawn twice. That overstates a high layer, by half or more if a few sums stand "
+                "out."
+            )
+        return found
 
     def _name_assumptions(self, over_risks: bool) -> None:
         notes, sample = self.portfolio.notes, sample_of(self.portfolio, SAMPLE_SIZE)

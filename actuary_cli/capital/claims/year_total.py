@@ -45,8 +45,8 @@ class YearTotal:
     """Restores the standard deviation after merging."""
 
     @classmethod
-    def of(cls, claims: Claims, line: int, calibration: float) -> "YearTotal":
-        """`claims` are those of one year. The lives that stand for others count `calibration` times."""
+    def of(cls, claims: Claims, line: int, calibration: float = 1.0, shift: float = 0.0) -> "YearTotal":
+        """Of one year's claims plus `shift`. The lives that stand for others count `calibration` times."""
         paying = np.flatnonzero(claims.amount[line])
         group = np.cumsum(np.diff(claims.person[paying], prepend=-1) != 0)
         if (group[2:] == group[:-2]).any():
@@ -55,7 +55,7 @@ class YearTotal:
         claims = claims.take(paying)
         amount, count = claims.amount[line], claims.count * np.where(claims.stands_in, calibration, 1)
         if not len(amount):
-            return cls(0.0, claims.person, count, claims.probability, amount)
+            return cls(shift, claims.person, count, claims.probability, amount)
         first = np.append(True, np.diff(claims.person) != 0)
         other = np.flatnonzero(first | (np.abs(np.diff(amount, prepend=0)) > 1e-9 * np.abs(amount)))
         probability = np.add.reduceat(claims.probability, other, axis=1)
@@ -69,7 +69,9 @@ class YearTotal:
         usual = np.zeros(len(starts))
         usual[person[best]] = amount[best]
         amount[best], probability[:, best] = 0, nothing[:, person[best]]
-        return cls(float((usual * count[starts]).sum()), person, count, probability, amount - usual[person])
+        return cls(
+            shift + float((usual * count[starts]).sum()), person, count, probability, amount - usual[person]
+        )
 
     @property
     def is_large(self) -> bool:

@@ -146,7 +146,7 @@ class LaterShocks:
         return np.asarray(np.einsum("ytv,yv->ty", paid.reshape(values.shape), coarse.probabilities))
 
     def _on_paths(self, priced: PricedProgramme, piece: Piece, change: Floats) -> Floats:
-        paths, years = self._base.simulated(piece.what != "refund").totals, self._base.years
+        paths, years = self._base.paths_for(piece), self._base.years
         found = np.zeros((years, years))
         centred = {line: paths[line][:, :PATHS] for line in self._lines_read(priced, piece)}
         centred = {line: each - each.mean(axis=1, keepdims=True) for line, each in centred.items()}
