@@ -18,8 +18,9 @@ from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate.bookings import Average
 from actuary_cli.contracts.multistate.life_years import LifeYears, Starts
 from actuary_cli.contracts.multistate.process import Process
+from actuary_cli.contracts.multistate.segment_part import persistence
 from actuary_cli.contracts.multistate.streams import Spans, Stream
-from actuary_cli.contracts.multistate.windows import Windows, persistence
+from actuary_cli.contracts.multistate.windows import Windows
 from actuary_cli.contracts.step import ByTransition, Rows, Step, picked
 from actuary_cli.contracts.timing import INSTANT
 
@@ -135,8 +136,34 @@ class MultistateChain(Chain):
 
     def step(self, interval: Interval, fraction: Floats, rows: Rows, point: Ints | None = None) -> Step:
         start, end = interval.bounds(fraction)
-        lapses = self._lapses(interval, start, end, rows, point)
-        return replace(self._step(interval, start, end, rows, point), lapses=lapses, lapsing=self.lapsing)
+        own = self.process.starts.fraction
+        if (
+            self.cut_at is None
+            or interval.periods > 1
+            or (fraction != (own if point is None else own[point])).any()
+        ):
+            found = self._step(interval, start, end, rows, point)
+        else:
+            known = self._at_own_dates(interval)
+            transitions = {
+                key: picked(each, rows, point, float(key[0] == key[1]))
+                for key, each in known.transitions.items()
+            }
+            factors = {key: picked(each, rows, point) for key, each in known.factors.items()}
+            found = Step(interval, transitions, factors=factors)
+        return replace(found, lapses=self._lapses(interval, start, end, rows, point), lapsing=self.lapsing)
+
+    def _at_own_dates(self, interval: Interval) -> Step:
+        """These are dear, and asked for again and again. Lapses change them, through the lives expected."""
+        known = self.process.steps if self.lapses is None else self._steps
+        if interval not in known:
+            bounds = interval.bounds(self.process.starts.fraction)
+            known[interval] = self._step(interval, *bounds, range(self.shape[0]), None)
+        return known[interval]
+
+    @cached_property
+    def _steps(self) -> dict[Interval, Step]:
+        return {}
 
     def _step(self, interval: Interval, start: Floats, end: Floats, rows: Rows, point: Ints | None) -> Step:
         (years, width), solution = self.shape, self.process.solution
@@ -246,10 +273,9 @@ class MultistateChain(Chain):
         opening[0, np.arange(width), self.start] = 1
         for row, year in enumerate(solution.index[:-1, :width]):
             dates = self.periods - np.floor(self.periods * solution.begin[year] + INSTANT)
-            whole, dates = solution.years[0, year], dates[:, None, None]
-            staying = np.diagonal(whole, axis1=1, axis2=2)[..., None]
-            carried = whole * persistence(
-                persisting[row], dates, np.where(staying > 0, staying, 1) ** (1 / dates)
-            )
-            opening[row + 1] = (opening[row, :, None] @ carried)[:, 0]
+            whole = np.moveaxis(solution.years[0, year], 0, -1)
+            staying = np.diagonal(whole).T[:, None]
+            staying = np.where(staying > 0, staying, 1) ** (1 / dates)
+            carried = whole * persistence(persisting[row].T, dates, staying)
+            opening[row + 1] = np.einsum("pi,ijp->pj", opening[row], carried)
         return opening, persisting

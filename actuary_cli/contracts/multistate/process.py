@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from actuary_cli.arrays import Floats, distinct
+from actuary_cli.contracts.clock import Interval
 from actuary_cli.contracts.multistate.continuous import continuous_segments
 from actuary_cli.contracts.multistate.discrete import discrete_probabilities, given_transition
 from actuary_cli.contracts.multistate.life_years import LifeYears, Starts
@@ -14,6 +15,7 @@ from actuary_cli.contracts.multistate.semi_markov import solve_spells
 from actuary_cli.contracts.multistate.solution import Solution
 from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.multistate.streams import Stream, payment_dates
+from actuary_cli.contracts.step import Step
 from actuary_cli.contracts.timing import INSTANT
 
 
@@ -41,6 +43,11 @@ class Process:
         if self.space.semi_markov:
             return solve_spells(self.space, lived, starts, self.streams)
         return self.markov(lived, starts, Moments(len(self.streams), second=False))
+
+    @cached_property
+    def steps(self) -> dict[Interval, Step]:
+        """Kept here by the chains that have no lapses."""
+        return {}
 
     def markov(self, lived: LifeYears, starts: Starts, moments: Moments) -> Solution:
         model = self.space.model
