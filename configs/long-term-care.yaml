@@ -27,6 +27,11 @@ products:
     lump_sums:                      # a grant to adapt the home
       independent->severe: 0.25
       moderate->severe: 0.25
+    best_estimate: {surrender_share: 0}
+
+capital:
+  risks:
+    level: {sd: 10%}                # of mortality; an illustrative figure
 
 policies:
   - {id: new-women, product: care, sex: female, age: 55, premium_term: 20, sum_insured: 18000, count: 400}

@@ -1,4 +1,4 @@
-# Income protection to age 65, where the chance of recovering falls as a sickness goes on.
+# Income protection to age 65, where the probability of recovering falls as a sickness goes on.
 # The policies are synthetic.
 basis:
   interest: 3%
@@ -10,7 +10,12 @@ products:
     model: cmi-sickness
     timing: continuous
     annuities:
-      sick: {amount: 1, waiting: 0.25, max_payment: 2}    # from 13 weeks after onset, for two years at most
+      sick: {amount: 1, waiting: 0.25}    # from three months after onset, for as long as the sickness lasts
+    best_estimate: {lapses: [8%, 5%], surrender_share: 0}
+
+capital:
+  risks:
+    level: {sd: 10%}                # of mortality; an illustrative figure
 
 policies:
   - {id: new, product: income, sex: male, age: 45, term: 20, sum_insured: 24000, count: 500}

@@ -1,5 +1,7 @@
 """What a multi-state valuation takes for granted, in the words that the results carry."""
 
+import math
+
 from actuary_cli.contracts.multistate.state_space import YEARS_APART, StateSpace
 
 
@@ -15,6 +17,7 @@ def averaged(space: StateSpace) -> bool:
 def assumptions_of(space: StateSpace) -> list[str]:
     model, terms = space.model, space.terms
     within_year = terms.frequency != 1 or terms.claims != "year-end"
+    limits = [limit for each in terms.benefits for limit in (each.waiting, each.max_payment)]
     never_left = [
         name
         for state, name in enumerate(model.states)
@@ -41,6 +44,11 @@ def assumptions_of(space: StateSpace) -> list[str]:
             f"In {model.name}, values follow spells by 48 times of onset a year, and a claim "
             "without a state_duration has only just begun. Later reserves and simulations "
             f"know spells only by the whole years that they have lasted, up to {YEARS_APART}.",
+        ),
+        (
+            any(12 * limit % 1 > 0 for limit in limits if limit < math.inf),
+            f"In {model.name}, a waiting period or a longest payment that is not a whole number of months is "
+            "interpolated. That can move the value of the benefits by 0.2%, either way.",
         ),
         (
             bool(model.copies),

@@ -16,7 +16,7 @@ from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.process import Process
 from actuary_cli.contracts.multistate.product import MultistateProduct
 from actuary_cli.contracts.multistate.spell_variance import spell_variance
-from actuary_cli.contracts.multistate.state_space import StateSpace
+from actuary_cli.contracts.multistate.state_space import YEARS_APART, StateSpace
 from actuary_cli.contracts.projection import Product, Projection
 from actuary_cli.notes import Notes
 
@@ -104,12 +104,16 @@ def _hattendorff(process: Process, amounts: Floats, discount: float) -> Floats:
 def warn_of_unseen_spread(product: Product, book: Book, notes: Notes) -> None:
     """For a capital measure, whose engines follow the yearly chain."""
     assert isinstance(product, MultistateProduct)
-    if (
-        averaged(StateSpace(product.model, product.terms))
-        and (share := unseen_spread(product, book)) > MATERIAL
-    ):
+    share = unseen_spread(product, book) if averaged(StateSpace(product.model, product.terms)) else 0
+    if share > MATERIAL:
         notes.warn(
-            f"The capital for random fluctuation in {product.name} is too low by about {share:.0%} or "
-            "more: it takes each year's payments at their average for the states that the year begins and "
-            "ends in. Compare std_dev from `price`, which follows every spell."
+            f"The capital for random fluctuation in {product.name} is too low by about {share:.0%}: it takes "
+            "each year's payments at their average for the states that the year begins and ends in. Compare "
+            "std_dev from `price`, which follows every spell."
+        )
+    elif share < -MATERIAL:
+        notes.warn(
+            f"The capital for random fluctuation in {product.name} is too high by about {-share:.0%}: "
+            f"it does not tell apart the spells that have lasted over {YEARS_APART} years. Compare std_dev "
+            "from `price`, which follows every spell."
         )

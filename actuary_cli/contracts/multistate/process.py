@@ -21,7 +21,22 @@ from actuary_cli.contracts.timing import INSTANT
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """All that the solvers need. Chains that differ only in their lapses share one."""
+    """All that the solvers need. Chains that differ only in their lapses share one.
+
+    For each stream, the solution holds E[value paid; state j at the end | state i at the start], beside the
+    probabilities. On G82, a life that is active at 50 and a half is disabled at 51 with this probability:
+
+    >>> from actuary_cli.basis.mortality import Entrants
+    >>> from actuary_cli.basis.transitions.bundled import g82
+    >>> from actuary_cli.contracts.multistate.terms import PolicyTerms
+    >>> model, zero, age = g82(), np.zeros(1, int), np.array([50])
+    >>> levels = model.levels(Entrants(zero > 0, age, zero, np.ones(1)), years=1)[:, 0]
+    >>> lived = LifeYears(age, levels, end=np.ones(1), index=zero[None], path=zero)
+    >>> starts = Starts(state=zero, duration=np.zeros(1), fraction=np.array([0.5]))
+    >>> solution = Process(StateSpace(model, PolicyTerms(())), lived, starts, streams=()).solution
+    >>> round(float(solution.years[0, solution.index[0, 0], 0, 1]), 5)
+    0.00211
+    """
 
     space: StateSpace
     lived: LifeYears

@@ -14,6 +14,11 @@ NEGLIGIBLE = 1e-18
 TRACE = 1e-30
 
 
+def _tidy(probabilities: Floats) -> None:
+    probabilities[probabilities <= NEGLIGIBLE] = 0
+    probabilities /= probabilities.sum(axis=2, keepdims=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Progress:
     """How far each segment of a semi-Markov model has got by the anniversary of the valuation."""
@@ -47,8 +52,7 @@ class Solution:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        probabilities = np.where(self.segments[0] > NEGLIGIBLE, self.segments[0], 0)
-        self.segments[0] = probabilities / probabilities.sum(axis=2, keepdims=True)
+        _tidy(self.segments[0])
 
     @property
     def states(self) -> int:
@@ -62,7 +66,11 @@ class Solution:
     def years(self) -> Floats:
         """By coefficient, solved year and both states."""
         year = np.arange(len(self.begin))
-        return self.through(year, 0 * year, 0 * year + len(self.edges) - 1)
+        if len(self.edges) == 2 and np.array_equal(self.segment_of[:, 0], year):
+            return self.segments
+        found = self.through(year, 0 * year, 0 * year + len(self.edges) - 1)
+        _tidy(found[0])
+        return found
 
     def through(self, year: Ints, first: Ints, stop: Ints) -> Floats:
         """The segments from `first` up to `stop` of some solved years, one after the other."""

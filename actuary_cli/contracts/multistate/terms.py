@@ -50,7 +50,11 @@ class Benefit:
 
 @dataclass(frozen=True)
 class PremiumLaw:
-    """The premium t years after issue, over the first one: (1 + β₁t + β₂t² + ...) · (1 + growth)^t."""
+    """The premium t years after issue, over the first one: (1 + β₁t + β₂t² + ...) · (1 + growth)^t.
+
+    >>> PremiumLaw(coefficients=(0.1,)).at(np.arange(3))
+    array([1. , 1.1, 1.2])
+    """
 
     coefficients: tuple[float, ...] = ()
     growth: float = 0.0

@@ -53,8 +53,8 @@ def _note_stop_losses(product: MultistateProduct, configuration: Configuration, 
     if covered and uneven and averaged(StateSpace(model, product.terms)):
         notes.warn(
             f"A stop-loss on {product.name} sees each life's claims at their average for the states that the "
-            "year begins and ends in. Its expected recoveries and its modelled premium are too low, and "
-            "several times so if most spells last under a year. Give it a quoted premium."
+            "year begins and ends in. Its expected recoveries, and any modelled premium, are too low, and "
+            "several times so if most spells last under a year. Do not rely on its price."
         )
 
 

@@ -14,9 +14,9 @@ from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.events import Condition, Event, Kind
 from actuary_cli.contracts.policies import POLICY_SCHEMA
 from actuary_cli.contracts.pricing import Promises, priced
-from actuary_cli.contracts.tabulated_chain import TabulatedChain
 from actuary_cli.contracts.timing import END, START
 from actuary_cli.stochastic.blocks import Workers
+from tests.applications.pool.tabulated_chain import TabulatedChain
 
 STATES = ("active", "sick", "dead")
 ACTIVE, SICK, DEAD = range(3)

@@ -9,7 +9,8 @@ from actuary_cli.inputs.configuration.schema.base import Day, Section, Word
 from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
 from actuary_cli.inputs.configuration.schema.capital import CapitalSetting
 from actuary_cli.inputs.configuration.schema.lookups import headers_in
-from actuary_cli.inputs.configuration.schema.models import ModelSetting, MultistateSetting
+from actuary_cli.inputs.configuration.schema.models import ModelSetting
+from actuary_cli.inputs.configuration.schema.multistate import MultistateSetting
 from actuary_cli.inputs.configuration.schema.plenos import PlenosSetting
 from actuary_cli.inputs.configuration.schema.policies import PoliciesSetting
 from actuary_cli.inputs.configuration.schema.pool import PoolSetting
