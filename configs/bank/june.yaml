@@ -53,7 +53,6 @@ products:                             # named as in the column Modalidad
 policies: synthetic-policies-june.csv
 
 capital:
-  method: simulation
   simulations: 50000
   risks:                              # illustrative figures: calibrate your own
     level: {sd: 10%, persistence: 25%}

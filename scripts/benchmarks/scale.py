@@ -1,48 +1,59 @@
-"""The example portfolio at 1,000,000 policies, against 100,000."""
+"""A million policies: against the speed limit, dated against undated, and the bank's book against both."""
 
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-from scripts.synthetic import synthetic_book
+from .books import EXAMPLES, example
+from .harness import Measurement, Usage, actuary, process
 
-from .harness import Measurement, actuary
-
-CONFIGS = Path(__file__).parents[2] / "configs"
-TREATY = ("-t", CONFIGS / "treaty.yaml")
-MEGABYTES = 1500
-COMMANDS = {
-    "price": ("price", *TREATY),
-    "simulate-scr, exact": ("simulate-scr", "--set", "treaties=[{kind: surplus, retention: 100000}]"),
-    "simulate-scr, simulated": ("simulate-scr", *TREATY),
-    "simulate-scr, run-off": ("simulate-scr", *TREATY, "--measure", "run-off"),
-    "sensitivity, 3 points": ("sensitivity", *TREATY, "--vary", "treaties.0.retention=100000,200000,300000"),
-    "plenos": ("plenos", "--set", "plenos.reinsurance_rate=pasem2020-rel-1"),
-}
+POLICIES, MEGABYTES = 1_000_000, 1500
+SURPLUS = "--set", "treaties=[{kind: surplus, retention: 100000}]"
+# No command can be faster than reading the policies and writing as much back.
+SPEED_LIMIT = """
+import sys, polars
+policies = polars.read_csv(sys.argv[1])
+policies.write_csv(sys.argv[2] + ".csv")
+policies.write_parquet(sys.argv[2] + ".parquet")
+"""
+TIMES_THE_LIMIT = {"`price`": 5, "`simulate-scr`, one surplus": 6, "`simulate-scr`": 12}
 
 
-def run(scratch: Path) -> list[Measurement]:
-    books = [scratch / "large.csv", scratch / "small.csv"]
-    for path, policies in zip(books, (1_000_000, 100_000), strict=True):
-        synthetic_book(policies).write_csv(path)
-    found = []
-    for name, (command, *options) in COMMANDS.items():
-        large, small = (
-            actuary(
-                command,
-                CONFIGS / "portfolio.yaml",
-                *options,
-                "--set",
-                f"policies={book}",
-                "--out",
-                scratch / "out",
-            )
-            for book in books
+def commands(book: str) -> dict[str, tuple[object, ...]]:
+    treaty = "-t", EXAMPLES[book][0].with_name("treaty.yaml")
+    return {
+        "`price`": ("price", *treaty),
+        "`simulate-scr`, one surplus": ("simulate-scr", *SURPLUS),
+        "`simulate-scr`": ("simulate-scr", *treaty),
+        "`simulate-scr`, run-off": ("simulate-scr", *treaty, "--measure", "run-off"),
+        "`sensitivity`, 3 points": (
+            "sensitivity",
+            *treaty,
+            "--vary",
+            "treaties.0.retention=100000,200000,300000",
+        ),
+        "`plenos`": ("plenos", "--set", "plenos.reinsurance_rate=pasem2020-rel-1"),
+    }
+
+
+def run(scratch: Path) -> Iterator[Measurement]:
+    def usage(book: str, name: str) -> Usage:
+        command, *options = commands(book)[name]
+        return actuary(command, *example(scratch, book, POLICIES), *options, "--out", scratch / "out")
+
+    policies = example(scratch, "released", POLICIES)[-1].removeprefix("policies=")
+    limit = min(process(sys.executable, "-c", SPEED_LIMIT, policies, scratch / "copy").wall for _ in range(3))
+    for name, target in TIMES_THE_LIMIT.items():
+        yield Measurement(
+            f"{name}: against the speed limit (wall time)", usage("released", name).wall, limit, target
         )
-        found += [
-            Measurement(
-                f"`{name}`: 1,000,000 policies against 100,000 (wall time)", large.wall, small.wall, 12
-            ),
-            Measurement(
-                f"`{name}`: peak memory at 1,000,000, against its limit", large.megabytes, MEGABYTES, 1, "MB"
-            ),
-        ]
-    return found
+    for name in commands("dated"):
+        dated, undated = usage("dated", name), usage("anniversaries", name)
+        yield Measurement(f"{name}: dated against anniversaries (wall time)", dated.wall, undated.wall, 2)
+        yield Measurement(f"{name}: peak memory of the dated run", dated.megabytes, MEGABYTES, 1, "MB")
+        if name in ("`price`", "`simulate-scr`"):
+            bank = usage("bank", name)
+            yield Measurement(
+                f"{name}: the bank against the dated book (wall time)", bank.wall, dated.wall, 2
+            )
+            yield Measurement(f"{name}: peak memory of the bank's run", bank.megabytes, MEGABYTES, 1, "MB")
