@@ -1,11 +1,17 @@
 """Expected recoveries against sums over every outcome, written apart from the package."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from actuary_cli import price
+from actuary_cli.basis.trend import Trend
+from actuary_cli.capital.assessment import Assessment
 from actuary_cli.capital.claims import line_totals
+from actuary_cli.capital.risks import Risks
+from tests.capital.loading import assessed
 
 NORMAL = np.linspace(-7, 7, 281)
 DENSITY = stats.norm.pdf(NORMAL) / stats.norm.pdf(NORMAL).sum()
@@ -197,3 +203,31 @@ def test_lapses_remove_lives_from_under_a_profit_share():
     kept = first + second - np.maximum(np.maximum(first, first + second), 0)
     config = book(0.01, policies, [treaty], best_estimate={"lapses": [1 - staying]})
     assert recoveries(config, "expected_cost") == pytest.approx((probability * kept).sum(), rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("kind", "rate", "multiple"), [("term", 0.004, 1.15), ("annuity", 0.04, 1.0), ("annuity", 0.04, 1.05)]
+)
+def test_a_stop_loss_is_priced_over_a_trend(kind, rate, multiple):
+    years, lives, random = 20, 100_000, np.random.default_rng(0)
+    steps = 0.03 * random.standard_normal((years, 20_000))
+    steps = np.hstack([steps, -steps])
+    drift = np.cumsum(steps / (31 + np.arange(years))[:, None], axis=0)
+    index = np.cumsum(steps, axis=0) + np.cumsum(drift, axis=0) - drift
+
+    def claiming(rates):
+        alive = np.cumprod(1 - rates, axis=0)
+        return alive if kind == "annuity" else alive / (1 - rates) * rates
+
+    share = claiming(rate * np.expm1(-np.exp(index - 4)) / np.expm1(-np.exp(-4)))
+    deviation = np.sqrt(lives * share * (1 - share))
+    gap = lives * (multiple * claiming(np.full((years, 1), rate)) - share) / deviation
+    expected = (deviation * (stats.norm.pdf(gap) - gap * special.ndtr(-gap))).mean(axis=1).sum()
+
+    treaty = stop_loss({"expected_claims": multiple}, premium=0)
+    portfolio = assessed(
+        book(rate, [{"count": lives, "term": years}], [treaty], None, {"kind": kind})
+    ).portfolio
+    trend = Trend("log", 0, np.ones((121, 1)), np.full((121, 1), -4.0), np.array([[0.03**2]]), 30)
+    assessment = Assessment(replace(portfolio, risks=Risks(trend=trend)))
+    assert assessment.recoverable(assessment.priced_programmes[0], 0) == pytest.approx(expected, rel=0.02)

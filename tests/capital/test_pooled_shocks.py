@@ -7,7 +7,7 @@ from actuary_cli.capital.standard_formula.life import life_modules
 from actuary_cli.inputs.loaders.regulation import load_parameters
 from actuary_cli.reinsurance.party import Party
 from tests.capital.loading import assessed
-from tests.capital.test_expected_recoveries import above
+from tests.capital.test_expected_recoveries import DENSITY, above, factors
 
 RISKS = {"level": {"sd": 0.1, "persistence": 0.5}, "pandemic": {"probability": 0.02, "excess": 0.0015}}
 RATES = {"term": 0.004, "annuity": 0.04}
@@ -56,3 +56,23 @@ def test_todays_mortality_shock_revalues_every_year_of_a_stop_loss():
 
     found = module("term", 1000, stop_loss(5000), {}, sums=[1000]).shocks["mortality"][0]
     assert found == pytest.approx(1000 * (kept(0.0046) - kept(0.004)))
+
+
+@pytest.mark.parametrize(("lives", "priority"), [(200, 1), (5000, 25), (100_000, 480)])
+def test_a_shock_revalues_a_stop_loss_over_the_same_risks_as_its_recoverable(lives, priority):
+    def recovered(factor=1.0, excess=0.0, staying=1.0):
+        rates = (0.004 * factor + excess) * factors(0.1)
+        years = (
+            p * above(priority, lives, staying * (rates + more)) for p, more in ((0.98, 0), (0.02, 0.0015))
+        )
+        return 1000 * sum(years) @ DENSITY / 1.02
+
+    cover, book = stop_loss(1000 * priority) | {"years": 1}, {"sums": [1000]}
+    net = module("term", lives, cover, RISKS, **book).shocks
+    gross = module("term", lives, {"kind": "quota-share", "ceded": 0}, RISKS, **book).shocks
+    for shock, after in (
+        ("mortality", recovered(factor=1.15)),
+        ("catastrophe", recovered(excess=0.0015)),
+        ("mass lapse", recovered(staying=0.6)),
+    ):
+        assert gross[shock][0] - net[shock][0] == pytest.approx(after - recovered(), rel=0.01)

@@ -13,7 +13,7 @@ from actuary_cli.capital.claims.outcomes import Claims, claims_of, victims_of
 from actuary_cli.capital.claims.policy_claims import PolicyClaims
 from actuary_cli.capital.claims.risk_cases import RiskCases
 from actuary_cli.capital.claims.sample import sample_of
-from actuary_cli.capital.claims.year_total import YearTotal
+from actuary_cli.capital.claims.year_total import Shape, YearTotal
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risks import Risks
 from actuary_cli.capital.valuation import Scenario
@@ -38,6 +38,7 @@ class LineTotals:
     afresh: bool = False
     """Whether each year is taken as the scenario's first, for the lives that the base leaves in force."""
     _known: dict[Hashable, YearlyDistribution] = field(default_factory=dict)
+    _shapes: dict[LedgerLine, list[list[Shape]]] = field(default_factory=dict)
     _variances: dict[LedgerLine, Floats] = field(default_factory=dict)
 
     def under(self, scenario: Scenario, first_random_year: int, afresh: bool) -> "LineTotals":
@@ -68,6 +69,7 @@ class LineTotals:
             number, claims, calibration = self._number[line], self._claims, (self.base or self)._calibration
             events = self._events(number) if cases.risks.accidents else None
             variances = self._variances[line] = np.zeros(self.years)
+            shapes = self._known_shapes(line) if over_risks else [[] for _ in range(self.years)]
 
             def in_year(year: int) -> Distribution:
                 total = YearTotal.of(claims.in_year(year), number, *calibration[:, number, year])
@@ -75,13 +77,21 @@ class LineTotals:
                 if total.is_large:
                     self.portfolio.notes.assume(BANDED)
                     total = total.banded()
-                found = total.over(cases, year)
+                found = total.over(cases, year, shapes[year])
                 return events[year].added_to(found, year, relief) if events else found
 
             self._name_assumptions(over_risks)
             years = self.portfolio.workers.map(in_year, range(self.years), "Adding up claims")
             self._known[key] = YearlyDistribution.of(list(years))
         return self._known[key]
+
+    def _known_shapes(self, line: LedgerLine) -> list[list[Shape]]:
+        """By year. Another scenario starts from the base's shapes alone, so their order changes nothing."""
+        if self.base is None:
+            return self._shapes.setdefault(line, [[] for _ in range(self.years)])
+        if line not in self.base._shapes:
+            self.base.distribution(line)
+        return [list(each) for each in self.base._shapes[line]]
 
     def random_variance(self, line: LedgerLine) -> Floats:
         """By year, of a line that has been added up: the variance without the risks."""

@@ -17,7 +17,7 @@ from actuary_cli.contracts.life_chain import LifeChain
 # A standard normal risk is tried at ±√3, the points of the three-point Gauss-Hermite rule.
 TRIED_AT = math.sqrt(3)
 # The principal components over time that stand for each index of a trend.
-TREND_COMPONENTS = 3
+TREND_COMPONENTS = 4
 # The effect of earlier years' extra deaths is measured at this size, and is in proportion to it.
 TRIED_EXCESS = 1e-4
 REACH, FINEST_SPACING = 5.5, 0.125
@@ -91,7 +91,11 @@ class RiskCases:
     @cached_property
     def cases(self) -> list[tuple[RateStress, RateStress]]:
         """The stress on the years before a claim's, and on its own."""
-        found = [(each, each) for each in (UNSTRESSED, *self._normal_factors, *self._median_level)]
+        found = [
+            (UNSTRESSED, UNSTRESSED),
+            *self._normal_factors,
+            *((each, each) for each in self._median_level),
+        ]
         if self._thins:
             first = TRIED_EXCESS * (self.first_random_year == 0)
             found.append((RateStress(excess=(first, TRIED_EXCESS)), UNSTRESSED))
@@ -102,7 +106,7 @@ class RiskCases:
     @cached_property
     def allowance(self) -> list[tuple[float, RateStress]]:
         """Weights and stresses that add up to what the risks add to the mean of any sum over the lives."""
-        found = [(1 / 6, stress) for stress in self._normal_factors]
+        found = [(1 / 6, stress) for _, stress in self._normal_factors]
         found += [(2 / 3, stress) for stress in self._median_level]
         if pandemic := self.risks.pandemic:
             found.append((1.0, RateStress(excess=(pandemic.probability * pandemic.excess,) * 2)))
@@ -183,16 +187,19 @@ class RiskCases:
         return self._levels(0.0)
 
     @cached_property
-    def _normal_factors(self) -> list[RateStress]:
-        found, trend = self._levels(TRIED_AT, -TRIED_AT), self.risks.trend
-        if trend and self.years > self.first_random_year:
-            years, ages = max(self.years, 2), np.arange(self.oldest + 1)
-            components = _over_time(trend.observations, self.years, self.first_random_year)
-            for index in trend.components.T:
-                for path in np.pad(components, ((0, years - self.years), (0, 0)), mode="edge").T:
-                    moves = np.outer(index, [TRIED_AT, -TRIED_AT])
-                    ratios = np.stack([trend.ratio(ages + t, t, moves * path[t]) for t in range(years)])
-                    found += [RateStress(by_age=ratios[:, :, side]) for side in (0, 1)]
+    def _normal_factors(self) -> list[tuple[RateStress, RateStress]]:
+        found, trend = [(each, each) for each in self._levels(TRIED_AT, -TRIED_AT)], self.risks.trend
+        if trend is None or self.years <= self.first_random_year:
+            return found
+        years, ages = max(self.years, 2), np.arange(self.oldest + 1)
+        components = _over_time(trend.observations, self.years, self.first_random_year)
+        for index in trend.components.T:
+            moves = np.outer(index, [TRIED_AT, -TRIED_AT])
+            for number, path in enumerate(np.pad(components, ((0, years - self.years), (0, 0)), "edge").T):
+                ratios = np.stack([trend.ratio(ages + t, t, moves * path[t]) for t in range(years)])
+                stresses = (RateStress(by_age=ratios[:, :, side]) for side in (0, 1))
+                # What the main shapes leave changes sign too often to build up over the years.
+                found += [(each if number < TREND_COMPONENTS else UNSTRESSED, each) for each in stresses]
         return found
 
 
@@ -215,11 +222,14 @@ def normal_points(steepness: float) -> tuple[Floats, Floats]:
 
 
 def _over_time(observations: int, years: int, first: int) -> Floats:
-    """The main shapes of a trend's deviation, by year and component, scaled to keep each year's variance."""
+    """The main shapes of a trend's deviation by year and component, and last the rest of its deviation."""
     ahead = np.arange(years)[:, None] - np.arange(first, years)
     # An innovation moves the index, and the drift of all later years: see `Trend.deviations`.
     effect = (ahead >= 0) * (1 + ahead / (observations + 1 + np.arange(first, years)))
     deviation = np.sqrt((effect**2).sum(axis=1, keepdims=True))
     shapes, sizes, _ = np.linalg.svd(effect / np.maximum(deviation, 1e-30), full_matrices=False)
-    main = (shapes * sizes)[:, :TREND_COMPONENTS]
-    return np.asarray(main * deviation / np.maximum(np.sqrt((main**2).sum(axis=1, keepdims=True)), 1e-30))
+    every = shapes * sizes * deviation
+    if every.shape[1] <= TREND_COMPONENTS:
+        return np.asarray(every)
+    rest = np.sqrt((every[:, TREND_COMPONENTS:] ** 2).sum(axis=1, keepdims=True))
+    return np.hstack([every[:, :TREND_COMPONENTS], rest])

@@ -24,6 +24,15 @@ MIXTURE_BINS, SHAPE_BINS, MIXTURE_POINTS = 4096, 512, 2**11
 
 
 @dataclass(frozen=True, eq=False)
+class Shape:
+    """A total's distribution in standard deviations from its mean, with its two measures of skewness."""
+
+    skewness: Floats
+    values: Floats
+    probabilities: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class YearTotal:
     """total = `likeliest` + Σ over the people of how far each departs from its likeliest outcome.
 
@@ -104,8 +113,11 @@ class YearTotal:
         narrower = YearTotal(self.likeliest, *merged).variance
         return YearTotal(self.likeliest, *merged, math.sqrt(self.variance / narrower) if narrower else 1.0)
 
-    def over(self, cases: RiskCases, year: int) -> Distribution:
-        """Mix the totals given the risks. Points of like skewness share one, moved and stretched to fit."""
+    def over(self, cases: RiskCases, year: int, shapes: list[Shape]) -> Distribution:
+        """Mix the totals given the risks. Points of like skewness share one shape, moved and stretched to fit.
+
+        `shapes` has any that are known for this line and year, and gains the new ones.
+        """
         if not len(self.amount):
             return Distribution(np.array([self.likeliest]), np.ones(1))
         deviation = math.sqrt(self.variance)
@@ -115,17 +127,24 @@ class YearTotal:
         if len(probability) == 1:
             return self.given(probability[0])
         mean, variance, skewness = self._moments(probability)
+        variance = variance * self.widening**2
         # The more the risks spread the total, the less the shape at each point matters.
         allowed = SAME_SKEWNESS * (1 + min(points.spread / deviation if deviation else 0, 3) ** 2) ** 1.5
         values, weights, left = [], [], np.ones(len(mean), bool)
+        distance = [np.abs(skewness - each.skewness).max(axis=0) for each in shapes]
+        nearest = np.argmin(distance, axis=0) if shapes else 0
+        reused = [(each, (nearest == n) & (distance[n] <= allowed)) for n, each in enumerate(shapes)]
         while left.any():
-            anchor = int(np.argmax(np.round(points.weight, 14) * left + left))
-            alike = left & (np.abs(skewness - skewness[:, anchor, None]).max(axis=0) <= allowed)
-            shape = self.given(probability[anchor], MIXTURE_POINTS)
-            if len(mean) > 20:
-                shape = binned(shape.values, shape.probabilities, SHAPE_BINS)
-            stretch = np.sqrt(ratio(variance[alike], variance[anchor]))[:, None]
-            values.append((mean[alike, None] + stretch * (shape.values - mean[anchor])).ravel())
+            if reused:
+                shape, alike = reused.pop()
+            else:
+                anchor = int(np.argmax(np.round(points.weight, 14) * left + left))
+                own = self.given(probability[anchor], MIXTURE_POINTS)
+                own = binned(own.values, own.probabilities, SHAPE_BINS) if len(mean) > 20 else own
+                standard = ratio(own.values - mean[anchor], np.sqrt(variance[anchor]))
+                shapes.append(shape := Shape(skewness[:, anchor, None], standard, own.probabilities))
+                alike = left & (np.abs(skewness - shape.skewness).max(axis=0) <= allowed)
+            values.append((mean[alike, None] + np.sqrt(variance[alike, None]) * shape.values).ravel())
             weights.append(np.outer(points.weight[alike], shape.probabilities).ravel())
             left &= ~alike
         return binned(np.concatenate(values), np.concatenate(weights), MIXTURE_BINS)
