@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, Ints
+from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.basis.trend import Trend
 from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.risks import Risks
@@ -115,11 +115,11 @@ class CededRisk:
                 if not len(policies):
                     continue
                 moments = self._of_annuities if annuities else _of_sums
-                deviation, at_risk, *others = moments(block, policies, flows_of[index], chains[index])
+                deviation, struck, *effects = moments(block, policies, flows_of[index], chains[index])
                 span, life = len(deviation), np.searchsorted(present, block.life[policies])
-                for total, table in zip(by_life, (deviation, at_risk), strict=True):
+                for total, table in zip(by_life, (deviation, struck), strict=True):
                     _add_by_life(total[:, :span], life, table.transpose(2, 0, 1))
-                for total, table in zip(sums[2:], (at_risk, *others), strict=True):
+                for total, table in zip(sums[2:], effects, strict=True):
                     total[:span] += table @ block.count[policies]
             sums[:2] += np.einsum("kltn,l->ktn", by_life**2, portfolio.book.heads[present])
         return dict(zip(ceded, sums.transpose(2, 0, 1), strict=True))
@@ -131,33 +131,37 @@ class CededRisk:
         chain, risks = block.best_estimate, self.expected.portfolio.risks
         years = ValuationYears(block, policies, chain.periods)
         amounts, start = years.amounts(several, self.expected.discounting), chain.start[years.point]
-        year = years.expected(years.steps(chain), amounts)
-        values, nothing = year.values(), np.zeros((1, len(several), len(policies)))
+        steps, nothing = years.steps(chain), np.zeros((1, len(several), len(policies)))
+        values = years.expected(steps, amounts).values()
 
         def today(by_state: ByState) -> Floats:
             return sum((each[:1] * (start == state) for state, each in by_state.items()), nothing)
 
-        ways = [
-            (share[:1, None] * (start == origin), values[target][1:2])
-            for (origin, target), share in year.carried.items()
-            if target in values
-        ]
-        mean, square = (sum((share * value**power for share, value in ways), nothing) for power in (1, 2))
-        yield np.sqrt(np.maximum(square - mean**2, 0))
-        for number, shocked in enumerate(chains):
+        def effect(shocked: Chain | None, lasting: float) -> Floats:
             if shocked is None:
-                yield nothing
-                continue
+                return nothing
             after = years.expected(years.steps(shocked), amounts)
-            lasting = (0.0, risks.level.persistence if risks.level else 0.0, 1.0)[min(number, 2)]
-            change = (1 - lasting) * today(after.followed_by(values)) + lasting * today(after.values())
-            yield change - today(values)
+            changed = (1 - lasting) * today(after.followed_by(values)) + lasting * today(after.values())
+            return changed - today(values)
+
+        square = nothing
+        for (origin, target), way in years.passages(steps, amounts, len(several), chain.living).items():
+            later = way.in_force[:1, None] * values[target][1:2] if target in values else 0.0
+            weighted = (way.paid + way.lapsed)[:1] + later
+            square = square + (start == origin) * ratio(weighted**2, way.probability[:1, None])
+        yield np.sqrt(np.maximum(square - today(values) ** 2, 0))
+        excess, level, *trend = chains
+        yield from [effect(excess, 0)] * 2
+        yield effect(level, risks.level.persistence if risks.level else 0)
+        yield from (effect(each, 1) for each in trend)
 
 
 def _of_sums(
     block: PolicyBlock, policies: Ints, several: Sequence[Flows], chains: Sequence[Chain | None]
 ) -> Iterator[Floats]:
-    """By year, treaty and policy: the claims' standard deviation, then their change under each chain."""
+    """By year, treaty and policy: the standard deviation of the claims, the root mean square of what an
+    accident would cost, and then the change in the claims under each chain.
+    """
     chain = block.best_estimate
     years = ValuationYears(block, policies, chain.periods)
     steps, amounts, start = years.steps(chain), years.amounts(several, NOMINAL), chain.start[years.point]
@@ -170,10 +174,12 @@ def _of_sums(
     mean = overall(years.expected(steps, amounts).paid)
     squares = [{condition: amount**2 for condition, amount in due.items()} for due in amounts]
     yield np.sqrt(np.maximum(overall(years.expected(steps, squares).paid) - mean**2, 0))
-    for shocked in chains:
-        yield (
-            nothing if shocked is None else overall(years.expected(years.steps(shocked), amounts).paid) - mean
-        )
+    effects = [
+        overall(years.expected(years.steps(shocked), amounts).paid) - mean if shocked else nothing
+        for shocked in chains
+    ]
+    yield effects[0] * ratio(1.0, np.sqrt(np.sum([*present.values()], axis=0)[:-1, None]))
+    yield from effects
 
 
 def _shocked_chains(block: PolicyBlock, risks: Risks) -> list[Chain | None]:

@@ -16,6 +16,7 @@ from actuary_cli.inputs.loaders.book import Needs, load_book
 from actuary_cli.inputs.loaders.curves import load_curve
 from actuary_cli.inputs.loaders.lookups import Lookups
 from actuary_cli.inputs.loaders.products import load_product
+from actuary_cli.inputs.loaders.regulation import load_counterparties
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.inputs.loaders.treaties import load_programme
 from actuary_cli.inputs.loaders.treaty_terms import design_of
@@ -88,6 +89,7 @@ def _grouped_treaties(configuration: Configuration) -> list[tuple[str, str]]:
 
 
 def _programme(configuration: Configuration, book: Book, files: Files) -> list[tuple[str, str]]:
+    load_counterparties(configuration, files.notes)
     return [(each.name, each.describe()) for each in load_programme(configuration, book, files).treaties]
 
 

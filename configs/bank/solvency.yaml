@@ -4,3 +4,7 @@ solvency:
   market: 250000
   earned_premiums: 700000
   previous_earned_premiums: 640000
+
+counterparties:                       # the reinsurers of treaty.yaml
+  Leader: {rating: A+}
+  Follower: {solvency_ratio: 180%, collateral: 20000}

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from scipy import stats
 
-from actuary_cli import InputError, price, sensitivity, simulate_scr
+from actuary_cli import InputError, check, price, sensitivity, simulate_scr
 from tests.plain import row
 
 Q, CEDED_RATE, V, LIVES, SUM, TERM = 0.004, 0.005, 1 / 1.02, 2000, 50_000, 6
@@ -164,6 +164,8 @@ def test_each_standing_has_its_probability_and_capital(standing, probability, wa
 def test_bad_input_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         simulate_scr(rated(), overrides=[change])
+    with pytest.raises(InputError, match=message):
+        check(rated(), overrides=[change])
 
 
 @pytest.mark.parametrize(("limit", "code"), [("100%", 0), ("20", 3), ("150", 2), ("high", 2)])
@@ -195,6 +197,36 @@ def test_the_yearly_cost_follows_the_deviation_of_each_years_ceded_claims(risks)
     found = simulate_scr(term_book([AT_RISK_PREMIUM], capital={"risks": risks})).treaties.row(0, named=True)
     assert (found["expected_cost"], found["yearly_cost"]) == pytest.approx((cost, cost / years))
     assert found["cost_per_unit_released"] == pytest.approx(cost / years / found["capital_released"])
+
+
+def years_of_relief(book):
+    found = simulate_scr(book, simulations=1000).treaties
+    return found["expected_cost"][0] / found["yearly_cost"][0]
+
+
+def test_one_lifes_policies_claim_together_and_accidents_widen_each_year():
+    accidents = {"frequency": 0.01, "lives": {1: 0.5, 2: 0.5}}
+    book = term_book([AT_RISK_PREMIUM], capital={"risks": {"accidents": accidents}})
+    policy = {**book["policies"][0], "count": 1}
+    book["policies"] = [
+        policy | {"life_id": "a"},
+        policy | {"life_id": "a", "term": 2},
+        policy | {"life_id": "b"},
+    ]
+    present, first = (1 - Q) ** YEARS, 1 + (YEARS < 2)
+    variance = present * Q * (1 - present * Q) * (first**2 + 1)
+    variance += 0.01 * (1.5 * present * (first**2 + 1) / 2 + (present * (first + 1) / 2) ** 2)
+    assert years_of_relief(book) == pytest.approx(V**YEARS @ np.sqrt(variance / variance[0]))
+
+
+def test_sums_and_annuities_under_one_treaty_add_like_independent_risks():
+    treaty = {"kind": "quota-share", "ceded": 0.5, "reinsurers": {"A": 1}}
+    book = pensions([treaty], counterparties={"A": {"credit_step": 3}})
+    book["policies"] += [{"product": "term", "age": 70, "term": 2, "sum_insured": 5000, "count": 500}]
+    claiming, values = 0.05 * 0.95**YEARS, 0.95**YEARS * np.array([annuity(TERM - t) for t in YEARS])
+    variance = 5000**2 * claiming * (1 - claiming) * (YEARS < 2)
+    variance += 0.05 * 0.95 * (1000 * V * (1 + annuity(TERM - 1)) * values / values[0]) ** 2
+    assert years_of_relief(book) == pytest.approx(V**YEARS @ np.sqrt(variance / variance[0]))
 
 
 def test_a_lifelong_stop_loss_follows_the_deviation_of_its_recoveries():

@@ -1,6 +1,6 @@
 """The life underwriting module, today and as it would be computed in each future year."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,11 @@ from actuary_cli.arrays import Flags, Floats, Ints
 from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.standard_formula.parameters import LAPSES, MODULES, SHOCKS, Parameters
 from actuary_cli.capital.standard_formula.pooled import pooled_losses
-from actuary_cli.capital.standard_formula.shocks import Exposed, losses_by_year
-from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE
+from actuary_cli.capital.standard_formula.shocks import Exposed, losses_by_year, view_of
+from actuary_cli.contracts.block import WITHOUT_SURRENDER_VALUE, PolicyBlock
 from actuary_cli.contracts.book import Chunk
 from actuary_cli.reinsurance.party import Party
+from actuary_cli.reinsurance.position import Symbol
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine, all_cessions, lines_in
 
 
@@ -26,14 +27,20 @@ class ShockedLines:
     """By shock and policy, today."""
 
     @classmethod
-    def of(cls, expected: ExpectedCashFlows, parameters: Parameters) -> "ShockedLines":
+    def of(
+        cls, expected: ExpectedCashFlows, wanted: Collection[LedgerLine], parameters: Parameters
+    ) -> "ShockedLines":
         portfolio, book = expected.portfolio, expected.portfolio.book
 
+        guessed: set[str] = set()
+
         def in_chunk(chunk: Chunk) -> list[tuple[Ints, list[LedgerLine], Floats, Flags]]:
+            guessed.update(block.product.name for block in chunk if _surrender_is_guessed(block, parameters))
             exposed = [{GROSS: Exposed(block.gross, 1.0)} for block in chunk]
             for treaties, cessions in all_cessions(portfolio.programmes, chunk):
-                for line, ledger in lines_in(treaties, cessions).items():
-                    for index, flows in ledger.items() if line.linear else ():
+                for own, ledger in lines_in(treaties, cessions).items():
+                    line = _shared(own)
+                    for index, flows in ledger.items() if line in wanted else ():
                         share = 0.0 if line.factor else cessions[index].reserve_share
                         exposed[index][line] = Exposed(flows, share, treaties[-1].years)
             return [
@@ -53,6 +60,11 @@ class ShockedLines:
                 for number, line in enumerate(lines):
                     total = losses.setdefault(line, np.zeros((len(SHOCKS), book.years)))
                     total[:, : by_line.shape[1]] += by_line[:, :, number]
+        if guessed:
+            portfolio.notes.assume(
+                "With no surrender_share, a mass lapse pays the whole reserve of any policy of "
+                f"{', '.join(sorted(guessed))} that can lapse."
+            )
         return cls(losses, hit)
 
 
@@ -77,23 +89,24 @@ class LifeModule:
 def life_modules(
     expected: ExpectedCashFlows, parties: Sequence[Party], parameters: Parameters
 ) -> list[LifeModule]:
-    shocked, found = ShockedLines.of(expected, parameters), []
-    for party, pooled in zip(parties, pooled_losses(expected, parties, parameters, shocked.hit), strict=True):
-        losses = sum((factor * shocked.losses[line] for line, factor in party.linear().items()), pooled)
+    linear = [
+        [(_shared(line), factor) for line, factor in party.linear().items() if factor] for party in parties
+    ]
+    shocked, found = ShockedLines.of(expected, {line for own in linear for line, _ in own}, parameters), []
+    for own, pooled in zip(linear, pooled_losses(expected, parties, parameters, shocked.hit), strict=True):
+        losses = sum((factor * shocked.losses[line] for line, factor in own), pooled)
         found.append(LifeModule.of(losses, parameters))
-    _name_assumptions(expected)
     return found
 
 
-def _name_assumptions(expected: ExpectedCashFlows) -> None:
-    unknown = [
-        name
-        for name, product in expected.portfolio.book.products.items()
-        if product.best_estimate.surrender_share is None and product.kind not in WITHOUT_SURRENDER_VALUE
-    ]
-    if unknown:
-        expected.portfolio.notes.assume(
-            "With no surrender_share, a mass lapse pays the whole reserve of any policy of "
-            f"{', '.join(unknown)} "
-            "that can lapse."
-        )
+def _shared(line: LedgerLine) -> LedgerLine:
+    """A non-proportional premium is a share of the gross premiums, whatever treaties come before it."""
+    if line.role == "ceded" and line.factor == (Symbol(len(line.treaties) - 1),):
+        return LedgerLine("ceded", line.treaties[-1:], (Symbol(0),))
+    return line
+
+
+def _surrender_is_guessed(block: PolicyBlock, parameters: Parameters) -> bool:
+    product = block.product
+    unknown = product.best_estimate.surrender_share is None and product.kind not in WITHOUT_SURRENDER_VALUE
+    return unknown and view_of("mass lapse", block, parameters) is not None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -123,7 +124,10 @@ def _frontier(points: pl.DataFrame, keys: Sequence[str], measure: str) -> Scatte
 
 
 def cost_against_capital(points: Sequence[ScatterPoint], capital: str) -> Scatter:
-    return Scatter("Cost against capital", capital, "Yearly cost of reinsurance", points)
+    # Among fairly priced treaties, the axis would otherwise be scaled to the round-off in their costs.
+    least = 1e-9 * max(point.x for point in points)
+    drawn = [point if abs(point.y) > least else replace(point, y=0.0) for point in points]
+    return Scatter("Cost against capital", capital, "Yearly cost of reinsurance", drawn)
 
 
 def _chart(points: pl.DataFrame, keys: Sequence[str], parties: Sequence[str]) -> Chart:

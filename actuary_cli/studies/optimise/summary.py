@@ -76,6 +76,9 @@ def _side_by_side(ranking: Ranking, best: Candidate, show: Show) -> Table:
     for title, amounts in ("Capital, standard formula", formula), ("Capital, our own model", model):
         rows.append([title, *map(show, amounts)])
         rows.append(["  relief", *(percent(relief(amounts[-1], each)) for each in amounts[:-1]), ""])
+    if any(each.model and each.model.simulations for each in shown):
+        errors = [(each.model.tail.high - each.model.tail.low) / 2 for each in shown if each.model]
+        rows.insert(-1, ["  sampling error", *(f"±{show(error)}" for error in errors)])
     if ranking.own_funds(best) is not None:
         rows.append(["Own funds", *(show(ranking.own_funds(each) or 0) for each in columns.values())])
         rows.append(
