@@ -10,7 +10,11 @@ basis:                                # premiums and reserves
   expenses: {acquisition: 40, commission: [35%, 20%], premium: 5%, policy: 12, inflation: 2%}
 
 best_estimate:                        # values and capital
-  mortality: pasem2020-general-2
+  mortality:
+    by: Fumador                       # a column of the export
+    cases:
+      "No": {table: pasem2020-general-2, factor: 85%}
+      "Sí": {table: pasem2020-general-2, factor: 160%}
   curve:                              # extrapolated by Smith-Wilson
     spot: [2.3%, 2.4%, 2.5%, 2.6%, 2.7%, 2.75%, 2.8%, 2.85%, 2.9%, 2.95%]
     ufr: 3.3%

@@ -57,7 +57,7 @@ def load_programme(configuration: Configuration, book: Book, files: Files) -> Pr
             "reinsurers": tuple((setting.reinsurers or {}).items()),
         }
         treaty = treaty_of(setting, scope, lookups, partial(_years_left, book, inside), key)
-        check_treaty(treaty, treaties, configuration, book, inside, key)
+        check_treaty(treaty, treaties, configuration, book, inside, files, key)
         treaties.append(treaty)
     return Programme(tuple(treaties))
 

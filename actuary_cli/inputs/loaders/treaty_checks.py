@@ -13,6 +13,7 @@ from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.projection import Product
 from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
+from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.wording import suggestion
 from actuary_cli.reinsurance.non_proportional import ExcessPerEvent, ExcessPerLife, StopLoss
 from actuary_cli.reinsurance.proportional import Proportional
@@ -27,6 +28,7 @@ def check_treaty(
     configuration: Configuration,
     book: Book,
     inside: Flags,
+    files: Files,
     key: str,
 ) -> None:
     """`inside` flags the policies that the treaty covers."""
@@ -36,7 +38,11 @@ def check_treaty(
     if isinstance(treaty, ExcessPerEvent):
         _check_events(treaty, configuration, key)
     if isinstance(treaty, Proportional) and treaty.risk_premium:
-        _check_rates(treaty, treaty.risk_premium, book, inside)
+        # The programmes of a sweep mostly share their rates, and each check is a pass over the book.
+        passed = files.latest("treaty rates checked", book, set[object])
+        if (terms := (treaty.risk_premium, treaty.products, treaty.scope, treaty.years)) not in passed:
+            _check_rates(treaty, treaty.risk_premium, book, inside)
+            passed.add(terms)
     if isinstance(treaty, LongevitySwap) and not isinstance(treaty.fixed_leg, str):
         _check_fixed_leg(treaty.name, treaty.fixed_leg, book, inside)
 
