@@ -88,15 +88,13 @@ class AggregateClaims:
     def paths_for(self, piece: Piece) -> Mapping[LedgerLine, Floats]:
         return self.paths() if piece.what == "refund" else self.simulated(over_risks=True).totals
 
-    def mean(
-        self, figure: Callable[[Totals], Floats], across_years: bool = False, over_risks: bool = True
-    ) -> Floats:
-        """A figure's mean in each year. It is `across_years` if one year's totals matter to the next."""
+    def mean_without_risks(self, figure: Callable[[Totals], Floats]) -> Floats:
+        """By year, of a figure that depends on that year's totals alone."""
         if not self._read(figure):
             return figure(lambda _: self._nothing)[:, 0]
-        if not across_years and (single := self._single(figure, over_risks)):
+        if single := self._single(figure, over_risks=False):
             return single.distribution.mean(single.pay(single.distribution.values))
-        totals = self.simulated(True).totals if over_risks and not across_years else self.paths()
+        totals = self.paths()
         return np.asarray(figure(lambda line: totals.get(line, self._nothing)).mean(axis=1))
 
     def piece(self, priced: PricedProgramme, piece: Piece) -> Floats:

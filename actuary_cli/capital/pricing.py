@@ -55,9 +55,8 @@ def _layer_terms(
         if subjects == priced.own_claims(order, clause.subject):
             claims = pricing.total(subjects).outgo()[:years]
         else:
-            claims = pricing.aggregate_claims.mean(
-                lambda totals: Settlement(priced, totals, years).subject(order, clause.subject),
-                over_risks=False,
+            claims = pricing.aggregate_claims.mean_without_risks(
+                lambda totals: Settlement(priced, totals, years).subject(order, clause.subject)
             )
     if "premiums" in (priority.of, limit.of):
         for line in priced.ledger_lines[order]:

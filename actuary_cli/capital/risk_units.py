@@ -22,7 +22,7 @@ from actuary_cli.reinsurance.programme import LedgerLine, Programme, ledgers
 
 ORDINARY = ((0, 0), (0, 1))
 BY_UNIT = ("life", "person", "age", "start", "count")
-TABLES = ("probabilities", "values", "yearly", "exposed", "in_force")
+TABLES = ("probabilities", "values", "yearly", "exposed")
 # Numbers in the largest table of some units, which keeps it to a few tens of megabytes.
 TABLE_SIZE = 1_000_000
 
@@ -73,8 +73,6 @@ class RiskUnits:
     """By transition, yearly line and year."""
     exposed: Floats
     """By year: the share of it that comes before the cover ends."""
-    in_force: Floats
-    """By year: the share of a claim that lapses have left in the amounts."""
 
     @property
     def years(self) -> int:
@@ -187,9 +185,6 @@ def _spelled_out(
         ]
         return np.ascontiguousarray(np.stack(tables).transpose(0, 2, 1, 3))
 
-    claims = next(
-        (each for key, each in by_value.items() if key[0] == 0 and key[1] not in chain.lapsing), None
-    )
     ages = np.array([life.age + block.points.duration for life in block.points.lives])[[0, -1]][:, point]
     person = np.vstack([block.person[:, policies], np.full(len(policies), -1)])[:2]
     return RiskUnits(
@@ -205,7 +200,6 @@ def _spelled_out(
         given_transition(by_value),
         given_transition(by_year)[:, :, : lines.years],
         np.sum(years.lengths(), axis=0),
-        staying[0] * (1 if claims is None else claims.in_force / claims.probability),
     )
 
 
@@ -289,9 +283,7 @@ def _merged(units: RiskUnits) -> RiskUnits:
         extra, into = order[rank == turn], unit[rank == turn]
         merged.values[..., into] += units.values[..., extra]
         merged.yearly[..., into] += units.yearly[..., extra]
-        for table in ("exposed", "in_force"):
-            running_on = getattr(units, table)[:, extra] * (units.exposed[:, extra] > 0)
-            getattr(merged, table)[:, into] = np.maximum(getattr(merged, table)[:, into], running_on)
+        merged.exposed[:, into] = np.maximum(merged.exposed[:, into], units.exposed[:, extra])
         rates[:, into] = np.maximum(rates[:, into], units.probabilities[1][:, extra])
     return replace(merged, probabilities=np.stack([1 - rates, rates]))
 

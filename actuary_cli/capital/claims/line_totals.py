@@ -194,7 +194,7 @@ class LineTotals:
         if over_risks and self.portfolio.risks.move_rates:
             notes.assume(
                 "Expected recoveries are averaged over capital.risks. The level, the trend and earlier "
-                "pandemics act as one normal factor in each year, which is usually right to 1%."
+                "pandemics act as one normal factor in each year, which is usually right to 2%."
             )
 
 

@@ -50,7 +50,10 @@ class Claims:
         return cls(*(np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in fields))
 
     def take(self, chosen: Ints | slice) -> "Claims":
-        return Claims(*(getattr(self, name)[..., chosen] for name in self.__dataclass_fields__))
+        arrays = (getattr(self, name) for name in self.__dataclass_fields__)
+        if isinstance(chosen, slice):
+            return Claims(*(each[..., chosen] for each in arrays))
+        return Claims(*(each.take(chosen, axis=-1) for each in arrays))
 
     def in_year(self, year: int) -> "Claims":
         return self.take(slice(*np.searchsorted(self.year, [year, year + 1])))
@@ -99,7 +102,7 @@ class _Table:
         # A fractional count is the next whole number of lives, each there with a probability.
         whole = np.ceil(count - 1e-9).clip(1)
         probability, amount = (
-            each.reshape(len(each), -1)[:, flat] for each in (self.probability, self.amount)
+            each.reshape(len(each), -1).take(flat, axis=1) for each in (self.probability, self.amount)
         )
         probability *= (count / whole)[policy]
         return Claims(year, person, (whole * weight)[policy], weight[policy] != 1, probability, amount), flat

@@ -1,7 +1,7 @@
 """The distribution of one year's total on one ledger line, over the systematic risks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -61,8 +61,8 @@ class YearTotal:
         if (group[2:] == group[:-2]).any():
             # Puts a person's equal amounts side by side, where they are joined.
             paying = paying[np.lexsort((claims.amount[line, paying], group))]
-        claims = claims.take(paying)
-        amount, count = claims.amount[line], claims.count * np.where(claims.stands_in, calibration, 1)
+        claims = replace(claims, amount=claims.amount[line : line + 1]).take(paying)
+        amount, count = claims.amount[0], claims.count * np.where(claims.stands_in, calibration, 1)
         if not len(amount):
             return cls(shift, claims.person, count, claims.probability, amount)
         first = np.append(True, np.diff(claims.person) != 0)
@@ -114,7 +114,7 @@ class YearTotal:
         return YearTotal(self.likeliest, *merged, math.sqrt(self.variance / narrower) if narrower else 1.0)
 
     def over(self, cases: RiskCases, year: int, shapes: list[Shape]) -> Distribution:
-        """Mix the totals given the risks. Points of like skewness share one shape, moved and stretched to fit.
+        """Mix the totals given the risks. Points of like skewness share one shape, moved and stretched.
 
         `shapes` has any that are known for this line and year, and gains the new ones.
         """
