@@ -191,3 +191,31 @@ def test_valuations_in_the_wrong_order_are_refused():
         movement(june(), june() | {"valuation_date": "2026-03-31"})
     with pytest.raises(InputError, match="did you mean reserve"):
         movement(june(), june(), figures="reserves")
+
+
+def test_a_column_that_only_the_opening_treaty_needs_may_go_with_it():
+    opening = changed(june(), "policies", lambda rows: [row | {"channel": "bank"} for row in rows])
+    opening["treaties"][0]["where"] = {"channel": "bank"}
+    result = movement(opening, june() | {"treaties": []}, figures=VALUES)
+    assert moving_steps(result) == ["treaties"]
+
+
+def test_time_lengthens_a_sickness_so_that_its_new_length_is_no_amendment():
+    def at(day, years_sick):
+        cover = {"kind": "multistate", "model": "health", "annuities": {"sick": {"amount": 1, "waiting": 2}}}
+        moves = {"well->sick": 0.02, "sick->well": 0.1, "well->dead": 0.01, "sick->dead": 0.05}
+        row = policies(1, 1)[0] | {"product": "income", "state": "sick", "state_duration": years_sick}
+        return {
+            "valuation_date": day,
+            "basis": {"interest": 0.02},
+            "models": {"health": {"states": ["well", "sick", "dead"], "intensities": moves}},
+            "products": {"income": cover},
+            "policies": [row],
+        }
+
+    assert moving_steps(movement(at("2026-06-30", 0.5), at("2027-06-30", 1.5), figures=VALUES)) == ["time"]
+
+
+def test_two_currencies_draw_a_warning():
+    result = movement(june() | {"currency": "EUR"}, june() | {"currency": "USD"}, figures=VALUES)
+    assert any("Nothing is converted" in text for text in result.notes.warnings)

@@ -1,18 +1,22 @@
 """The file of claims for a period's account."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
 import polars as pl
 
-from actuary_cli.errors import literal
+from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
-from actuary_cli.inputs.files import Files
+from actuary_cli.inputs.configuration.schema.policies import PolicyFile
+from actuary_cli.inputs.disk import label
+from actuary_cli.inputs.files import Files, Reading
 from actuary_cli.inputs.loaders.policies.columns import policy_column
 from actuary_cli.inputs.tabular.columns import Column, names
 from actuary_cli.inputs.tabular.reader import NoRowsError
-from actuary_cli.inputs.tabular.sheet import Check
-from actuary_cli.inputs.wording import folded, listed
+from actuary_cli.inputs.tabular.sheet import Check, Sheet
+from actuary_cli.inputs.wording import folded, listed, quoted
 
 SCHEMA = pl.Schema(
     {
@@ -26,15 +30,25 @@ SCHEMA = pl.Schema(
     }
 )
 DATES = (
-    "claim date, date of claim, date of death, event date, date of loss, fecha, fecha de "
-    "siniestro, fecha del siniestro, fecha de ocurrencia, fecha de fallecimiento"
+    "claim date, date of claim, date of death, death date, event date, date of event, date of loss, "
+    "loss date, incurred date, fecha, fecha de siniestro, fecha del siniestro, fecha de ocurrencia, "
+    "fecha de fallecimiento, fecha de defunción"
 )
 AMOUNTS = "claim amount, amount paid, paid, loss, importe, importe del siniestro, indemnización"
+OTHER_AMOUNTS = (
+    "claim, claim paid, paid amount, amount settled, settled amount, gross amount, gross claim, "
+    "benefit paid, importe pagado, importe bruto, importe liquidado, capital pagado, prestación"
+)
 COVERS = "rider, benefit, garantía, cobertura"
 REPORTED = (
-    "date reported, reported date, notified, notification date, fecha de declaración, fecha de "
-    "comunicación, fecha de notificación"
+    "date reported, reported date, report date, reported on, notified, date notified, notification date, "
+    "date of notification, fecha de declaración, fecha de comunicación, fecha de notificación, fecha de aviso"
 )
+# Parts of a header which, if it went unread, would change what is recovered.
+TELLING = {
+    "reported": re.compile("report|notif|declara|comunica|aviso"),
+    "cover": re.compile("rider|cover|garantia|cobertura"),
+}
 DATE = Column("date", "date", names(DATES))
 MAIN_COVER = names("main, death, life, principal, fallecimiento, muerte, vida")
 
@@ -48,30 +62,38 @@ def read_claims(
     columns = [
         replace(policy_column("id"), required=True),
         DATE,
-        Column("amount", "number", names(AMOUNTS), units=False, fallbacks=names("claim, importe pagado")),
+        Column("amount", "number", names(AMOUNTS), units=False, fallbacks=names(OTHER_AMOUNTS)),
         Column("cover", "text", names(COVERS), required=False),
         Column("reported", "date", names(REPORTED), required=False),
     ]
     try:
-        sheet = files.table(path, columns, defer=True)
+        sheet = _table(path, columns, configuration, files)
     except NoRowsError as error:
         # A period without claims is ordinary, and must not stop a scheduled run.
-        files.notes.warn(f"{error.message}, so there are no claims.")
+        files.notes.assume(f"{error.message}, so there are no claims.")
         return SCHEMA.to_frame(), ""
+    _name_unread(sheet, files)
     frame = sheet.frame.join(
-        policies.select("id", "policy", "product", "ends_on_a_claim"),
+        policies.select("id", "policy", "product", "ends_on_a_claim", "count"),
         on="id",
         how="left",
         maintain_order="left",
     )
     frame, unknown = _with_covers(frame, configuration)
-    # An annuity or a multi-state cover can claim again, on another day.
-    occasion = ["id", "settled_cover", pl.when(~pl.col("ends_on_a_claim")).then("date")]
+    # An annuity, a multi-state cover or a row of several lives can claim again, on another day.
+    again = ~pl.col("ends_on_a_claim") | (pl.col("count") > 1)
+    occasion = ["id", "settled_cover", pl.when(again).then("date")]
     frame = frame.with_columns(first=pl.col("line").min().over(occasion))
+    frame = _with_likely_ids(frame, policies)
     sheet.refuse(
         Check(
             "id",
-            pl.col("policy").is_null(),
+            pl.col("likely").is_not_null(),
+            "is not in the policy file, which has {likely}; write the ids alike in both",
+        ),
+        Check(
+            "id",
+            pl.col("policy").is_null() & pl.col("likely").is_null(),
             "is not in the policy file; keep the policies that have left in that file",
         ),
         Check("date", pl.col("date").is_null(), "give the day of the claim"),
@@ -94,6 +116,56 @@ def read_claims(
         frame=frame,
     )
     return frame.with_columns(cover="settled_cover").select(SCHEMA.names()).cast(SCHEMA), sheet.source
+
+
+def _table(
+    path: str | PathLike[str], columns: Sequence[Column], configuration: Configuration, files: Files
+) -> Sheet:
+    """A few claims often cannot show how their dates and numbers are written, where the policy file does."""
+    try:
+        return files.table(path, columns, defer=True)
+    except NoRowsError:
+        raise
+    except InputError as error:
+        policies = configuration.policies
+        if not isinstance(policies, PolicyFile):
+            raise
+        detected = files.notes.inputs[label(policies.file)]
+        # A decimal point is also what is reported of a file that shows no mark at all.
+        comma = "comma" if detected.get("decimal") == "comma" else None
+        order, mark = policies.date_order or detected.get("date_order"), policies.decimal or comma
+        if not order and "the day or the month first" in error.message:
+            raise InputError(f"{error}, or set policies.date_order, which this file follows") from None
+        if not (order or mark):
+            raise
+    sheet = files.table(path, columns, defer=True, reading=Reading(date_order=order, decimal=mark))
+    habits = [f"dates {order}"] * bool(order) + [f"a decimal {mark}"] * bool(mark)
+    files.notes.assume(f"{sheet.name} is read like the policy file, with {' and '.join(habits)}.")
+    return sheet
+
+
+def _name_unread(sheet: Sheet, files: Files) -> None:
+    headers = [each.header for each in sheet.unused]
+    if headers:
+        files.notes.assume(f"{sheet.name}: nothing is taken from {listed(map(quoted, headers), 8)}.")
+    for name, words in TELLING.items():
+        for header in headers:
+            said = any(quoted(header) in text for text in files.notes.warnings)
+            if name not in sheet.headers and words.search(folded(header)) and not said:
+                files.notes.warn(
+                    f"{sheet.name}: column {quoted(header)} is ignored, but it looks like `{name}`. "
+                    "If it is, give it that header."
+                )
+
+
+def _with_likely_ids(frame: pl.DataFrame, policies: pl.DataFrame) -> pl.DataFrame:
+    """A spreadsheet drops the leading zeros of an id, and people change its case."""
+    if not frame["policy"].has_nulls():
+        return frame.with_columns(likely=pl.lit(None, pl.String))
+    plain = pl.col("id").str.to_lowercase().str.strip_chars_start("0")
+    known = policies.select(likely="id", plain=plain).unique("plain", keep="first")
+    frame = frame.with_columns(plain=pl.when(pl.col("policy").is_null()).then(plain))
+    return frame.join(known, on="plain", how="left", maintain_order="left")
 
 
 def _with_covers(frame: pl.DataFrame, configuration: Configuration) -> tuple[pl.DataFrame, list[Check]]:

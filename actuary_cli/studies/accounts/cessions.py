@@ -94,13 +94,20 @@ class Versions:
         return self._wanted[-1].to_series()
 
     def ceded(
-        self, policies: Policies, configuration: Configuration, files: Files, needs: Needs, workers: Workers
+        self,
+        policies: Policies,
+        configuration: Configuration,
+        files: Files,
+        needs: Needs,
+        workers: Workers,
+        claimed: pl.Series,
     ) -> Cessions:
+        """The `claimed` versions keep their rows in `sums`, even where nothing is ceded."""
         keys = pl.concat(self._wanted).to_series().unique().sort()
         if keys.is_empty():
-            raise InputError(
-                "no policy is in force at any time in this period; check --from and --to", key="--from"
-            )
+            files.notes.warn("No policy is in force at any time in this period. Check --from and --to.")
+            # The treaties are loaded against a book, so there must be one.
+            keys = self.in_years(self._policies.head(1).select("policy", year=0))["version"]
 
         def book(frame: pl.DataFrame) -> Book:
             return book_of(replace(policies, frame=frame), configuration, files, needs, valued=False)
@@ -118,7 +125,7 @@ class Versions:
         )
         versions = book(frame)
         programme = load_programme(configuration, versions, files)
-        return _ceded(programme, versions, keys, workers)
+        return _ceded(programme, versions, keys, claimed, workers)
 
 
 def _depends_on_the_year(frame: pl.DataFrame, configuration: Configuration) -> bool:
@@ -150,7 +157,9 @@ def _in_year(frame: pl.DataFrame, year: pl.Series) -> pl.DataFrame:
     )
 
 
-def _ceded(programme: Programme, book: Book, keys: pl.Series, workers: Workers) -> Cessions:
+def _ceded(
+    programme: Programme, book: Book, keys: pl.Series, claimed: pl.Series, workers: Workers
+) -> Cessions:
     # A treaty's term runs from the valuation, and these policies stand at other dates.
     endless = Programme(tuple(replace(treaty, years=None) for treaty in programme.treaties))
 
@@ -179,7 +188,9 @@ def _ceded(programme: Programme, book: Book, keys: pl.Series, workers: Workers) 
                 }
                 sums.append(
                     pl.DataFrame({**common, **figures}).filter(
-                        (pl.col("recovery") > 0) | (pl.col("ceded_sum") > 0)
+                        (pl.col("recovery") > 0)
+                        | (pl.col("ceded_sum") > 0)
+                        | pl.col("version").is_in(claimed.implode())
                     )
                 )
             for timing, (premium, commission) in _premiums(block, flows).items():

@@ -62,14 +62,20 @@ def in_force_table(
     ceded = ceded.with_columns(policies=count.gather(ceded["policy"]).cast(pl.Int64))
     totals = ceded.group_by("order", "movement").agg(pl.sum("policies", "ceded_sum"))
     known = {(order, movement): figures for order, movement, *figures in totals.rows()}
-    rows = []
+    tables = []
     for order in orders:
-        found = {
-            name: [(-1 if name in EXITS else 1) * each for each in known.get((order, name), (0, 0))]
+        rows = [
+            (order, name, *((-1 if name in EXITS else 1) * each for each in known.get((order, name), (0, 0))))
             for name in MOVEMENTS
-        }
-        found["changes"] = [
-            2 * closing - sum(each) for closing, *each in zip(found["closing"], *found.values(), strict=True)
         ]
-        rows += [(order, name, *figures) for name, figures in found.items()]
-    return pl.DataFrame(rows, ["order", "movement", "policies", "ceded_sum"], orient="row")
+        table = pl.DataFrame(rows, ["order", "movement", "policies", "ceded_sum"], orient="row")
+        tables.append(rolled_forward(table))
+    return pl.concat(tables)
+
+
+def rolled_forward(table: pl.DataFrame) -> pl.DataFrame:
+    """One treaty's movements, with `changes` set so that they lead from the opening to the closing."""
+    figures, movement = pl.col("policies", "ceded_sum"), pl.col("movement")
+    others = figures.filter(~movement.is_in(["changes", "closing"])).sum()
+    rest = figures.filter(movement == "closing").first() - others
+    return table.with_columns(pl.when(movement == "changes").then(rest).otherwise(figures))

@@ -10,6 +10,7 @@ from actuary_cli.applications.cents import apportion
 from actuary_cli.applications.groups.terms import SOLE_REINSURER
 from actuary_cli.basis.lookup import stored_as
 from actuary_cli.reinsurance.treaty import Treaty
+from actuary_cli.studies.accounts.in_force import rolled_forward
 from actuary_cli.studies.accounts.period import Period
 
 ITEMS = ("premiums", "refunds", "commission", "claims", "balance")
@@ -48,6 +49,8 @@ class Statements:
                     shared = own.with_columns(
                         pl.Series(column, each[reinsurer]) for column, each in parts.items()
                     )
+                    if name == "in_force":
+                        shared = rolled_forward(shared)
                     found.setdefault((order, reinsurer), {})[name] = shared
         return found
 

@@ -1,6 +1,6 @@
 """`accounts`: the bordereaux and each reinsurer's account of the proportional treaties, for a period."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
 from os import PathLike
 
@@ -19,18 +19,17 @@ from actuary_cli.inputs.loaders.policies.clock import anniversary
 from actuary_cli.inputs.loaders.policies.rows import read_policies
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
+from actuary_cli.outputs.summary import counted
 from actuary_cli.reinsurance.proportional import Proportional
-from actuary_cli.reinsurance.treaty import Treaty
 from actuary_cli.studies.accounts.bordereau import bordereau, policy_years
-from actuary_cli.studies.accounts.cessions import MAIN_COVER, Cessions, Versions
+from actuary_cli.studies.accounts.cessions import MAIN_COVER, Versions
 from actuary_cli.studies.accounts.claims import booked_claims, recoveries, warn_of_claims
 from actuary_cli.studies.accounts.in_force import in_force_table, movements
-from actuary_cli.studies.accounts.period import Period, with_cover_dates
+from actuary_cli.studies.accounts.omissions import name_omissions, warn_of_missing_claims
+from actuary_cli.studies.accounts.period import BOOKED, EXIT, Period, with_cover_dates
 from actuary_cli.studies.accounts.statements import RESERVED, Statements
 from actuary_cli.studies.accounts.summary import headline_of, summary_of
 from actuary_cli.studies.workers import Progress, open_workers
-
-PAY_OTHERWISE = ("endowment", "pure-endowment", "fixed-term", "whole-life", "annuity", "multistate")
 
 
 def accounts(
@@ -51,7 +50,7 @@ def accounts(
     file to add to the two bordereaux. Written as `xlsx`, the result has a workbook for each reinsurer too.
     """
     notes, period = Notes(), Period.of(start, end)
-    document = _at_a_date(load_document(config, treaty, overrides, notes=notes), period)
+    document = _at_a_date(load_document(config, treaty, overrides, notes=notes), period, notes)
     configuration, files = document.configuration, Files(notes)
     headers = list(dict.fromkeys([pass_on] if isinstance(pass_on, str) else pass_on))
     for header in sorted(RESERVED.intersection(headers)):
@@ -65,7 +64,7 @@ def accounts(
         )
         policies = _with_kinds(with_cover_dates(read, notes), configuration)
         reported, source = read_claims(claims, policies, configuration, files)
-        policies = _with_lapses(policies, reported)
+        policies = _with_late_deaths(_with_lapses(policies, reported), reported)
 
         versions = Versions(policies, valuation)
         instalments = any(getattr(each, "cover", None) == "original-terms" for each in configuration.treaties)
@@ -75,7 +74,7 @@ def accounts(
         booked = pl.concat(
             [versions.in_years(booked.filter(covered)), booked.filter(~covered)], how="diagonal"
         )
-        cessions = versions.ceded(read, configuration, files, needs, workers)
+        cessions = versions.ceded(read, configuration, files, needs, workers, booked["version"].drop_nulls())
 
     treaties = {
         order: each
@@ -83,8 +82,11 @@ def accounts(
         if isinstance(each, Proportional)
     }
     premiums, recovered = bordereau(years, cessions, period), recoveries(booked, cessions, list(treaties))
-    warn_of_claims(recovered, period, source, notes)
-    _name_omissions(cessions, treaties, moved, claims is None, notes)
+    warn_of_claims(recovered, premiums, configuration, period, source, notes)
+    name_omissions(cessions, treaties, moved, policies, notes)
+    warn_of_missing_claims(cessions, moved, policies, reported, period, notes)
+    if later := reported.height - booked.height:
+        notes.assume(f"Reported outside the period, and so left out: {counted(later, 'claim')}.")
     known = policies.select("id", *map(stored_as, headers))
     premiums = premiums.with_columns(pl.Series("ceded_sum", to_cents(premiums["ceded_sum"].to_numpy())))
     recovered = recovered.drop("id").with_columns(pl.col("cover").replace(MAIN_COVER, None))
@@ -118,13 +120,12 @@ def accounts(
     )
 
 
-def _at_a_date(document: Document, period: Period) -> Document:
+def _at_a_date(document: Document, period: Period, notes: Notes) -> Document:
     """Ages and current amounts in the file are those of the valuation date, or else of the period's end."""
-    return (
-        document
-        if document.configuration.valuation_date
-        else document.with_values({"valuation_date": period.last})
-    )
+    if document.configuration.valuation_date:
+        return document
+    notes.assume(f"With no valuation_date, any ages and current amounts are taken as those of {period.last}.")
+    return document.with_values({"valuation_date": period.last})
 
 
 def _checked(configuration: Configuration, period: Period) -> date:
@@ -165,39 +166,15 @@ def _with_lapses(policies: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
     return policies.with_columns(lapse=by_status.fill_null(~pl.col("policy").is_in(on_its_exit.implode())))
 
 
-def _name_omissions(
-    cessions: Cessions, treaties: Mapping[int, Treaty], moved: pl.DataFrame, no_claims: bool, notes: Notes
-) -> None:
-    if others := [each.name for each in cessions.programme.treaties if not isinstance(each, Proportional)]:
-        notes.assume(f"These accounts are for the proportional treaties, and leave out {', '.join(others)}.")
-    for order, treaty in treaties.items():
-        assert isinstance(treaty, Proportional)
-        earlier = [
-            each.name
-            for each in cessions.programme.treaties[:order]
-            if each.risk_loading is not None and each.products & treaty.products
-        ]
-        if earlier:
-            notes.warn(
-                f"{treaty.name} also shares the premium of {', '.join(earlier)}, and what is recovered "
-                "on totals. Add those by hand."
-            )
-        if treaty.profit_share:
-            notes.assume(
-                f"The profit share of {treaty.name} is settled on a year's result, and is not in its account."
-            )
-        saving = sorted(
-            name for name in treaty.products if cessions.book.products[name].kind in PAY_OTHERWISE
-        )
-        if saving and not treaty.risk_premium:
-            notes.warn(
-                f"{treaty.name} also owes its share of any maturities, surrender values and annuity "
-                "payments of "
-                f"{', '.join(saving)}. Only the payments listed under --claims while a policy is in "
-                "force are in its account."
-            )
-    if no_claims and (claimed := moved.filter(movement="claims").height):
-        notes.warn(
-            f"The policy file shows claims in the period ({claimed:,}), but none is recovered. List "
-            "them with --claims FILE."
-        )
+def _with_late_deaths(policies: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    """An exit by a claim was not known before the claim was, unless the policy file says when it was."""
+    own = policies.select(EXIT, "ends_on_a_claim")[claims["policy"]]
+    ending = claims.hstack(own).filter(
+        (pl.col("date") == EXIT) | ((pl.col("date") < EXIT) & pl.col("ends_on_a_claim"))
+    )
+    known = ending.group_by("policy").agg(pl.min("reported")).drop_nulls()
+    if known.is_empty():
+        return policies
+    by_claim = pl.col("policy").replace_strict(known["policy"], known["reported"], default=None)
+    late = pl.when(pl.col("reported").is_null() & ~pl.col("lapse")).then(by_claim)
+    return policies.with_columns(booked=pl.max_horizontal(BOOKED, late))

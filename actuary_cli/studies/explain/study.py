@@ -49,7 +49,8 @@ def explain(
     document = load_document(config, treaty, overrides, notes=notes)
     configuration = document.configuration
     case = Case.load(document, Files(notes), Needs.of([configuration], whole_lives=False))
-    row = _row_of(case.book, str(policy))
+    left_out = sum(sum(each.get("policies_left_out", {}).values()) for each in notes.inputs.values())
+    row = _row_of(case.book, str(policy), left_out)
     chunk = case.book.chunk_of(row)
     index, block = next(pair for pair in enumerate(chunk) if row in pair[1].rows)
     own = int(np.flatnonzero(block.rows == row)[0])
@@ -87,7 +88,7 @@ def explain(
     return Result("explain", f"Policy {headline['id']}", tables, headline, summary, document.resolved, notes)
 
 
-def _row_of(book: Book, policy: str) -> int:
+def _row_of(book: Book, policy: str, left_out: int) -> int:
     ids = book.policies["id"]
     row = ids.index_of(policy)
     if row is None:
@@ -96,6 +97,8 @@ def _row_of(book: Book, policy: str) -> int:
             ids.str.to_lowercase().str.contains(policy.lower().strip().lstrip("0"), literal=True)
         )
         hint = suggestion(policy, (alike if len(alike) else ids).head(IDS_COMPARED))
+        if left_out:
+            hint = f"it may be among the {left_out:,} that have left or expired, or else {hint}"
         raise InputError(
             f"no policy in force in {source} has the id {quoted(policy)}; {hint}", key="--policy"
         )

@@ -7,6 +7,7 @@ from datetime import date
 
 import polars as pl
 
+from actuary_cli.basis.lookup import stored_as
 from actuary_cli.contracts.anchoring import anchored
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
@@ -20,6 +21,7 @@ from actuary_cli.studies.movement.settings import ASSUMPTIONS, differences, with
 # Columns that change no figure of a policy that is in force.
 BOOK_KEEPING = ("line", "status", "exit_date", "reported")
 ID = pl.col("id")
+OWN_COLUMNS = (stored_as(""), "rider:")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,9 @@ def _at_date(opening: Valuation, day: date | None, files: Files, workers: Worker
     if frame.select((pl.col("current_sum").is_not_null() | own_renewals).any()).item():
         needs = Needs.of([configuration], whole_lives=False)
         frame = anchored(book_of(opening.policies, configuration, files, needs), workers)
-    frame = restated(frame, configuration.valuation_date, day).filter(~has_expired())
+    later = restated(frame, configuration.valuation_date, day)
+    passed = later["duration"] + later["year_fraction"] - frame["duration"] - frame["year_fraction"]
+    frame = later.with_columns(pl.col("state_duration") + passed.round(9)).filter(~has_expired())
     if configuration.dates == "nearest-anniversary":
         frame = _at_nearest_anniversary(frame)
     return opening.of(frame).with_settings(valuation_date=day)
@@ -110,4 +114,9 @@ def _with_closing_policies(now: Valuation, closing: Valuation, files: Files) -> 
         # If the file no longer suits those terms, the steps that need them say so.
         with suppress(InputError):
             return Valuation.read(wanted, files, closing.configuration)
-    return replace(now, policies=closing.policies)
+    # A column that only the opening needs keeps its values, and is empty for new business.
+    dropped = [
+        name for name in now.frame.columns if name.startswith(OWN_COLUMNS) and name not in closing.frame
+    ]
+    frame = closing.frame.join(now.frame.select(ID, *dropped), on="id", how="left", maintain_order="left")
+    return replace(now, policies=closing.policies).of(frame if dropped else closing.frame)

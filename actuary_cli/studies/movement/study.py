@@ -138,14 +138,23 @@ def _compare_books(opening: Valuation, closing: Valuation, notes: Notes) -> None
         notes.warn(
             "Policies without ids are matched by their position, which an exit upsets. Give each an id."
         )
+    currencies = opening.configuration.currency, closing.configuration.currency
+    if all(currencies) and currencies[0] != currencies[1]:
+        notes.warn(
+            f"The opening is in {currencies[0]} and the closing in {currencies[1]}. Nothing is converted."
+        )
     dates = {each.configuration.valuation_date for each in (opening, closing)}
     if None in dates:
         notes.assume("Without a valuation_date in both configurations, no time passes between them.")
     elif len(dates) > 1 and opening.frame["issue_date"].has_nulls():
         notes.assume(
             "Policies without an issue date age in the step `time`. Their closing ages and durations, "
-            "which may "
-            "be rounded, then count as amendments."
+            "which may be rounded, then count as amendments."
+        )
+    elif len(dates) > 1 and opening.configuration.dates == "nearest-anniversary":
+        notes.assume(
+            "With `dates: nearest-anniversary`, the step `time` moves each age with its anniversary. "
+            "Where the closing age rounds differently, that counts as an amendment."
         )
 
 
