@@ -306,6 +306,8 @@ def test_the_command_shows_the_limits_of_a_design_and_shortens_a_long_one(actuar
         ("exit_date", "2026-01-15", {}, "after their risk had left"),
         ("Fecha_de_baja", "15/01/2026", {}, "after their risk had left"),
         ("expiry_date", "2026-11-20", {}, "after their risk had left or expired"),
+        ("issue_date,term", "2016-11-20,10", {}, "after their risk had left or expired"),
+        ("issue_date,expiry_date", "2025-11-21,2026-11-20", {}, None),
         ("issue_date", "2026-11-21", {}, "before the issue"),
         ("status", "lapsed", {}, "risks that have left, with no dates"),
         ("office", "Vigo", {"cancellations": "id,amount,date A,1,2026-03-01"}, "after their risk had left"),

@@ -132,8 +132,9 @@ def _table(
             raise
         detected = files.notes.inputs[label(policies.file)]
         # A decimal point is also what is reported of a file that shows no mark at all.
-        comma = "comma" if detected.get("decimal") == "comma" else None
-        order, mark = policies.date_order or detected.get("date_order"), policies.decimal or comma
+        order, mark = policies.date_order or detected.get("date_order"), policies.decimal
+        if detected.get("decimal") == "comma":
+            mark = "comma"
         if not order and "the day or the month first" in error.message:
             raise InputError(f"{error}, or set policies.date_order, which this file follows") from None
         if not (order or mark):

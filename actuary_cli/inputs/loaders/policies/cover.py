@@ -105,7 +105,15 @@ def _renewable_end(frame: pl.DataFrame, review: Review) -> pl.Expr:
         return pl.lit(None, pl.Int64)
     years = pl.col("years_by_date").round(9).ceil()
     dated = review.is_kind("renewable-term") & years.is_not_null()
-    if len(lines_where(frame, dated & (years > DURATION + 1))):
+    if later := len(lines_where(frame, dated & (years > DURATION + 1))):
+        soon = dated & (years == DURATION + 1) & ~given("expiry_age")
+        if len(lines_where(frame, soon)) > later and not review.keep_exits:
+            review.warn(
+                frame,
+                soon,
+                "expiry_date falls in the current policy year, so the cover is not renewed again",
+                f"If it is the date of the next renewal, set {review.key}.columns: {{expiry_date: null}}.",
+            )
         return ISSUE_AGE + years
     review.assume(
         frame,
