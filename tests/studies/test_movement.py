@@ -219,3 +219,15 @@ def test_time_lengthens_a_sickness_so_that_its_new_length_is_no_amendment():
 def test_two_currencies_draw_a_warning():
     result = movement(june() | {"currency": "EUR"}, june() | {"currency": "USD"}, figures=VALUES)
     assert any("Nothing is converted" in text for text in result.notes.warnings)
+
+
+def test_a_first_surrender_share_comes_in_with_the_lapses():
+    opening = changed(june(), "best_estimate", {"mortality": {"flat": 0.003}, "curve": 0.025})
+    result = movement(opening, june(), figures=VALUES)
+    assert (moving_steps(result), result.notes.warnings) == (["lapses"], [])
+
+
+def test_a_new_section_is_named_once():
+    rider = {"ipa": {"kind": "disability", "sum": 1, "rates": {"flat": 0.001}}}
+    result = movement(june(), changed(june(), "products.term.riders", rider), figures=VALUES)
+    assert result.headline["other"] == ["products.term.riders"]

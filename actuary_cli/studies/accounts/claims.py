@@ -96,7 +96,7 @@ def warn_of_claims(
         "is for more than the benefit of {benefit:,.2f}, so it recovers only the ceded sum; list a rider's "
         "claim on a line of its own, under `cover`": pl.col("ends_on_a_claim")
         & (ABOVE_THE_SUM * pl.col("benefit") < AMOUNT)
-        & (pl.col("recovery") > 0),
+        & (pl.min_horizontal("benefit", "recovery") > 0),
         "is dated after the period, and is booked in it only because it has no `reported` date": unreported
         & (period.last < DAY),
         "has no `reported` date, unlike others, so every period's account books it; give the date": unreported

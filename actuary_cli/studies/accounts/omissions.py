@@ -61,12 +61,18 @@ def name_omissions(
 def _paying_otherwise(
     cessions: Cessions, order: int, moved: pl.DataFrame, policies: pl.DataFrame
 ) -> list[str]:
-    due = {name: OTHER_PAYMENTS.get(each.kind, ()) for name, each in cessions.book.products.items()}
-    if not any(due.values()):
-        return []
-    ceded = _ceded(moved, cessions.sums.filter(order=order))
-    found = ceded.select("movement", product=policies["product"].gather(ceded["policy"])).unique()
-    return sorted({product for movement, product in found.rows() if movement in due[product]})
+    due = pl.DataFrame(
+        [
+            (name, movement)
+            for name, each in cessions.book.products.items()
+            for movement in OTHER_PAYMENTS.get(each.kind, ())
+        ],
+        {"product": pl.String, "movement": moved["movement"].dtype},
+        orient="row",
+    )
+    rows = moved.filter(pl.col("movement").is_in(due["movement"].implode()))
+    rows = rows.with_columns(policies["product"].gather(rows["policy"])).join(due, on=due.columns, how="semi")
+    return sorted(_ceded(rows, cessions.sums.filter(order=order))["product"].unique())
 
 
 def warn_of_missing_claims(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from hashlib import sha256
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ def with_assumption(before: Configuration, closing: Configuration, name: str) ->
     def taken(old: Any, new: Any, *overriding: BestEstimateSetting) -> Any:
         estimate, basis = new.best_estimate or BestEstimateSetting(), new.basis or BasisSetting()
         update = {"best_estimate": _with(old.best_estimate or BestEstimateSetting(), estimate, name)}
+        if name == "lapses" and _first_lapses(old.best_estimate or BestEstimateSetting(), estimate):
+            update["best_estimate"] = _with(update["best_estimate"], estimate, "surrender_share")
         key = ASSUMPTIONS[name]
         if key and all(
             _falls_back(getattr(each, name), getattr(basis, key)) for each in (estimate, *overriding)
@@ -52,6 +55,11 @@ def _with(section: Section, source: Section, key: str) -> Section:
     return section.model_copy(update={key: getattr(source, key)})
 
 
+def _first_lapses(old: BestEstimateSetting, new: BestEstimateSetting) -> bool:
+    """Savings cannot lapse without a surrender share, so a first one comes in with the lapses."""
+    return old.surrender_share is None and old.lapses != new.lapses
+
+
 def _falls_back(estimate: object, pricing: object) -> bool:
     """Each expense falls back on its own."""
     if isinstance(estimate, ExpensesSetting) and isinstance(pricing, ExpensesSetting):
@@ -70,7 +78,18 @@ def differences(before: Configuration, after: Configuration, files: Files) -> li
         dict(_leaves({key: value for key, value in each if key not in WITHOUT_EFFECT}, "", files))
         for each in (before, after)
     )
-    return [key for key in old | new if old.get(key) != new.get(key) and not key.startswith(tuple(dropped))]
+    keys = [key for key in old | new if old.get(key) != new.get(key) and not key.startswith(tuple(dropped))]
+    if not keys:
+        return []
+    # A section that only one of them has is named once, not by each of its keys.
+    in_both = {path for key in old for path in _paths(key)} & {path for key in new for path in _paths(key)}
+    return list(
+        dict.fromkeys(next((path for path in _paths(key) if path not in in_both), key) for key in keys)
+    )
+
+
+def _paths(key: str) -> Iterator[str]:
+    return accumulate(key.split("."), "{}.{}".format)
 
 
 def _leaves(value: object, key: str, files: Files) -> Iterator[tuple[str, object]]:
