@@ -286,3 +286,17 @@ def test_a_quarter_without_any_line_has_an_account_of_nothing():
     result = third_quarter(book([policy(issued="2020-01-10")], SURPLUS), claims=claims_file())
     assert result.accounts.row(0)[2:] == (0, 0, 0, 0, 0)
     assert result.in_force.filter(movement="closing")["ceded_sum"].item() == 100_000
+
+
+def test_a_policy_that_starts_after_the_valuation_may_share_its_life_with_an_older_one():
+    rows = [policy(life_id="L"), policy("B", "2026-08-01", life_id="L")]
+    result = third_quarter(book(rows, SURPLUS) | {"valuation_date": "2023-12-31"})
+    # Each cedes half of the 250,000 above the retention.
+    assert result.bordereau["premium"].to_list() == [125_000 * RATE] * 2
+
+
+def test_a_generational_rate_does_not_depend_on_a_valuation_before_the_issue():
+    row = {"id": "A", "product": "tar", "sex": "male", "issue_age": 60, "issue_date": "2026-08-01"}
+    config = book([row | {"sum_insured": 900_000}], SURPLUS | {"rates": "per2020-ind-1"})
+    early, late = (third_quarter(config | {"valuation_date": day}) for day in ("2020-06-30", "2026-09-30"))
+    assert early.headline["premiums"] == late.headline["premiums"] > 0

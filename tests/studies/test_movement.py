@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+import xlsxwriter
 
 from actuary_cli import InputError, movement, price, simulate_scr
 
@@ -231,3 +232,21 @@ def test_a_new_section_is_named_once():
     rider = {"ipa": {"kind": "disability", "sum": 1, "rates": {"flat": 0.001}}}
     result = movement(june(), changed(june(), "products.term.riders", rider), figures=VALUES)
     assert result.headline["other"] == ["products.term.riders"]
+
+
+def test_each_eiopa_curve_is_held_against_its_own_date(tmp_path):
+    def at(month):
+        path = tmp_path / f"{month}.xlsx"
+        rows = [["Main menu", "Euro"], [None, f"EUR_30_{month}_2026_SWP_LLP_20"], ["LLP", 20]]
+        with xlsxwriter.Workbook(path) as workbook:
+            sheet = workbook.add_worksheet("RFR_spot_no_VA")
+            for number, row in enumerate([*rows, *([year, month / 300] for year in range(1, 21))]):
+                sheet.write_row(number, 0, row)
+        config = changed(june(), "best_estimate.curve", {"file": str(path), "country": "Euro"})
+        return config | {"valuation_date": f"2026-0{month}-30"}
+
+    result = movement(at(6), at(9), figures=VALUES)
+    assert result.notes.warnings == []
+    assert {str(tmp_path / "6.xlsx"), str(tmp_path / "9.xlsx")} <= set(result.notes.inputs)
+    (stale,) = movement(at(6), at(6) | {"valuation_date": "2026-09-30"}, figures=VALUES).notes.warnings
+    assert "rates of 2026-06-30, but the valuation date is 2026-09-30" in stale

@@ -1,5 +1,6 @@
 """`movement`: why the figures moved between two valuations, one cause at a time."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
@@ -58,17 +59,20 @@ def movement(
     ]
     _check_dates(*documents)
     # What the steps in between would say repeats what the two ends say, or is about a book that nobody has.
-    files, between = Files(notes), Files(Notes())
-    first, last = (_read(document, files) for document in documents)
-    _compare_books(first, last, notes)
+    between = Files(Notes())
+    # Each end has its own files, so that one's curve is not held against the other's date.
+    own = Files(Notes()), Files(Notes())
+    first, last = map(_read, documents, own)
     with open_workers(jobs, scheduler, progress) as workers:
         ends: list[Figures] = []
-        for document, valuation in zip(documents, (first, last), strict=True):
+        for document, valuation, files in zip(documents, (first, last), own, strict=True):
             with document.locating():
                 repeated = (
                     ends and last.same_as(first, between) and last.frame["id"].equals(first.frame["id"])
                 )
                 ends.append(ends[0] if repeated else figures_of(valuation, wanted, files, workers))
+        _take_notes(own[0].notes, own[1].notes, notes)
+        _compare_books(first, last, notes)
         path = dict(steps(first, last, between, workers))
         value = partial(figures_of, wanted=wanted, files=between, workers=workers)
         found = _along(path, ends, value, between, notes)
@@ -120,6 +124,19 @@ def _check_dates(opening: Document, closing: Document) -> None:
 def _read(document: Document, files: Files) -> Valuation:
     with document.locating():
         return Valuation.read(document.configuration, files)
+
+
+def _take_notes(opening: Notes, closing: Notes, notes: Notes) -> None:
+    """Where the two ends say one thing with different numbers, say which is which."""
+    masked = partial(re.sub, r"\d[\d,]*", "")
+    for name, own, other in ("Opening", opening, closing), ("Closing", closing, opening):
+        for text in own.warnings:
+            notes.warn(text)
+        for text in own.assumptions:
+            twin = text not in other.assumptions and masked(text) in map(masked, other.assumptions)
+            notes.assume(f"{name}: {text}" if twin else text)
+        for file, detected in own.inputs.items():
+            notes.inputs.setdefault(file, {}).update(detected)
 
 
 def _compare_books(opening: Valuation, closing: Valuation, notes: Notes) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import timedelta
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from actuary_cli.inputs.configuration.schema.policies import PolicyFile, PolicyR
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.policies.amounts import SUMS, with_amounts
 from actuary_cli.inputs.loaders.policies.checks import with_checks, with_ids
+from actuary_cli.inputs.loaders.policies.clock import whole_years
 from actuary_cli.inputs.loaders.policies.cover import with_cover, without_expired
 from actuary_cli.inputs.loaders.policies.defaults import AGES, PRODUCT_KEYS, with_defaults, with_products
 from actuary_cli.inputs.loaders.policies.exits import without_exits
@@ -118,9 +120,20 @@ def _settled(review: Review) -> pl.DataFrame:
     frame = with_cover(with_years(frame, review), review)
     if review.configuration.dates == "nearest-anniversary":
         frame = at_nearest_anniversary(frame, review)
-    for step in (without_expired, with_amounts, with_checks, with_lives, with_rider_sums):
+    for step in (without_expired, with_amounts, with_checks, _with_lives_today, with_rider_sums):
         frame = step(frame, review)
     return frame
+
+
+def _with_lives_today(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
+    """A policy that starts later has its age at issue, which is taken back to compare a person's ages."""
+    valuation = review.configuration.valuation_date
+    if not (review.keep_exits and valuation and has(frame, "life_id", "life_id_2")):
+        return with_lives(frame, review)
+    today = pl.repeat(valuation + timedelta(1), frame.height, eager=True)
+    ahead = -whole_years(frame["issue_date"], today, "last").fill_null(0).clip(upper_bound=0)
+    ages = pl.col("age", "age_2")
+    return with_lives(frame.with_columns(ages - ahead), review).with_columns(ages + ahead)
 
 
 def _demand_columns(frame: pl.DataFrame, review: Review) -> None:

@@ -168,7 +168,8 @@ def _with_age(frame: pl.DataFrame, life: str, review: Review) -> pl.DataFrame:
             review.refuse("issue_date", born > ISSUED, "is before the birth date, {birth_date}")
     frame = frame.with_columns(by_birth.alias(f"age_by_birth{life}"), age.alias(f"stated_age{life}"))
     frame = frame.with_columns(pl.coalesce(age, f"age_by_birth{life}", at_issue + DURATION))
-    this_year = pl.lit((valuation + timedelta(1)).year) if valuation else ISSUED.dt.year()
+    # A policy that starts later has its age at issue.
+    this_year = pl.max_horizontal(pl.lit(valuation and (valuation + timedelta(1)).year), ISSUED.dt.year())
     frame = frame.with_columns(pl.coalesce(born.dt.year(), this_year - age).alias(f"birth_year{life}"))
     if has(frame, name):
         _check_age(life, review)
