@@ -2,7 +2,7 @@
 
 import math
 
-from actuary_cli.contracts.multistate.state_space import YEARS_APART, StateSpace
+from actuary_cli.contracts.multistate.state_space import LONGEST_APART, StateSpace
 
 
 def averaged(space: StateSpace) -> bool:
@@ -43,12 +43,18 @@ def assumptions_of(space: StateSpace) -> list[str]:
             space.semi_markov,
             f"In {model.name}, values follow spells by 48 times of onset a year, and a claim "
             "without a state_duration has only just begun. Later reserves and simulations "
-            f"know spells only by the whole years that they have lasted, up to {YEARS_APART}.",
+            f"know spells only by the whole years that they have lasted, up to {space.bands.max() - 1}.",
         ),
         (
             any(12 * limit % 1 > 0 for limit in limits if limit < math.inf),
             f"In {model.name}, a waiting period or a longest payment that is not a whole number of months is "
             "interpolated. That can move the value of the benefits by 0.2%, either way.",
+        ),
+        (
+            any(each.last_change > LONGEST_APART for each in terms.benefits),
+            f"In {model.name}, a benefit starts or stops more than {LONGEST_APART} years into a spell. "
+            "Today's values allow for that exactly. The disability capital of later years, and so the risk "
+            "margin, can be about a seventh too low.",
         ),
         (
             bool(model.copies),

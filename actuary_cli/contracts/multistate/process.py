@@ -21,7 +21,7 @@ from actuary_cli.contracts.timing import INSTANT
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """All that the solvers need. Chains that differ only in their lapses share one.
+    """All that the solvers need. Markov chains that differ only in their lapses share one.
 
     For each stream, the solution holds E[value paid; state j at the end | state i at the start], beside the
     probabilities. On G82, a life that is active at 50 and a half is disabled at 51 with this probability:
@@ -44,6 +44,11 @@ class Process:
     streams: tuple[Stream, ...]
     constant_force: bool = False
     """Whether a discrete model's exits follow the monthly convention, in place of being spread evenly."""
+    persisting: Floats | None = None
+    """By year and model point: the share of those paying premiums that does not lapse at the year's end.
+
+    Only a semi-Markov model needs it, since lapses change how old its spells are on average.
+    """
 
     @cached_property
     def solution(self) -> Solution:
@@ -56,7 +61,9 @@ class Process:
         if starts.fraction.any():
             lived, starts = lived.and_first_year(), starts.and_at_anniversary()
         if self.space.semi_markov:
-            return solve_spells(self.space, lived, starts, self.streams)
+            persisting = np.ones(self.lived.index.shape) if self.persisting is None else self.persisting
+            persisting = np.tile(persisting, len(starts.state) // persisting.shape[1])
+            return solve_spells(self.space, lived, starts, self.streams, persisting)
         return self.markov(lived, starts, Moments(len(self.streams), second=False))
 
     @cached_property

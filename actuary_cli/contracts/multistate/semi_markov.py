@@ -128,10 +128,15 @@ class _Occupancy:
 
 
 def solve_spells(
-    space: StateSpace, lived: LifeYears, starts: Starts, streams: tuple[Stream, ...]
+    space: StateSpace, lived: LifeYears, starts: Starts, streams: tuple[Stream, ...], persisting: Floats
 ) -> Solution:
     """Model points with the same rates and the same start share a solution, whatever their terms."""
-    examples, start = distinct(lived.path, starts.state, starts.duration, starts.fraction)
+    lapses = (
+        np.unique(persisting, axis=1, return_inverse=True)[1].ravel()
+        if np.ptp(persisting)
+        else 0 * lived.path
+    )
+    examples, start = distinct(lived.path, lapses, starts.state, starts.duration, starts.fraction)
     index = np.full((len(examples), len(lived.index)), -1)
     np.maximum.at(index, start, lived.index.T)
     index, starts = index.T, starts[examples]
@@ -143,6 +148,9 @@ def solve_spells(
     for year, columns, rows in renewal_years(space, lived, index, streams):
         dated = bool(starts.fraction[columns].any())
         results = lives.advance(replace(year, monthly=dated), columns, rows)
+        lives.settled[np.ix_(columns, space.terms.premium_states)] *= persisting[
+            rows, examples[columns], None
+        ]
         totals, monthly = np.split(results, [(1 + len(streams)) * (len(space.bands) + 1)], axis=2)
         if dated:
             monthly = monthly.reshape(len(columns), size, -1, PANELS)

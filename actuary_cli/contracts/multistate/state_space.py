@@ -13,8 +13,9 @@ from actuary_cli.basis.transitions.model import MultistateModel
 from actuary_cli.contracts.events import Transition
 from actuary_cli.contracts.multistate.terms import PolicyTerms
 
-# Spells are told apart for this many whole years at most, since every transition costs time downstream.
-YEARS_APART = 5
+# Every state of the chain costs time and memory. Spells are told apart for this many whole years, or until a
+# benefit's last change if that comes within the second figure.
+YEARS_APART, LONGEST_APART = 5, 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +35,15 @@ class StateSpace:
     def bands(self) -> Ints:
         """How many states of the chain each state of the model has."""
         bands = np.ones(len(self.model.states), np.intp)
-        for benefit in self.terms.benefits:
-            if benefit.counts_duration:
-                last = benefit.waiting + (benefit.max_payment if benefit.max_payment < math.inf else 0)
-                bands[benefit.state] = max(bands[benefit.state], min(math.ceil(last), YEARS_APART) + 1)
         for transition in self.model.transitions:
             if isinstance(transition.rate, DurationLaw):
                 bands[transition.origin] = YEARS_APART + 1
+        for benefit in self.terms.benefits:
+            if benefit.counts_duration:
+                years = (
+                    math.ceil(benefit.last_change) if benefit.last_change <= LONGEST_APART else YEARS_APART
+                )
+                bands[benefit.state] = max(bands[benefit.state], years + 1)
         return bands
 
     @property

@@ -34,6 +34,11 @@ class Benefit:
     def counts_duration(self) -> bool:
         return self.waiting > 0 or self.max_payment < math.inf
 
+    @property
+    def last_change(self) -> float:
+        """The length of spell beyond which it no longer matters how long that is."""
+        return self.waiting + (self.max_payment if self.max_payment < math.inf else 0)
+
     def first_year(self, points: ModelPoints) -> Ints:
         return np.maximum(points.whole("deferral"), (self.from_age or 0) - points.entrants.age)
 

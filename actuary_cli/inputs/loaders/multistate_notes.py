@@ -20,7 +20,7 @@ def note_multistate(product: Product, book: Book, configuration: Configuration, 
     if product.model.periods and points.number("fraction").any():
         notes.assume(
             f"In {product.model.name}, a policy has made no transition so far in its current period, and "
-            "transitions are spread evenly over each period."
+            "transitions are spread evenly over each period. The one-year capital errs high by a few percent."
         )
     _note_stop_losses(product, configuration, notes)
     _note_idle_benefits(product, policies, notes)

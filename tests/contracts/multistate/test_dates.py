@@ -98,6 +98,20 @@ def test_only_those_who_pay_premiums_lapse(step, more):
     assert best_estimate(block) == pytest.approx(benefits - 0.1 * premiums, rel=1e-5)
 
 
+def test_lapses_change_how_old_the_spells_in_payment_are():
+    def claims_of(year):
+        def value(onset):
+            paid = -np.expm1(-(0.05 + FORCE) * min(12, 20 - onset)) / (0.05 + FORCE)
+            return 0.8**year * 0.1 * np.exp(-(0.12 + FORCE) * onset) * paid
+
+        return quad(value, year, year + 1)[0]
+
+    cover = {"timing": "continuous", "annuities": {"sick": {"amount": 1, "max_payment": 12}}}
+    cover["best_estimate"] = {"lapses": [0.2], "surrender_share": 0}
+    block = part(three_states(0.1, None, 0.02, 0.05), cover, {"term": 20, "premium": 0})
+    assert best_estimate(block) == pytest.approx(sum(map(claims_of, range(20))), rel=1e-6)
+
+
 def test_monthly_lapses_of_a_yearly_model_follow_its_one_transition_a_year():
     matrix = np.array([[0.88, 0.1, 0.02], [0.3, 0.55, 0.15]])
     leaving, expected, present = 1 - matrix.diagonal(), 0, np.array([1.0, 0])
