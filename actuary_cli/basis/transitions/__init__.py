@@ -1,1 +1,1 @@
-"""Multi-state models: the states, and the rates at which lives move between them."""
+"""Multi-state models: the states, and the rates of the transitions between them."""

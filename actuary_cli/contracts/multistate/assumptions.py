@@ -2,10 +2,10 @@
 
 import math
 
-from actuary_cli.contracts.multistate.state_space import LONGEST_APART, StateSpace
+from actuary_cli.contracts.multistate.chain_states import LONGEST_APART, ChainStates
 
 
-def averaged(space: StateSpace) -> bool:
+def averaged(space: ChainStates) -> bool:
     """Whether the states in which a year begins and ends leave its benefits in doubt."""
     model, terms = space.model, space.terms
     repeated = model.periods != 1 and len(model.states) - len(model.deaths) > 1
@@ -14,7 +14,7 @@ def averaged(space: StateSpace) -> bool:
     )
 
 
-def assumptions_of(space: StateSpace) -> list[str]:
+def assumptions_of(space: ChainStates) -> list[str]:
     model, terms = space.model, space.terms
     within_year = terms.frequency != 1 or terms.claims != "year-end"
     limits = [limit for each in terms.benefits for limit in (each.waiting, each.max_payment)]
@@ -54,7 +54,7 @@ def assumptions_of(space: StateSpace) -> list[str]:
             any(each.last_change > LONGEST_APART for each in terms.benefits),
             f"In {model.name}, a benefit starts or stops more than {LONGEST_APART} years into a spell. "
             "Today's values allow for that exactly. The disability capital of later years, and so the risk "
-            "margin, can be about a seventh too low.",
+            "margin, can be about a sixth too low.",
         ),
         (
             bool(model.copies),

@@ -11,7 +11,7 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, ratio
 from actuary_cli.contracts.events import Condition, Event, Kind
-from actuary_cli.contracts.multistate.state_space import StateSpace
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.streams import LumpSum, QualifyingLumpSum, StateAnnuity, Stream
 from actuary_cli.contracts.multistate.terms import StreamAmounts
 from actuary_cli.contracts.timing import Timing
@@ -27,7 +27,7 @@ class Average:
 
 
 def booked(
-    space: StateSpace, payments: Sequence[StreamAmounts], dated: bool
+    space: ChainStates, payments: Sequence[StreamAmounts], dated: bool
 ) -> tuple[dict[Event, Floats], dict[Condition, Average]]:
     """`dated` policies have valuation years that cut their own, so the timing within a year matters."""
     flows, averages = dict[Event, Floats](), dict[Condition, Average]()
@@ -51,7 +51,7 @@ def booked(
     return flows, averages
 
 
-def _occasions(space: StateSpace, stream: Stream, dated: bool) -> Iterator[tuple[Condition, Timing]]:
+def _occasions(space: ChainStates, stream: Stream, dated: bool) -> Iterator[tuple[Condition, Timing]]:
     model, timing, owner = space.model, stream.timing, space.owner.tolist()
     averaged = None if _settled(space, stream) else stream
     if isinstance(stream, StateAnnuity) and (timing.at_year_start or stream.state in model.deaths):
@@ -73,14 +73,14 @@ def _occasions(space: StateSpace, stream: Stream, dated: bool) -> Iterator[tuple
         yield condition, timing.given(profile)
 
 
-def _settled(space: StateSpace, stream: Stream) -> bool:
+def _settled(space: ChainStates, stream: Stream) -> bool:
     """Whether the states at the two ends of a step say what is paid in it."""
     if isinstance(stream, StateAnnuity):
         return stream.frequency == 1 and not stream.waiting and stream.until == np.inf
     return space.model.periods == 1
 
 
-def _can_pay(space: StateSpace, stream: Stream, start: int, end: int) -> bool:
+def _can_pay(space: ChainStates, stream: Stream, start: int, end: int) -> bool:
     model, distances = space.model, space.model.distances
     if isinstance(stream, LumpSum):
         return bool(space.within_a_year(distances[start, stream.origin] + 1 + distances[stream.target, end]))

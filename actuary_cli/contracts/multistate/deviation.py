@@ -12,11 +12,11 @@ from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate.assumptions import averaged
 from actuary_cli.contracts.multistate.chain import MultistateChain
+from actuary_cli.contracts.multistate.chain_states import YEARS_APART, ChainStates
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.process import Process
 from actuary_cli.contracts.multistate.product import MultistateProduct
 from actuary_cli.contracts.multistate.spell_variance import spell_variance
-from actuary_cli.contracts.multistate.state_space import YEARS_APART, StateSpace
 from actuary_cli.contracts.projection import Product, Projection
 from actuary_cli.notes import Notes
 
@@ -104,7 +104,7 @@ def _hattendorff(process: Process, amounts: Floats, discount: float) -> Floats:
 def warn_of_unseen_spread(product: Product, book: Book, notes: Notes) -> None:
     """For a capital measure, whose engines follow the yearly chain."""
     assert isinstance(product, MultistateProduct)
-    share = unseen_spread(product, book) if averaged(StateSpace(product.model, product.terms)) else 0
+    share = unseen_spread(product, book) if averaged(ChainStates(product.model, product.terms)) else 0
     if share > MATERIAL:
         notes.warn(
             f"The capital for random fluctuation in {product.name} is too low by about {share:.0%}: it takes "

@@ -12,8 +12,8 @@ from actuary_cli.basis.transitions.model import ROUNDING, MultistateModel
 from actuary_cli.basis.transitions.rate import NO_LAST_AGE, TransitionRate
 from actuary_cli.contracts.faults import Fault
 from actuary_cli.contracts.model_points import ModelPoints
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.life_years import Starts, distinct_lives
-from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.errors import literal
 
 Place: TypeAlias = tuple[int, int]
@@ -28,7 +28,7 @@ FASTEST_SPELLS = 365
 MOST_INSTALMENTS = 52
 
 
-def policy_faults(space: StateSpace, points: ModelPoints, ends: Ints) -> list[Fault]:
+def policy_faults(space: ChainStates, points: ModelPoints, ends: Ints) -> list[Fault]:
     """Terms and states that make no sense, whatever the rates."""
     model, terms, starts = space.model, space.terms, Starts.of(space.model, points)
     name, term, state = literal(model.name), points.whole("term"), starts.state
@@ -92,7 +92,7 @@ def policy_faults(space: StateSpace, points: ModelPoints, ends: Ints) -> list[Fa
     ]
 
 
-def _ends_in_death(space: StateSpace) -> bool:
+def _ends_in_death(space: ChainStates) -> bool:
     """Whether every state that pays, or leads anywhere, has a death rate that ends at 1."""
     model = space.model
     closed = {
@@ -106,7 +106,7 @@ def _ends_in_death(space: StateSpace) -> bool:
     return matter <= closed
 
 
-def rate_faults(space: StateSpace, points: ModelPoints, years: Ints) -> list[Fault]:
+def rate_faults(space: ChainStates, points: ModelPoints, years: Ints) -> list[Fault]:
     """Rates that are missing or impossible at an age that a model point reaches."""
     model = space.model
     name = literal(model.name)

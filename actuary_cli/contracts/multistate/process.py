@@ -7,13 +7,13 @@ import numpy as np
 
 from actuary_cli.arrays import Floats, distinct
 from actuary_cli.contracts.clock import Interval
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.continuous import continuous_segments
 from actuary_cli.contracts.multistate.discrete import discrete_probabilities, given_transition
 from actuary_cli.contracts.multistate.life_years import LifeYears, Starts
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.semi_markov import solve_spells
 from actuary_cli.contracts.multistate.solution import Solution
-from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.multistate.streams import Stream, payment_dates
 from actuary_cli.contracts.step import Step
 from actuary_cli.contracts.timing import INSTANT
@@ -33,12 +33,12 @@ class Process:
     >>> levels = model.levels(Entrants(zero > 0, age, zero, np.ones(1)), years=1)[:, 0]
     >>> lived = LifeYears(age, levels, end=np.ones(1), index=zero[None], path=zero)
     >>> starts = Starts(state=zero, duration=np.zeros(1), fraction=np.array([0.5]))
-    >>> solution = Process(StateSpace(model, PolicyTerms(())), lived, starts, streams=()).solution
+    >>> solution = Process(ChainStates(model, PolicyTerms(())), lived, starts, streams=()).solution
     >>> round(float(solution.years[0, solution.index[0, 0], 0, 1]), 5)
     0.00211
     """
 
-    space: StateSpace
+    space: ChainStates
     lived: LifeYears
     starts: Starts
     streams: tuple[Stream, ...]

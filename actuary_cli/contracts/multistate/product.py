@@ -16,10 +16,10 @@ from actuary_cli.contracts.model_points import DATED, ModelPoints
 from actuary_cli.contracts.multistate.assumptions import assumptions_of
 from actuary_cli.contracts.multistate.bookings import booked
 from actuary_cli.contracts.multistate.chain import MultistateChain
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.faults import policy_faults, rate_faults
 from actuary_cli.contracts.multistate.life_years import LifeYears, Starts
 from actuary_cli.contracts.multistate.process import Process
-from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.multistate.terms import PolicyTerms, StreamAmounts
 from actuary_cli.contracts.pricing import Promises, priced
 from actuary_cli.contracts.projection import PricedCover, Projection
@@ -60,7 +60,7 @@ class MultistateProduct:
 
     @property
     def assumptions(self) -> Sequence[str]:
-        return assumptions_of(StateSpace(self.model, self.terms))
+        return assumptions_of(ChainStates(self.model, self.terms))
 
     def years(self, points: ModelPoints) -> Ints:
         return self.ends(points) + self.terms.run_off
@@ -96,13 +96,13 @@ class MultistateProduct:
         covers: dict[str | None, PricedCover] = {None: cover}
         return replace(projection, best_estimate=expected, covers=covers)
 
-    def _spaces(self, points: ModelPoints) -> tuple[StateSpace, StateSpace]:
+    def _spaces(self, points: ModelPoints) -> tuple[ChainStates, ChainStates]:
         """For pricing and for the best estimate, on a block's own mortality and frequency."""
         terms = (
             self.terms if points.lacks("frequency")[0] else replace(self.terms, frequency=points.frequency)
         )
         pricing, expected = (
-            StateSpace(next((model for model, _ in each.split(points.frame[:1])), self.model), terms)
+            ChainStates(next((model for model, _ in each.split(points.frame[:1])), self.model), terms)
             for each in (self.models, self.expected_models)
         )
         return pricing, expected
@@ -112,7 +112,7 @@ class MultistateProduct:
         expiry = self.years(points) - 1 + points.number("last_year")
         flows, averages = booked(space, self.payments(points), dated)
 
-        def process(space: StateSpace, constant_force: bool) -> Process:
+        def process(space: ChainStates, constant_force: bool) -> Process:
             lived = LifeYears.of(space.model, points, expiry)
             return Process(space, lived, Starts.at_issue(len(points)), (), constant_force)
 
@@ -143,7 +143,7 @@ class MultistateProduct:
             lapse_until=np.minimum(paying, expiry) * regular,
         )
 
-    def _claims(self, space: StateSpace) -> dict[Peril, list[Event]]:
+    def _claims(self, space: ChainStates) -> dict[Peril, list[Event]]:
         found, timing = dict[Peril, list[Event]](), OnTransition(paid=self.terms.claims)
         for (origin, target), causes in space.causes.items():
             if Cause.DEATH in causes:

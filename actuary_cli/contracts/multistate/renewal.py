@@ -8,10 +8,10 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.grid import NODES, PANELS, OnsetGrid
 from actuary_cli.contracts.multistate.life_years import LifeYears
 from actuary_cli.contracts.multistate.spells import Spells
-from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.multistate.streams import LumpSum, Stream, common_frequency
 
 # Intensities change fastest early in a spell, so spells from before last year take longer steps.
@@ -43,7 +43,7 @@ class RenewalYear:
     that follow from it are (I − D)⁻¹. That is the renewal equation, on the nodes of an `OnsetGrid`.
     """
 
-    space: StateSpace
+    space: ChainStates
     age: int
     levels: Floats
     streams: tuple[Stream, ...]
@@ -124,7 +124,7 @@ class RenewalYear:
 
 
 def renewal_years(
-    space: StateSpace, lived: LifeYears, index: Ints, streams: tuple[Stream, ...], backwards: bool = False
+    space: ChainStates, lived: LifeYears, index: Ints, streams: tuple[Stream, ...], backwards: bool = False
 ) -> Iterator[tuple[RenewalYear, Ints, Ints]]:
     """Each year of life in `index`, with the columns that live through it and the row in which each does.
 

@@ -9,19 +9,19 @@ from dataclasses import replace
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints, distinct, ratio
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.grid import NODES, PANELS, WIDTHS
 from actuary_cli.contracts.multistate.life_years import LifeYears, Starts
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.renewal import RenewalYear, renewal_years
 from actuary_cli.contracts.multistate.solution import TRACE, Progress, Solution
-from actuary_cli.contracts.multistate.state_space import StateSpace
 from actuary_cli.contracts.multistate.streams import Spans, Stream
 
 
 class _Occupancy:
     """Where the lives from each start are, as they are taken forward a year at a time."""
 
-    def __init__(self, space: StateSpace, starts: Starts, years: int) -> None:
+    def __init__(self, space: ChainStates, starts: Starts, years: int) -> None:
         self.space, self.starts = space, starts
         self.opening = 1.0 * (space.bands[starts.state] > 1)
         """The spells that were running at the start, whose onsets are known exactly."""
@@ -128,7 +128,7 @@ class _Occupancy:
 
 
 def solve_spells(
-    space: StateSpace, lived: LifeYears, starts: Starts, streams: tuple[Stream, ...], persisting: Floats
+    space: ChainStates, lived: LifeYears, starts: Starts, streams: tuple[Stream, ...], persisting: Floats
 ) -> Solution:
     """Model points with the same rates and the same start share a solution, whatever their terms."""
     lapses = (
@@ -148,7 +148,7 @@ def solve_spells(
     for year, columns, rows in renewal_years(space, lived, index, streams):
         dated = bool(starts.fraction[columns].any())
         results = lives.advance(replace(year, monthly=dated), columns, rows)
-        lives.settled[np.ix_(columns, space.terms.premium_states)] *= persisting[
+        lives.settled[columns[:, None], space.terms.premium_states] *= persisting[
             rows, examples[columns], None
         ]
         totals, monthly = np.split(results, [(1 + len(streams)) * (len(space.bands) + 1)], axis=2)

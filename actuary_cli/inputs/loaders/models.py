@@ -13,7 +13,7 @@ from actuary_cli.basis.transitions.model import MultistateModel
 from actuary_cli.basis.transitions.rate import TransitionRate
 from actuary_cli.contracts.multistate import MultistateProduct
 from actuary_cli.contracts.multistate.causes import inferred_causes
-from actuary_cli.contracts.multistate.state_space import StateSpace
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.multistate.unbroken import in_every_copy, remembering_exit
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
@@ -65,7 +65,7 @@ def multistate_product(
     terms = policy_terms(setting, first, key)
     stated = {**first.causes, **_stated_causes(setting.causes, first, f"{key}.causes")}
     causes = inferred_causes(replace(first, causes=stated), terms)
-    if best_estimate.periods > 1 and best_estimate.has_lapses and StateSpace(first, terms).semi_markov:
+    if best_estimate.periods > 1 and best_estimate.has_lapses and ChainStates(first, terms).semi_markov:
         raise InputError(
             "lapses cannot be taken month by month where a rate or benefit depends on the length of a spell; "
             "give this product step: year, or give its model a transition for lapses",

@@ -7,7 +7,7 @@ from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate import Benefit, MultistateProduct
 from actuary_cli.contracts.multistate.assumptions import averaged
-from actuary_cli.contracts.multistate.state_space import StateSpace
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 from actuary_cli.contracts.projection import Product
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.notes import Notes
@@ -50,7 +50,7 @@ def _note_stop_losses(product: MultistateProduct, configuration: Configuration, 
         each.kind == "stop-loss" and product.name in (each.products or [product.name])
         for each in configuration.treaties
     )
-    if covered and uneven and averaged(StateSpace(model, product.terms)):
+    if covered and uneven and averaged(ChainStates(model, product.terms)):
         notes.warn(
             f"A stop-loss on {product.name} sees each life's claims at their average for the states that the "
             "year begins and ends in. Its expected recoveries, and any modelled premium, are too low, and "

@@ -19,12 +19,12 @@ YEARS_APART, LONGEST_APART = 5, 11
 
 
 @dataclass(frozen=True, eq=False)
-class StateSpace:
+class ChainStates:
     """A state in which duration matters becomes several, by the whole years that the spell has lasted.
 
     >>> from actuary_cli.basis.transitions.bundled import g82
     >>> from actuary_cli.contracts.multistate.terms import Benefit
-    >>> StateSpace(g82(), PolicyTerms((Benefit(state=1, amount=1, waiting=0.5),))).names
+    >>> ChainStates(g82(), PolicyTerms((Benefit(state=1, amount=1, waiting=0.5),))).names
     ('active', 'disabled (year 1)', 'disabled (year 2+)', 'dead')
     """
 
