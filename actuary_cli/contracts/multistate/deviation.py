@@ -39,7 +39,7 @@ def unseen_spread(product: Product, book: Book) -> float:
         sums_by(book.point, book.count * sums**2) * (book.points["product"] == product.name).to_numpy()
     )
     drawn = np.searchsorted(weights, (np.arange(SAMPLE) + 0.5) / SAMPLE * weights[-1])
-    sample, exact, seen = book.points[drawn].with_columns(fraction=0.0), 0.0, 0.0
+    sample, exact, seen = book.points[drawn].with_columns(fraction=0.0, last_year=1.0), 0.0, 0.0
     for alike in sample.partition_by(list(dict.fromkeys(["frequency", *product.block_columns]))):
         points = ModelPoints(alike)
         projection = product.project(points)
