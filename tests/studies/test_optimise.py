@@ -3,6 +3,7 @@ import shutil
 import polars as pl
 import pytest
 import yaml
+from polars.testing import assert_frame_equal
 from scipy import stats
 
 import actuary_cli
@@ -225,6 +226,13 @@ def test_the_whole_menu_is_checked_before_any_calculation(tmp_path, text, messag
     with pytest.raises(InputError, match=message):
         optimise(book(), menu=path, progress=lambda *step: steps.append(step))
     assert not steps
+
+
+def test_a_menu_taken_in_several_batches_gives_the_same_table(monkeypatch):
+    settings = book(3, treaties=[quota_share("old", 0.005)], solvency=SOLVENCY)
+    whole = optimise(settings, menu=menu(SHARES)).programmes
+    monkeypatch.setattr("actuary_cli.studies.capital.sweep.PROGRAMMES_HELD", 2)
+    assert_frame_equal(optimise(settings, menu=menu(SHARES)).programmes, whole, rel_tol=1e-12)
 
 
 def test_progress_counts_the_programmes_under_either_spelling():

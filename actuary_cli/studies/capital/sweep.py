@@ -19,8 +19,8 @@ from actuary_cli.studies.sweeps import at_point
 
 # Each programme assessed together holds a weight for every policy, so beyond this many they take turns.
 WEIGHTS_HELD = 25_000_000
-# Programmes assessed together keep their expected cash flows too, whatever the size of the book.
-PROGRAMMES_HELD = 500
+# Each programme looks through the ledger lines of all those assessed with it, whatever the size of the book.
+PROGRAMMES_HELD = 250
 
 
 @dataclass(frozen=True, eq=False)
