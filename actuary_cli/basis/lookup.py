@@ -37,9 +37,10 @@ class Selection:
     def of(self, policies: pl.DataFrame) -> Flags:
         chosen = np.ones(policies.height, bool)
         for header, values in self.tests:
-            column = policies[stored_as(header)]
-            listed = column.is_in([value for value in values if value is not None])
-            chosen &= listed.fill_null(None in values).to_numpy()
+            column, texts = policies[stored_as(header)], [value for value in values if value is not None]
+            # Blocks are many and small, and `is_in` takes far longer to start than a comparison does.
+            listed = column == texts[0] if len(texts) == 1 else column.is_in(texts)
+            chosen &= (listed.fill_null(None in values) if listed.has_nulls() else listed).to_numpy()
         return chosen
 
 

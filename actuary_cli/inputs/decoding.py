@@ -46,11 +46,12 @@ def as_utf8(
 
     Given `notes` to warn in, it mends the Windows-1252 bytes in a file that is otherwise UTF-8.
     """
+    valid = encoding in (None, "utf-8") and _is_utf8(data)
     if encoding is None:
-        encoding = _detected(data)
-        if notes is not None and encoding == "utf-8" and not data.isascii():
+        encoding = _detected(data, valid)
+        if notes is not None and encoding == "utf-8" and not valid:
             data = _mended(data, name, notes)
-    if encoding != "utf-8" or not data.isascii():
+    if encoding != "utf-8" or not valid or data.startswith(codecs.BOM_UTF8):
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except UnicodeError as error:
@@ -79,7 +80,18 @@ def _mended(data: bytes, name: str, notes: Notes) -> bytes:
     return mended.encode()
 
 
-def _detected(data: bytes) -> str:
+def _is_utf8(data: bytes) -> bool:
+    """In pieces, since the text of a large file would take several times its memory."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, 0 if data.isascii() else len(data), PIECE):
+            decoder.decode(data[start : start + PIECE], final=start + PIECE >= len(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _detected(data: bytes, is_utf8: bool) -> str:
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding
@@ -87,7 +99,7 @@ def _detected(data: bytes) -> str:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[offset::2].count(0) > len(head) / 4:
             return encoding
-    if data.isascii():
+    if is_utf8:
         return "utf-8"
     try:
         data.decode()

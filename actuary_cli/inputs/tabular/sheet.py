@@ -68,7 +68,7 @@ class Sheet:
         texts = [self.headers.get(name, "").replace("_", " ")]
         if name in self.written.columns and self.written[name].dtype == pl.String:
             cells = self.written[name].filter(self.written["line"].is_in(self.frame["line"].implode()))
-            marked = cells.filter(cells.cast(pl.Float64, strict=False).is_null())
+            marked = cells.filter(cells.str.contains(r"[^0-9.,]"))
             texts += marked.str.replace_all(r"[\d.,]+", " ").unique().drop_nulls().to_list()
         return {code for code, said in CURRENCIES.items() if re.search(said, " ".join(texts), re.IGNORECASE)}
 
