@@ -6,6 +6,8 @@ import polars as pl
 from actuary_cli.contracts.book import Book, Chunk
 from actuary_cli.stochastic.blocks import Workers
 
+ANCHORS = ("worked_back_sum", "tariff_ratio")
+
 
 def anchored(book: Book, workers: Workers) -> pl.DataFrame:
     """The book's policies with two more columns, after which they can be moved to another date.
@@ -23,4 +25,4 @@ def anchored(book: Book, workers: Workers) -> pl.DataFrame:
 
     for _ in book.map(fill, workers, "Working back to the issue"):
         pass
-    return book.policies.with_columns(worked_back_sum=found[0], tariff_ratio=found[1])
+    return book.policies.with_columns(map(pl.Series, ANCHORS, found))

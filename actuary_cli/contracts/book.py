@@ -25,8 +25,8 @@ Chunk: TypeAlias = list[PolicyBlock]
 # A chunk's size counts each policy once and each model point several times, since it holds more arrays.
 CHUNK_SIZE = 60_000
 POINT_SIZE = 12
-# Projections are kept between passes up to this many years of model points, or about 300 MB.
-KEPT_POINT_YEARS = 2_000_000
+# Projections are kept between passes up to this many probabilities, which comes to about 400 MB in all.
+KEPT_PROBABILITIES = 4_000_000
 # A model point with a date of its own is a multi-state one, which holds the matrices of every year.
 DATED_SIZE, DATED_KEPT = 3, 20
 FAULTS_SHOWN = 5
@@ -160,7 +160,7 @@ class Book:
             for kept in [chunk, *self._kept.values()]
             for block in kept
         )
-        if held <= KEPT_POINT_YEARS:
+        if held <= KEPT_PROBABILITIES:
             self._kept[number] = chunk
         return chunk
 

@@ -42,7 +42,9 @@ def tidied(raw: RawTable, region: Region | None, notes: Notes) -> pl.DataFrame:
 
 
 def trimmed(texts: pl.Series, unprotect: bool) -> pl.Series:
-    texts = texts.str.strip_chars(PADDING)
+    stripped = texts.str.strip_chars(PADDING)
+    # Most columns have nothing to lose, and are then not held twice.
+    texts = stripped if stripped.str.len_bytes().sum() < texts.str.len_bytes().sum() else texts
     if unprotect and (texts.str.starts_with("'") | texts.str.starts_with("=")).any():
         texts = texts.str.replace(PROTECTED, "${1}${2}")
     empty = texts == ""

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.applications.cents import to_cents
+from actuary_cli.arrays import sorted_by
 from actuary_cli.inputs.loaders.policies.clock import whole_years
 from actuary_cli.studies.accounts.cessions import MAIN_COVER, Cessions
 from actuary_cli.studies.accounts.period import BOOKED, EXIT, EXPIRY, ISSUE, Period, billable_on
@@ -34,8 +35,8 @@ def policy_years(policies: pl.DataFrame, period: Period, instalments: bool) -> p
     return years.explode("year").drop_nulls("year")
 
 
-def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period) -> pl.DataFrame:
-    """A line for each policy, treaty and date. `premium` and `commission` are in cents.
+def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period, ids: pl.Series) -> pl.DataFrame:
+    """A line for each treaty, date and policy, in that order. `premium` and `commission` are in cents.
 
     A lapse returns the share of the last premium that lies after its exit date. Any exit returns in full the
     premiums that were billed after it, before it was reported.
@@ -62,7 +63,10 @@ def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period) -> pl.Dat
     lines = lines.join(sums, on=["version", "order"], how="left").with_columns(
         pl.col("ceded_sum").fill_null(0)
     )
-    return lines.filter((pl.col("premium") != 0) | (pl.col("commission") != 0))
+    lines = lines.filter((pl.col("premium") != 0) | (pl.col("commission") != 0))
+    rank = ids.rank().cast(pl.Int64).gather(lines["policy"])
+    order = lines["order"], lines["date"], rank, lines["movement"] == "refund", lines["due"]
+    return lines[sorted_by(*(key.cast(pl.Int64).to_numpy() for key in order))] if lines.height else lines
 
 
 def _falling_due(years: pl.DataFrame, cessions: Cessions, period: Period) -> pl.DataFrame:

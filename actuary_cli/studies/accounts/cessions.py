@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from actuary_cli.arrays import Floats
-from actuary_cli.contracts.anchoring import anchored
+from actuary_cli.contracts.anchoring import ANCHORS, anchored
 from actuary_cli.contracts.block import PolicyBlock
 from actuary_cli.contracts.book import Book, Chunk
 from actuary_cli.contracts.cash_flows import Flows
@@ -113,12 +113,17 @@ class Versions:
             return book_of(replace(policies, frame=frame), configuration, files, needs, valued=False)
 
         occasion, year, policy = keys // 2**41, keys // 2**32 % 2**9, keys % 2**32
-        frame = self._policies
-        if _depends_on_the_year(frame, configuration):
-            used = policy.unique().sort()
-            current = anchored(book(_in_year(frame[used], _current_year(frame[used]))), workers)
-            frame, policy = current, used.search_sorted(policy)
-        frame = _in_year(frame[policy], year)
+        frame = _in_year(self._policies[policy], year)
+        if _depends_on_the_year(self._policies, configuration):
+            current = _current_year(self._policies)
+            other_year = (year != current.gather(policy)).arg_true()
+            if len(moved := policy.gather(other_year).unique().sort()):
+                known = anchored(book(_in_year(self._policies[moved], current.gather(moved))), workers)
+                known = known.select(ANCHORS)[moved.search_sorted(policy.gather(other_year))]
+                empty = pl.repeat(None, frame.height, dtype=pl.Float64, eager=True)
+                frame = frame.with_columns(
+                    empty.clone().scatter(other_year, each).alias(each.name) for each in known
+                )
         alone, mark = pl.col("unit") < 0, pl.lit(occasion).cast(pl.String) + ":"
         frame = frame.with_columns(
             pl.when(~alone).then(mark + pl.col(name)).alias(name) for name in ("life_id", "life_id_2")

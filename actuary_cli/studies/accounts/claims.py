@@ -42,7 +42,11 @@ def recoveries(claims: pl.DataFrame, cessions: Cessions, orders: Sequence[int]) 
     ceded = the sum ceded in the claim's policy year × min(1, amount / the whole benefit)
     """
     rows = claims.join(pl.DataFrame({"order": orders}), how="cross")
-    rows = rows.join(cessions.sums, on=["version", "order", "cover"], how="left")
+    rows = rows.join(
+        cessions.sums.filter(pl.col("version").is_in(claims["version"].implode())),
+        on=["version", "order", "cover"],
+        how="left",
+    )
     settled = (
         pl.when(pl.col("benefit") > 0).then((AMOUNT / pl.col("benefit")).clip(upper_bound=1)).otherwise(1.0)
     )

@@ -81,7 +81,10 @@ def accounts(
         for order, each in enumerate(cessions.programme.treaties)
         if isinstance(each, Proportional)
     }
-    premiums, recovered = bordereau(years, cessions, period), recoveries(booked, cessions, list(treaties))
+    premiums, recovered = (
+        bordereau(years, cessions, period, policies["id"]),
+        recoveries(booked, cessions, list(treaties)),
+    )
     warn_of_claims(recovered, premiums, configuration, period, source, notes)
     name_omissions(cessions, treaties, moved, policies, notes)
     warn_of_missing_claims(cessions, moved, policies, reported, period, notes)
@@ -91,9 +94,7 @@ def accounts(
     premiums = premiums.with_columns(pl.Series("ceded_sum", to_cents(premiums["ceded_sum"].to_numpy())))
     recovered = recovered.drop("id").with_columns(pl.col("cover").replace(MAIN_COVER, None))
     lines = {
-        "bordereau": premiums.hstack(known[premiums["policy"]]).sort(
-            "order", "date", "id", pl.col("movement") == "refund", "due"
-        ),
+        "bordereau": premiums.hstack(known[premiums["policy"]]),
         "claims": recovered.hstack(known[recovered["policy"]]).sort("order", "date", "id", "cover"),
         "in_force": in_force_table(moved, policies["count"], cessions, list(treaties)),
     }

@@ -134,7 +134,7 @@ def without_expired(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     if review.options.expired == "skip":
         mend = f"If the one-year covers are renewed, {renew}." if len(lines_where(frame, one_year)) else ""
         review.warn(frame, expired, "skipped an expired policy", mend)
-        frame = review.leave_out(frame, expired, "expired")
+        frame = review.leave_out(frame, {"expired": expired})
     elif valuation and has(frame, "issue_date"):
         # Such a policy is rightly in the file, but nothing of it is left on the day after.
         months = ((pl.col("exact_term") + DEFERRAL) * 12).round()
@@ -143,7 +143,7 @@ def without_expired(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
         frame = frame.with_columns(just_ended=expired & (pl.lit(ends) == valuation + timedelta(1)))
         words = "the cover ends with the valuation date, so it is left out, and any maturity counts as paid"
         review.warn(frame, pl.col("just_ended"), words)
-        frame = review.leave_out(frame, pl.col("just_ended"), "expired")
+        frame = review.leave_out(frame, {"expired": pl.col("just_ended")})
     if guessed := review.guessed("duration_months", "issue_year", "issue_date", "duration", *ENDS):
         headers = listed(review.sheet.headers[name] for name in guessed)
         words = f"going by {headers}, the policy has expired, and is left out"
@@ -151,7 +151,7 @@ def without_expired(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
             ~given("stated_term") if name in ENDS else given(name) for name in guessed
         )
         review.warn(frame, expired & decisive & ~one_year, words)
-        frame = review.leave_out(frame, expired & decisive & ~one_year, "expired")
+        frame = review.leave_out(frame, {"expired": expired & decisive & ~one_year})
     if frame.is_empty():
         raise InputError(
             f"{review.sheet.name or review.key}: every policy has expired; check valuation_date and the terms"

@@ -34,9 +34,8 @@ def without_exits(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     else:
         why = "cannot be placed before or after the valuation; set valuation_date"
         review.refuse("exit_date", given("exit_date") & ~given("status"), why)
-    for status, reason in REASONS.items():
-        frame = review.leave_out(frame, has_left(valuation) & (status == STATUS), reason)
-    frame = review.leave_out(frame, has_left(valuation), "past the exit date")
+    by_status = {reason: has_left(valuation) & (status == STATUS) for status, reason in REASONS.items()}
+    frame = review.leave_out(frame, by_status | {"past the exit date": has_left(valuation)})
     if frame.is_empty():
         raise InputError(
             f"{review.sheet.name or review.key}: every policy has left, by its status or its exit date; "

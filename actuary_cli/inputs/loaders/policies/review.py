@@ -1,6 +1,6 @@
 """What the steps that settle a policy's columns share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -52,11 +52,15 @@ class Review:
         if count := len(lines_where(frame, rows)):
             self.notes.assume(text.replace("{policies}", f"{count:,} polic{'y' if count == 1 else 'ies'}"))
 
-    def leave_out(self, frame: pl.DataFrame, rows: pl.Expr, reason: str) -> pl.DataFrame:
-        if not (count := len(lines_where(frame, rows))):
-            return frame
-        self.left_out[reason] = self.left_out.get(reason, 0) + count
-        return frame.filter(~rows.fill_null(False))
+    def leave_out(self, frame: pl.DataFrame, reasons: Mapping[str, pl.Expr]) -> pl.DataFrame:
+        """Each row is counted under the first reason that it has. The frame is copied at most once."""
+        gone = pl.repeat(False, frame.height, eager=True)
+        for reason, rows in reasons.items():
+            new = frame.select(rows.fill_null(False) & ~gone).to_series()
+            if count := int(new.sum()):
+                self.left_out[reason] = self.left_out.get(reason, 0) + count
+                gone |= new
+        return frame.filter(~gone) if gone.any() else frame
 
     def setting(self, read: Callable[[Any], object], dtype: type[pl.DataType]) -> pl.Expr:
         """For each row, something read from its product's settings, which are None for a bare kind."""
