@@ -23,6 +23,6 @@ def anchored(book: Book, workers: Workers) -> pl.DataFrame:
             if block.projection.renewable:
                 found[1, block.rows] = block.tariff_ratio
 
-    for _ in book.map(fill, workers, "Working back to the issue"):
+    for _ in book.map(fill, workers, "Working back to the issue", again=False):
         pass
     return book.policies.with_columns(map(pl.Series, ANCHORS, found))

@@ -116,8 +116,12 @@ class Book:
         """Add up a figure given per life, in an order that the input's does not affect."""
         return float((by_policy * self.count).take(self.people.order).sum())
 
-    def map(self, work: Callable[[Chunk], Answer], workers: Workers, label: str) -> Iterator[Answer]:
-        return workers.map(lambda number: work(self._chunk(number)), range(len(self._bounds) - 1), label)
+    def map(
+        self, work: Callable[[Chunk], Answer], workers: Workers, label: str, again: bool = True
+    ) -> Iterator[Answer]:
+        """Unless the book will be gone through `again`, each projection is let go after its use."""
+        numbers = range(len(self._bounds) - 1)
+        return workers.map(lambda number: work(self._chunk(number, again)), numbers, label)
 
     def chunk_of(self, row: int) -> Chunk:
         """The blocks of one policy and of the others on its lives."""
@@ -151,16 +155,13 @@ class Book:
         for first, end in pairwise([*starts, len(self._shape)]):
             yield self.products[self.points["product"][first]], ModelPoints(self.points[first:end])
 
-    def _chunk(self, number: int) -> Chunk:
+    def _chunk(self, number: int, keep: bool) -> Chunk:
         if number in self._kept:
-            return self._kept[number]
+            return self._kept[number] if keep else self._kept.pop(number)
         chunk = self.blocks_of(self.people.order[self._bounds[number] : self._bounds[number + 1]])
-        held = sum(
-            block.years * len(block.points) * (DATED_KEPT if block.points.frame[DATED][0] else 1)
-            for kept in [chunk, *self._kept.values()]
-            for block in kept
-        )
-        if held <= KEPT_PROBABILITIES:
+        blocks = [block for kept in [chunk, *self._kept.copy().values()] for block in kept]
+        held = sum(each.years * len(each.points) * len(each.projection.pricing.causes) for each in blocks)
+        if keep and held <= KEPT_PROBABILITIES:
             self._kept[number] = chunk
         return chunk
 

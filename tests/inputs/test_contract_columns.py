@@ -230,3 +230,9 @@ def test_a_policys_only_benefit_is_never_passed_over(desk, cell, words):
 def test_a_date_read_on_a_guess_needs_no_valuation_date(desk, header):
     assert read(desk, export(desk, header, "2020-07-01"), valuation_date=None).rows.valued == 1
     assert desk.warned("valuation_date")
+
+
+@pytest.mark.parametrize(("mode", "warns"), [("monthly", True), ("annual", False)])
+def test_instalments_of_a_single_premium_draw_a_warning(desk, mode, warns):
+    read(desk, export(desk, "frequency;premium_instalment;premium_term", f"{mode};100;1"))
+    assert ["is a single premium" in text for text in desk.notes.warnings] == [True] * warns

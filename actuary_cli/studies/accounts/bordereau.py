@@ -41,7 +41,7 @@ def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period, ids: pl.S
     A lapse returns the share of the last premium that lies after its exit date. Any exit returns in full the
     premiums that were billed after it, before it was reported.
     """
-    due = _falling_due(years, cessions, period)
+    due = _falling_due(years, cessions, period).lazy()
     billed = due.filter(period.holds(DUE)).with_columns(
         movement=pl.when(DUE == ISSUE).then(pl.lit("new")).otherwise(pl.lit("renewal"))
     )
@@ -51,9 +51,8 @@ def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period, ids: pl.S
         pl.col("premium", "commission") * -share, movement=pl.lit("refund"), due=DUE, date=BOOKED
     )
     keys = ["policy", "version", "order", "date", "movement", "due"]
-    lines = pl.concat([billed.with_columns(due=DUE), refunds], how="diagonal").select(
-        *keys, "premium", "commission"
-    )
+    parts = billed.with_columns(due=DUE), refunds
+    lines = pl.concat(each.select(*keys, "premium", "commission") for each in parts).collect()
     if len(cessions.timings) > 1:
         lines = lines.group_by(keys).sum()
     lines = lines.with_columns(

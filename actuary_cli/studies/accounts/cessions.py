@@ -177,7 +177,7 @@ def _ceded(
         ]
 
     sums, premiums, timings = [SUMS.to_frame()], [PREMIUMS.to_frame()], dict[Instalments, int]()
-    for cessions in book.map(in_chunk, workers, "Ceding"):
+    for cessions in book.map(in_chunk, workers, "Ceding", again=False):
         for order, cession in cessions:
             block = cession.left.block
             flows = {event: due for (factor, event), due in unmarked(cession.entries).items() if not factor}

@@ -42,7 +42,7 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
 
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
     reserves = np.zeros((len(RESERVE_COLUMNS), book.years + 1))
-    for frames, run_offs in portfolio.map(in_chunk, "Valuing"):
+    for frames, run_offs in book.map(in_chunk, portfolio.workers, "Valuing", again=False):
         for name, frame in frames:
             found[name].append(frame)
         for run_off in run_offs:
@@ -58,7 +58,7 @@ def policy_tables(assessment: Assessment) -> dict[str, pl.DataFrame]:
         "reserves": pl.DataFrame(
             {"year": np.arange(book.years + 1), **dict(zip(RESERVE_COLUMNS, reserves, strict=True))}
         ),
-        **_cession_tables(found["cessions"], book, priced),
+        **_cession_tables(found.pop("cessions", []), book, priced),
     }
     if found["states"]:
         states = pl.concat(found["states"]).unique(
@@ -150,7 +150,10 @@ def _cession_tables(
 
 def _in_order(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Several times faster than Polars' own sort, on a frame in many pieces."""
-    return frame.rechunk()[sorted_by(*(frame[key].to_numpy() for key in keys))] if frame.height else frame
+    if frame.is_empty():
+        return frame
+    order = pl.Series(sorted_by(*(frame[key].to_numpy() for key in keys)), dtype=pl.UInt32)
+    return pl.DataFrame([column.rechunk().gather(order) for column in frame])
 
 
 def _count(book: Book) -> pl.Expr:

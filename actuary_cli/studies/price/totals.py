@@ -10,6 +10,7 @@ from actuary_cli.capital.assessment import Assessment
 from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.events import BENEFITS, Kind
 from actuary_cli.errors import InputError
+from actuary_cli.inputs.loaders.policies.used import one_spelling
 from actuary_cli.reinsurance.party import Party, parties_of
 from actuary_cli.reinsurance.proportional import Proportional
 
@@ -47,9 +48,9 @@ def segment_table(book: Book, policies: pl.DataFrame, headers: Sequence[str]) ->
         raise InputError(
             f"the segments have a figure called {header}; rename that column of the policies", key="--by"
         )
-    rows = book.policies.select(**{header: stored_as(header) for header in headers}).hstack(
-        policies.select(**figures)
-    )
+    rows = pl.DataFrame(
+        {header: one_spelling(book.policies[stored_as(header)], header) for header in headers}
+    ).hstack(policies.select(**figures))
     # In the book's own order, so that the order of the rows cannot change the last digit.
     totals = rows[book.people.order].group_by(headers).agg(pl.col(*figures).cum_sum().last())
     return totals.sort(

@@ -96,6 +96,16 @@ def _with_frequency(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     frame = frame.with_columns(own_frequency=own, stated_frequency=FREQUENCY)
     own = pl.col("own_frequency")
     regular = pl.when(own != SINGLE).then(own)
+    if has(frame, "frequency") and has(frame, "premium_term"):
+        by_instalments = (
+            (own > 1) & (given("premium_instalment") | (pl.col("term") == 1)) & ~review.is_kind("annuity")
+        )
+        words = (
+            "a premium_term of 1 is a single premium, so the year's premium counts as paid at "
+            "issue despite the frequency"
+        )
+        mend = "For a one-year cover that is paid by instalments, leave premium_term empty."
+        review.warn(frame, by_instalments & (pl.col("premium_term") == 1), words, mend)
     return frame.with_columns(
         premium_term=pl.when(own == SINGLE).then(1).otherwise("premium_term"),
         own_frequency=regular,

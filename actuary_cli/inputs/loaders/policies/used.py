@@ -36,6 +36,19 @@ def matching(values: pl.Series, wanted: Sequence[str | None]) -> pl.Series:
     return texts.is_in(pl.Series(found, dtype=pl.String).implode())
 
 
+def one_spelling(values: pl.Series, name: str) -> pl.Series:
+    """Write alike the values that `matching` takes for one.
+
+    >>> one_spelling(pl.Series(["bank", "Bank", None, "web"]), "channel").to_list()
+    ['Bank', 'Bank', None, 'web']
+    """
+    first: dict[str, str] = {}
+    spelt = {
+        text: first.setdefault(_meaning(text, name), text) for text in values.drop_nulls().unique().sort()
+    }
+    return values if len(first) == len(spelt) else values.replace(spelt)
+
+
 def _meaning(text: str, column: str) -> str:
     plain = comparable(text.removesuffix(" 00:00:00"))
     if column == "frequency" and (payments := payments_a_year(text)) is not None:
