@@ -159,6 +159,7 @@ class _YearWalk:
         self, states: set[int], several: Sequence[Flows], discounting: Discounting, later: Sequence[Chain]
     ) -> dict[int, Floats]:
         """For each state in which anything is still to come: its value by set of flows, chain and policy."""
+        several = [{event: due for event, due in flows.items() if event.until != 1} for flows in several]
         paying, found = {event.condition.origin for flows in several for event in flows}, dict[int, Floats]()
         for state in sorted(states) if later and self.block.years > 1 else ():
             if self._chain.reachable(state) & paying:

@@ -130,30 +130,46 @@ class Attritional:
 def _sizes(model: OneYearModel, outcomes: Floats) -> Floats:
     """By unit: its largest amount as a share of the size that matters, for the loss on which that is most.
 
-    For one loss that size is the L at which Σ expected exits · min(amount / L, 1)² comes to EXITS.
+    For one loss, that size L has Σ expected exits · min(amount, L)² + the level risk's variance = EXITS · L².
     """
     sums = model.sums
     exits = (sums.outcome_probability(sums.risks.probability) * sums.step_heads).astype(np.float32)
-    deviations, largest = (
-        np.sqrt(np.einsum("ts,ts,s->t", outcomes, outcomes, exits)),
-        np.zeros(len(exits), np.float32),
-    )
+    deviations, by_level = np.sqrt(np.einsum("ts,ts,s->t", outcomes, outcomes, exits)), _moved_by_level(model)
+    largest = np.zeros(len(exits), np.float32)
     for weights in _losses(model):
         read = np.flatnonzero(weights * deviations)
         if not len(read):
             continue
-        amounts = sum(outcomes[total] * weights[total] for total in read) / (np.abs(weights) @ deviations)
-        squares = np.square(amounts, dtype=np.float32)
-        size = np.float32(np.einsum("s,s->", squares, exits) / EXITS)
-        if size < 1e-20:
-            continue
+        weights = weights / (np.abs(weights) @ deviations)
+        squares = np.square(sum(outcomes[total] * weights[total] for total in read), dtype=np.float32)
+        size = np.float32(np.inf)
         for _ in range(6):
-            size = np.float32(np.einsum("s,s->", np.minimum(squares, size), exits) / EXITS)
-        np.maximum(largest, squares / size, out=largest)
+            size = np.float32(
+                (np.einsum("s,s->", np.minimum(squares, size), exits) + (weights @ by_level) ** 2) / EXITS
+            )
+        # What is left of a loss that is ceded in full is round-off.
+        if squares.max() > 1e-20:
+            np.maximum(largest, squares / max(size, np.float32(1e-25)), out=largest)
     found = np.zeros(len(sums.heads))
     for units, steps in sums.risks.groups:
         found[units] = largest[steps].max(axis=0)
     return np.sqrt(found)
+
+
+def _moved_by_level(model: OneYearModel) -> Floats:
+    """By unshocked total: how far one standard deviation of the level factor moves it."""
+    index, level = model.index, model.risks.level
+    if level is None:
+        return np.zeros(index.unshocked)
+    factor, usual = 1 + level.sd, model.sums.means()
+    trend = np.zeros((model.risks.trend.dimensions if model.risks.trend else 0, 1))
+    found, weights = (
+        model.sums.means(factor) - usual,
+        model.scenario_weights(np.array([factor]), trend)[1:, 0],
+    )
+    for line in index.valued:
+        found[index.of(line)] += weights @ (usual + model.offsets)[index.in_scenarios(line)[1:]]
+    return found[: index.unshocked]
 
 
 def _losses(model: OneYearModel) -> Floats:

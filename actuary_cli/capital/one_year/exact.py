@@ -48,14 +48,17 @@ class ExactLoss:
         read = [total for total in model.read_by_clauses(row) if amounts[total].any()]
         own = np.zeros((len(coefficients), amounts.shape[1]))
         for scenario, total in zip(*np.nonzero(coefficients), strict=True):
-            own[scenario] += coefficients[scenario, total] * amounts[total]
+            own[scenario] += coefficients[scenario, total] * amounts[total].astype(float, copy=False)
         if not read:
             return cls(model, row, replace(model.sums, amounts=own))
-        claims = amounts[read[0]]
+        claims = amounts[read[0]].astype(float)
         lead = np.abs(claims).argmax()
         scale = max(np.abs(amounts[0]).max(), abs(claims[lead]))
         for each in (*own, *amounts[read[1:]]):
-            if np.abs(each - claims * (each[lead] / claims[lead])).max() > 1e-11 * scale:
+            if (
+                np.abs(each - claims * (each[lead] / claims[lead])).max()
+                > max(1e-11, 8 * np.finfo(amounts.dtype).eps) * scale
+            ):
                 return None
         return cls(model, row, replace(model.sums, amounts=claims[None]), amounts[:, lead] / claims[lead])
 

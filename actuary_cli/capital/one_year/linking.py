@@ -80,7 +80,10 @@ def linked(policies: SumsAtRisk, risk_unit: Ints, person: Ints) -> tuple[SumsAtR
     entry, sign = entry[sign != 0], sign[sign != 0]
     kept, step = np.unique(step[entry], return_inverse=True)
     links, chosen = Links(own[entry], step, sign), step_example[kept]
-    amounts = np.array([sums_by(step, sign * each[links.own], len(kept)) for each in policies.amounts])
+    amounts = np.array(
+        [sums_by(step, sign * each[links.own], len(kept)) for each in policies.amounts],
+        policies.amounts.dtype,
+    )
     used, ends = in_use(ends[:, chosen], len(thresholds.age))
     heads, people = policies.heads[holder[example]], np.bincount(home, minlength=len(example))
     return SumsAtRisk(step_unit[chosen], ends, thresholds.take(used), amounts, heads, people), links

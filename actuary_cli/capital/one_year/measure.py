@@ -16,7 +16,7 @@ from actuary_cli.errors import InputError
 from actuary_cli.reinsurance.party import Party
 from actuary_cli.stochastic.blocks import blocks
 
-BLOCK_PATHS = 50_000
+BLOCK_PATHS, TOTALS_A_BLOCK = 50_000, 4_000_000
 
 
 def one_year(
@@ -89,7 +89,9 @@ def _simulate(
             "error, which overstates the capital by about 0.2% at most; capital.approximation: none draws "
             "every death."
         )
-    size = block_paths(model.risks, 1, BLOCK_PATHS)
+    # Which lives are drawn depends on the parties anyway, so with many totals the blocks may be smaller too.
+    fitting = TOTALS_A_BLOCK // len(model.index) if simulation.attritional else BLOCK_PATHS
+    size = block_paths(model.risks, 1, min(max(fitting, 2000), BLOCK_PATHS))
     estimates, losses = simulated(losses_on, simulation, settings, size, portfolio, method)
     paths = blocks(settings.seed, settings.simulations, size)
     return estimates, simulated_tails(

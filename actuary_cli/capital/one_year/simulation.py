@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
+from scipy.sparse import coo_array, csc_array, csr_array
 
 from actuary_cli.arrays import Floats, Ints, ratio
 from actuary_cli.capital.accidents import draw_strikes
@@ -20,6 +20,7 @@ from actuary_cli.stochastic.deaths import CopiesOnPaths, draw_deaths, hazard_of
 
 # Paths whose factors are within this logarithm of each other draw their candidates together.
 FACTOR_BAND = 0.2
+FEW_TOTALS, EXITS_HELD = 24, 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,21 +137,24 @@ class YearPaths:
         for deaths in draw_deaths(generator, highest.max(axis=0), heads, len(paths), spared):
             path = deaths.path if len(paths) == self._block.paths else np.take(paths, deaths.path)
             for turn, step in enumerate(steps):
-                real = deaths.real
+                near: Ints | slice = slice(None)
+                bounds, real = deaths.bounds, deaths.real
+                if turn < len(steps) - 1:
+                    near = np.flatnonzero(deaths.clock < deaths.each(highest[turn, deaths.lives]))
+                    bounds, real = np.searchsorted(near, bounds).astype(np.int32), real[near]
+                own = path[near]
                 if uneven:
-                    # Most candidates would take the step on all of these paths or on none; look at the rest.
-                    sure = deaths.clock < deaths.each(lowest[turn, deaths.lives])
-                    open_ = (
-                        ~sure
-                        if turn == len(steps) - 1
-                        else ~sure & (deaths.clock < deaths.each(highest[turn, deaths.lives]))
+                    # Most candidates would take the step on any of these paths; look only at the rest.
+                    clock = deaths.clock[near]
+                    sure = clock < np.repeat(lowest[turn, deaths.lives], np.diff(bounds))
+                    doubtful = np.flatnonzero(~sure)
+                    which = step[deaths.life[near][doubtful]]
+                    sure[doubtful] = clock[doubtful] < hazard_of(
+                        self._probability(which, factors, own[doubtful], pandemic)
                     )
-                    doubtful = np.flatnonzero(open_)
-                    own = self._probability(step[deaths.life[doubtful]], factors, path[doubtful], pandemic)
-                    sure[doubtful] = deaths.clock[doubtful] < hazard_of(own)
                     real = real & sure
                 shape = (self._block.paths, len(deaths.lives))
-                yield step[deaths.lives], csc_array((real.astype(float), path, deaths.bounds), shape=shape)
+                yield step[deaths.lives], csc_array((real.astype(float), own, bounds), shape=shape)
 
     def _binomial(self, generator: np.random.Generator, unit: int, steps: Ints) -> tuple[Ints, csc_array]:
         paths, struck = np.arange(self._block.paths), self.shocks.excess[0] > 0
@@ -175,13 +179,32 @@ class YearPaths:
         return steps[::-1], csc_array(layout, shape=(len(paths), len(steps)))
 
 
+def _added_up(batches: Iterator[tuple[Ints, csc_array]], amounts: Floats, paths: int) -> Floats:
+    """By path and total. A product passes over all of those, so with many totals batches are joined first."""
+    found, held = np.zeros((paths, amounts.shape[1])), list[tuple[Floats, Ints, Ints]]()
+
+    def add_held() -> None:
+        times, path, step = map(np.concatenate, zip(*held, strict=True))
+        np.add(found, csr_array((times, (path, step)), shape=(paths, len(amounts))) @ amounts, out=found)
+        held.clear()
+
+    for steps, taken in batches:
+        if amounts.shape[1] <= FEW_TOTALS:
+            found += taken @ np.take(amounts, steps, axis=0)
+            continue
+        real = np.flatnonzero(taken.data)
+        held.append((taken.data[real], taken.indices[real], np.repeat(steps, np.diff(taken.indptr))[real]))
+        if sum(len(times) for times, _, _ in held) > EXITS_HELD:
+            add_held()
+    if held:
+        add_held()
+    return found
+
+
 def losses_on(simulation: OneYearSimulation, block: PathBlock) -> Floats:
     """By account and path."""
     paths, model = YearPaths(simulation, block), simulation.model
-    by_path = np.zeros((block.paths, len(model.index)))
-    for steps, taken in paths.exits():
-        by_path += taken @ np.take(simulation.amounts, steps, axis=0)
-    sums, accidents = np.ascontiguousarray(by_path.T), None
+    sums, accidents = np.ascontiguousarray(_added_up(paths.exits(), simulation.amounts, block.paths).T), None
     if simulation.attritional:
         sums += simulation.attritional.mean(paths.shocks)
         sums[: model.index.unshocked] += paths.noise()

@@ -21,6 +21,9 @@ from actuary_cli.contracts.events import CLAIMS
 from actuary_cli.contracts.outcomes import FirstYear
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine, ledgers
 
+# More amounts than this, by total and policy, are held in single precision. They are still added in double.
+MOST_IN_DOUBLE_PRECISION = 8_000_000
+
 
 class LaterFlows(Protocol):
     """Something of a ledger line's later years, on whose closing value a treaty's own depends."""
@@ -103,10 +106,15 @@ def weighed(
         if (np.diff(unit) <= 0).any():
             sums, links = linked(own, unit, np.concatenate([_people(block) for block in chunk], axis=1))
         # A split that rests on interpolation needs no more than single precision.
-        kept = np.float32 if index.scenarios else np.float64
+        kept = np.float32 if index.scenarios else own.amounts.dtype
         policies = (
             PolicyAmounts(
-                rows, own.unit, own.amounts.astype(kept), revaluations.astype(kept), links, slice(0)
+                rows,
+                own.unit,
+                own.amounts.astype(kept, copy=False),
+                revaluations.astype(kept),
+                links,
+                slice(0),
             )
             if by_policy
             else None
@@ -145,7 +153,8 @@ def _of_block(
         ]
         steps.merge_alike((each[0] for each in year.costs(claims, NOMINAL)), gross[0])
 
-    amounts = np.zeros((len(index), steps.size))
+    large = len(index) * portfolio.book.policies.height > MOST_IN_DOUBLE_PRECISION
+    amounts = np.zeros((len(index), steps.size), np.float32 if large else np.float64)
     revaluations = np.zeros((len(index) - index.unshocked, len(block.point)))
     for line in valued:
         own, totals = gross if line == GROSS else next(costs), index.in_scenarios(line)
