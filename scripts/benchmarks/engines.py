@@ -39,6 +39,26 @@ def simulated_quantile(year: OneYearModel, paths: int = PATHS, jobs: int = 1) ->
     return Sample(np.concatenate([found[0] for found in losses])).tail(0.995).value_at_risk
 
 
+def small_lives(scratch: Path, model: OneYearModel) -> list[Measurement]:
+    """Drawing the small lives together: its cost on a tenfold book, and its distance from the exact value."""
+
+    def drawn(simulation: OneYearSimulation) -> Sample:
+        paths = blocks(1, PATHS, BLOCK_PATHS)
+        return Sample(np.concatenate([losses_on(simulation, block)[0] for block in paths]))
+
+    larger = gross_year(saved(scratch, "more-lives", assurances(10 * LIVES), ASSURANCE))
+    simulations = [OneYearSimulation.of(each) for each in (larger, model)]
+    large, small = (timed(partial(drawn, each)).cpu for each in simulations)
+    tail = drawn(simulations[0]).tail(0.995)
+    distance, interval = abs(tail.value_at_risk - exact_quantile(larger)), (tail.high - tail.low) / 2
+    return [
+        Measurement(
+            "Paths with small lives drawn together: 1,000,000 lives against 100,000", large, small, 1
+        ),
+        Measurement("Their distance from the exact engine, against the interval", distance, interval, 1, ""),
+    ]
+
+
 def plain(rates: Floats, weights: Floats) -> None:
     random = np.random.default_rng(1)
     for _ in range(PLAIN_PATHS // 10):
@@ -91,6 +111,7 @@ def run(scratch: Path) -> list[Measurement]:
     )
     uniforms = f"a uniform number per life and path ({1000 * rates.mean():.1f} deaths per thousand)"
     return [
+        *small_lives(scratch, year),
         Measurement(
             f"Simulation engine, 200,000 paths, against {uniforms}", engine.cpu, per_path * PATHS, 1 / 100
         ),

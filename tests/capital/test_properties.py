@@ -1,5 +1,7 @@
 """What must hold for any book and programme."""
 
+from typing import get_args
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -12,9 +14,11 @@ from actuary_cli.capital.one_year import simulation
 from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.run_off import measure
 from actuary_cli.contracts import book
+from actuary_cli.inputs.configuration.schema.capital import MeasureName
 from actuary_cli.reinsurance.party import parties_of
 from actuary_cli.stochastic.blocks import blocks
 from tests.capital.loading import assessed
+from tests.capital.test_one_year_contracts import configured
 from tests.plain import Policy, configuration
 
 KINDS = ["term", "loan", "endowment", "fixed-term", "annuity"]
@@ -69,19 +73,72 @@ def programme(seed, scale=1.0):
     return [*per_life_treaties(seed, scale), {"kind": "stop-loss", "priority": scale * 60_000, "years": 3}]
 
 
-@seeded
-@given(seeds)
-def test_cedent_and_reinsurer_add_up_to_gross_on_every_path(seed):
-    risks = {"level": {"sd": 0.1}, "accidents": {"frequency": 0.5, "lives": {3: 1}}}
-    assessment = assessed(configuration(random_policies(seed), programme(seed), capital={"risks": risks}))
+def real_book(seed, treaties, risks=None, kinds=("term", "riders", "loan", "last", "pension")):
+    """Dated policies with riders and couples. Some people hold a second policy."""
+    random, policies = np.random.default_rng(seed), []
+    for number in range(30):
+        kind, age = kinds[number % len(kinds)], 40 + number % 24
+        own = {"product": kind, "life_id": f"L{number % 24}", "age": age, "sex": "male", "term": 5}
+        own |= {"duration_months": int(random.integers(60)), "sum_insured": round(random.lognormal(10, 0.7))}
+        couple = kind in ("last", "pension") or number % 4 == 0
+        policies.append(own | ({"age_2": age - 3, "sex_2": "female"} if couple else {}))
+    return configured(policies, risks, treaties, curve=0) | {"capital": {"risks": risks or {}}}
+
+
+@settings(seeded, max_examples=4)
+@given(seeds, st.booleans())
+def test_cedent_and_reinsurer_add_up_to_gross_on_every_path(seed, dated):
+    risks = {"level": {"sd": 0.1, "persistence": 0.5}, "accidents": {"frequency": 0.5, "lives": {3: 1}}}
+    config = configuration(random_policies(seed), programme(seed), capital={"risks": risks})
+    if dated:
+        config = real_book(seed, [each for each in programme(seed) if "products" not in each], risks)
+    assessment = assessed(config)
     parties, block = list(parties_of(assessment.priced_programmes[0]).values()), blocks(seed, 500)[0]
-    one_year = simulation.losses_on(
-        simulation.OneYearSimulation.of(OneYearModel.of(assessment.expected, parties)[0]), block
-    )
+    model = OneYearModel.of(assessment.expected, parties)[0]
+    one_year = simulation.losses_on(simulation.OneYearSimulation.of(model), block)
     run_off = measure.losses_on(measure.run_off_job(assessment.expected, parties, Settings(), False), block)
     for gross, cedent, reinsurer in (one_year, run_off):
         assert reinsurer.std() > 0
         np.testing.assert_allclose(cedent + reinsurer, gross, atol=1e-6)
+
+
+SAME_CASH_FLOWS = [
+    (
+        [{"kind": "quota-share", "ceded": 0.65}],
+        [{"kind": "quota-share", "ceded": share} for share in (0.3, 0.5)],
+    ),
+    ([{"kind": "excess-of-loss", "priority": 0}], [{"kind": "stop-loss", "priority": 0}]),
+    (
+        [{"kind": "stop-loss", "priority": 20_000, "limit": 50_000}],
+        [
+            {
+                "kind": "stop-loss",
+                "layers": [{"priority": 20_000, "limit": 20_000}, {"priority": 40_000, "limit": 30_000}],
+            }
+        ],
+    ),
+]
+
+
+@pytest.mark.parametrize("programmes", SAME_CASH_FLOWS)
+@pytest.mark.parametrize(("seed", "kinds"), [(1, ("riders", "loan", "last")), (2, ("pension",))])
+def test_treaties_with_the_same_cash_flows_give_the_same_capital(programmes, seed, kinds):
+    found = []
+    for treaties in programmes:
+        # With no interest and no delay, a recovery is worth the same by claim as on the year's total.
+        config = real_book(seed, treaties, kinds=kinds)
+        prompt = {
+            name: each | {"claims": "immediate"}
+            for name, each in config["products"].items()
+            if name != "pension"
+        }
+        assessment = assessed(config | {"products": config["products"] | prompt})
+        parties = list(parties_of(assessment.priced_programmes[0]).values())
+        estimates = [
+            assessment.measure(name, parties, Settings("simulation", 4000)) for name in get_args(MeasureName)
+        ]
+        found.append(np.array([[each[party].tail.tvar for party in parties] for each in estimates]))
+    np.testing.assert_allclose(*(each / found[0][:, :1] for each in found), atol=2e-4)
 
 
 @seeded

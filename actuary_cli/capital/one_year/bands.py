@@ -14,6 +14,8 @@ from actuary_cli.stochastic.banding import RiskBands
 # units that have more than two, which cost far more, with a level risk and without.
 MOST_STEPS, MOST_IN_LONG_UNITS = 20_000, (200, 600)
 ODDS_WIDTH = 0.1
+# A quantile moves by (z² − 1) / 6 of a change in the third moment over the variance. This is for z = 3.
+SKEWNESS_EFFECT = 4 / 3
 # Below this probability only the expected number of exits matters, so the odds of a band may differ freely.
 RARE = 0.004
 # A unit of several steps stays whole if it leaves with the first probability, or with the second if its
@@ -33,6 +35,8 @@ class BandedSums:
     """The book's steps whose outcomes went into a band."""
     band: Ints
     """By outcome."""
+    error: float
+    """About how far the small change in the total's third moment moves its value at risk."""
 
     def of_book(self, taken: Floats, factor: float, pandemic: float) -> Floats:
         """From the bands' probabilities in a tail to those of the book's steps, given its mean shocks."""
@@ -108,4 +112,6 @@ class Banding:
             np.zeros(size, np.intp),
         )
         joined = SumsAtRisk.joined([merged, book.of_units(whole)]) if whole.any() else merged
-        return BandedSums(joined, self.sums, whole[book.unit], chosen, bands.member)
+        third = float((count * np.abs((spread - 1) * probability[chosen] * own[0] ** 3)).sum())
+        error = SKEWNESS_EFFECT * float(ratio(third, square @ book.heads))
+        return BandedSums(joined, self.sums, whole[book.unit], chosen, bands.member, error)

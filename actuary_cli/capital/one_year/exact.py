@@ -19,8 +19,8 @@ from actuary_cli.stochastic.individual_risks import IndividualRisks
 
 # The grid's bound is aimed at this share of the value at risk, and of the standard deviation at first.
 ACCURACY, TOLERANCE = 0.002, 0.005
-# Twice the most that banding was seen to move the value at risk, as a share of it.
-BANDING_ERROR = 0.002
+# What the bounds allow for merging amounts into bands, as a share of the value at risk.
+BANDING_ERROR = 0.001
 FEW_STEPS = 64
 TOTALS_KEPT = 64
 NEGLIGIBLE = 1e-14
@@ -79,9 +79,9 @@ class ExactLoss:
             tail = loss.tail(confidence)
             # One huge, unlikely claim can make the deviation far larger than the quantile.
             if len(groups) > 2 or tolerance < TOLERANCE or loss.error <= ACCURACY * abs(tail.value_at_risk):
-                loss = replace(
-                    loss, error=loss.error + bool(self.bands) * BANDING_ERROR * abs(tail.value_at_risk)
-                )
+                if self.bands:
+                    merging = self.bands.error + BANDING_ERROR * abs(tail.value_at_risk)
+                    loss = replace(loss, error=loss.error + merging)
                 return loss, self._in_tail(tail, parts, kept, tolerance) if with_tail else None
             tolerance *= max(ACCURACY * abs(tail.value_at_risk) / loss.error / 4, 1e-4)
 

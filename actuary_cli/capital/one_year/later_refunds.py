@@ -11,14 +11,16 @@ from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.one_year.later_layers import LaterPayments
 from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.one_year.weighing import LaterFlows, TotalsIndex
-from actuary_cli.contracts.events import Kind
+from actuary_cli.contracts.events import CLAIMS, Kind
 from actuary_cli.reinsurance.clauses import ProfitShare
 from actuary_cli.reinsurance.programme import LedgerLine
 from actuary_cli.reinsurance.settlement import Accidents, Piece, PricedProgramme, Settlement
 
 LOSSES = 1024
+# The tables are made again for a book that has lost this share of its lives.
+FEWER = 0.2
 # In standard deviations of the later years' expected result.
-MOVES = np.sinh(np.linspace(-2.7, 2.7, 13))
+MOVES = np.sinh(np.linspace(-2.6, 2.6, 11))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +37,19 @@ class RefundsClosingValue:
     yearly: Mapping[LedgerLine, int]
     later: Mapping[int, float]
     """The totals that move the outlook, with their factors."""
+    volume: Mapping[int, float]
+    """Those that give the relative change in the later claims, and so in the variance of the results."""
     outlooks: Floats
     """By no scenario and then each."""
     grid: Floats
     step: float
     values: Floats
-    """By no scenario and then each, outlook on the `grid`, and loss in multiples of `step`."""
+    """By no scenario and then each, all the lives or FEWER, outlook on the `grid`, and loss in `step`s."""
     outright: Sequence[int] = ()
 
     @property
     def reads(self) -> list[int]:
-        return [*self.yearly.values(), *self.later]
+        return [*self.yearly.values(), *self.later, *self.volume]
 
     def change(self, totals: Floats, weights: Floats, accidents: Accidents | None) -> Floats:
         shares = np.vstack([1 - weights[1:].sum(axis=0), weights[1:]])
@@ -57,11 +61,13 @@ class RefundsClosingValue:
         place = np.interp(outlook, self.grid, np.arange(len(self.grid)))
         row, column = np.minimum(place.astype(np.intp), len(self.grid) - 2), loss.astype(np.intp)
         lower, upper = (
-            self.values[:, each, column] * (1 + column - loss)
-            + self.values[:, each, column + 1] * (loss - column)
+            self.values[:, :, each, column] * (1 + column - loss)
+            + self.values[:, :, each, column + 1] * (loss - column)
             for each in (row, row + 1)
         )
-        return np.asarray((shares * (lower + (place - row) * (upper - lower))).sum(axis=0))
+        usual, fewer = (shares[:, None] * (lower + (place - row) * (upper - lower))).sum(axis=0)
+        gone = -sum(factor * totals[total] for total, factor in self.volume.items())
+        return np.asarray(usual + np.clip(gone, -1, 1) / FEWER * (fewer - usual))
 
 
 class LaterRefunds:
@@ -90,6 +96,7 @@ class LaterRefunds:
             for line in own
             if all(symbol.subject is None for symbol in line.factor)
         }
+        self._volume = {LaterPayments(each.line, CLAIMS): factor for each, factor in self._later.items()}
 
     @classmethod
     def of(
@@ -105,7 +112,7 @@ class LaterRefunds:
 
     @property
     def flows(self) -> list[LaterFlows]:
-        return list(self._later)
+        return [*self._later, *self._volume]
 
     def closing_value(self, index: TotalsIndex, sums: SumsAtRisk) -> RefundsClosingValue:
         priced, piece, expected, clause = self._priced, self._piece, self._expected, self._clause
@@ -123,25 +130,33 @@ class LaterRefunds:
         later = {index.of(total): factor for total, factor in self._later.items()}
         variance = sums.variance(np.einsum("t,ts->s", list(later.values()), sums.amounts[list(later)]))
         spread = np.sqrt(variance + (np.ptp(outlooks) / 5) ** 2) or 1e-9
-        grid = spread * (MOVES if outlooks.any() else MOVES[:: len(MOVES) // 2])
+        grid = spread * MOVES
 
-        values, step = np.empty((len(outgo), len(grid), LOSSES + 1)), 0.0
-        released = (worth - np.append(worth[1:], 0))[:, None] * clause.share
+        # Beyond this, no first year's loss is likely, or no later profit can make it good.
+        reach = min(4 * np.abs(outgo[0][0]).max(), np.abs(np.cumsum(outgo[0][span], axis=0)).max())
+        step, values = (reach + 20 * spread) / LOSSES, np.empty((len(outgo), 2, len(grid), LOSSES + 1))
+        released = (worth - np.append(worth[1:], 0))[:, None] * clause.share / outgo[0].shape[1]
         for tables, paths, outlook in zip(values, outgo, outlooks, strict=True):
             results = -np.cumsum(paths[span], axis=0)
-            # Beyond this, no first year's loss is likely; or no later profit can make it good.
-            step = (
-                step
-                or min(4 * np.abs(paths[0]).max() + 20 * spread, np.abs(results).max() + 20 * spread) / LOSSES
-            )
-            highest = np.maximum.accumulate(results, axis=0)
-            centre = float((released * np.maximum(highest - np.maximum(paths[0], 0), 0)).sum(axis=0).mean())
-            for table, moved in zip(tables, grid, strict=True):
-                highest = np.maximum.accumulate(results - (moved - outlook) * pattern, axis=0)
-                table[:] = _stop_loss_transform(highest / step, released / paths.shape[1]) * step - centre
+            mean, highest = results.mean(axis=1, keepdims=True), np.maximum.accumulate(results, axis=0)
+            centre = float((released * np.maximum(highest - np.maximum(paths[0], 0), 0)).sum())
+            for rows, kept in zip(tables, (1, 1 - FEWER), strict=True):
+                deviations = (results - mean) * np.sqrt(kept) / step
+                for table, moved in zip(rows, grid, strict=True):
+                    highest = np.maximum.accumulate(
+                        deviations + (mean - (moved - outlook) * pattern) / step, axis=0
+                    )
+                    table[:] = _stop_loss_transform(highest, released) * step - centre
+        claims = sum(
+            factor * expected.total([each.line]).only(CLAIMS).by_year()[1:].sum()
+            for each, factor in self._volume.items()
+        )
+        volume = {index.of(total): float(ratio(factor, claims)) for total, factor in self._volume.items()}
         lines = (line for own in priced.ledger_lines[: piece.order + 1] for line in own if line.pooled)
         yearly = {line: index.of(line) for line in lines}
-        return RefundsClosingValue(priced, piece, clause.subject, yearly, later, outlooks, grid, step, values)
+        return RefundsClosingValue(
+            priced, piece, clause.subject, yearly, later, volume, outlooks, grid, step, values
+        )
 
     def _outgo(self, claims: AggregateClaims, years: int) -> Floats:
         """The reinsurer's result with its sign turned, by year and simulated path."""

@@ -68,7 +68,8 @@ def _solve(
     if banding.needed:
         portfolio.notes.assume(
             "The exact engine first merges outcomes that are within 2% in amount, keeping their mean. This "
-            "moves the capital either way, by about 0.1% at most, which the bounds allow for."
+            "moves the capital either way, by 0.1% or so, and by up to 0.4% on a few hundred old couples. "
+            "The bounds allow for it."
         )
     return [estimate for estimate, _ in found], [tail for _, tail in found if tail]
 

@@ -9,7 +9,7 @@ from actuary_cli.arrays import Floats
 from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.one_year.later_years import ClosingValue, LaterYears
-from actuary_cli.capital.one_year.revaluation import fitting_scenarios
+from actuary_cli.capital.one_year.revaluation import fitting_scenarios, weights_of
 from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.one_year.weighing import PolicyAmounts, TotalsIndex, weighed
 from actuary_cli.capital.risks import Risks
@@ -59,7 +59,7 @@ class OneYearModel:
 
     def scenario_weights(self, level: Floats, trend: Floats) -> Floats:
         """By scenario and path, under a first row of ones."""
-        return np.stack([np.ones(len(level)), *(each.weight(level, trend) for each in self.index.scenarios)])
+        return np.vstack([np.ones(len(level)), weights_of(self.index.scenarios, level, trend)])
 
     def coefficients(self, row: int) -> Floats:
         """By row of `scenario_weights` and total: what the total counts for, outright, in an account."""

@@ -1,7 +1,7 @@
 """How a shock that lasts changes the closing best estimate: a proxy model with a few fitting scenarios.
 
 The book is revalued in full at a few sizes of each shock, and the polynomial through those values serves
-every path. The effects of different shocks are added.
+every path. Two more scenarios give what the level risk and the trend's main dimension do together.
 """
 
 from collections.abc import Sequence
@@ -25,7 +25,8 @@ GENTLE_SHOCK = 0.15
 class FittingScenario:
     """One size of one lasting shock: of the level risk, or else of one dimension of the trend."""
 
-    shock: Level | int
+    shock: Level | int | tuple[int, int]
+    """A pair stands for two earlier scenarios at once, and has their numbers."""
     size: float
     others: Sequence[float]
     """The shock's other sizes, and 0."""
@@ -43,10 +44,20 @@ class FittingScenario:
     def scenario(self, block: PolicyBlock) -> Sequence[View]:
         return [View(self.chain(block), first_year=block.best_estimate)]
 
-    def weight(self, level: Floats, trend: Floats) -> Floats:
-        """Lagrange's polynomial for this scenario, by path."""
-        size = _level_size(self.shock, level) if isinstance(self.shock, Level) else trend[self.shock]
-        return np.asarray(np.prod([(size - other) / (self.size - other) for other in self.others], axis=0))
+
+def weights_of(scenarios: Sequence[FittingScenario], level: Floats, trend: Floats) -> Floats:
+    """By scenario and path: Lagrange's polynomials, and for a pair the trend's times the level's size."""
+    found, sizes = np.ones((2, len(scenarios), len(level)))
+    for weight, size, each in zip(found, sizes, scenarios, strict=True):
+        if isinstance(each.shock, tuple):
+            by_level, by_trend = each.shock
+            weight[:] = sizes[by_level] / scenarios[by_level].size * found[by_trend]
+            found[[by_level, by_trend]] -= weight
+        else:
+            size[:] = _level_size(each.shock, level) if isinstance(each.shock, Level) else trend[each.shock]
+            for other in each.others:
+                weight *= (size - other) / (each.size - other)
+    return np.asarray(found)
 
 
 def _level_size(level: Level, factor: Floats) -> Floats:
@@ -74,4 +85,8 @@ def fitting_scenarios(risks: Risks, years: int, oldest: int) -> list[FittingScen
         deviations = enumerate(risks.trend.deviations(noise))
         ratios = np.stack([risks.trend.ratio(ages + year, year, deviation) for year, deviation in deviations])
         add(dimension, list(FEW_SIZES), ratios)
+    by_level = [number for number, each in enumerate(found) if isinstance(each.shock, Level)]
+    for end, size in enumerate(FEW_SIZES) if 0 < len(by_level) < len(found) else ():
+        pair = (FEW_SIZES if gentle else MORE_SIZES).index(size), len(by_level) + end
+        found.append(FittingScenario(pair, 1.0, (), found[pair[0]].factors * found[pair[1]].factors))
     return found

@@ -26,7 +26,7 @@ class LevelSetting(Section):
 class PandemicSetting(Section):
     """A year of extra deaths at every age."""
 
-    probability: Share = Field(description="The chance of a pandemic in any year.")
+    probability: Share = Field(description="The probability of a pandemic in any year.")
     excess: Share = Field(description="What it adds to every death rate.")
 
 
@@ -83,7 +83,7 @@ class CapitalSetting(Section):
     confidence: Share = Field(0.995, description="The level of the value at risk.")
     risks: RisksSetting = Field(RisksSetting.model_construct(), description="The systematic risks.")
     approximation: Literal["auto", "none"] = Field(
-        "auto", description="`none` follows every life in a run-off, however long that takes."
+        "auto", description="`none` draws every death of a large book, however long that takes."
     )
     contributions: bool = Field(True, description="Split the one-year tail over the policies.")
 
