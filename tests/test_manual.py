@@ -58,5 +58,7 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_shows_what_its_first_command_prints(actuary, checkout):
-    commands, shown = fenced(ROOT / "README.md", "text")[:2]
-    assert shown in actuary(*shlex.split(commands.splitlines()[0])[1:]).stdout
+    commands, *shown = fenced(ROOT / "README.md", "text")
+    printed = actuary(*shlex.split(commands.splitlines()[0])[1:]).stdout
+    assert shown
+    assert [table for table in shown if table not in printed] == []

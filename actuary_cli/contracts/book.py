@@ -28,7 +28,7 @@ POINT_SIZE = 12
 # Projections are kept between passes up to this many probabilities, which comes to about 400 MB in all.
 KEPT_PROBABILITIES = 4_000_000
 # A model point with a date of its own is a multi-state one, which holds the matrices of every year.
-DATED_SIZE, DATED_KEPT = 3, 20
+DATED_SIZE, DATED_PROBABILITIES = 3, 40
 FAULTS_SHOWN = 5
 
 
@@ -159,8 +159,7 @@ class Book:
         if number in self._kept:
             return self._kept[number] if keep else self._kept.pop(number)
         chunk = self.blocks_of(self.people.order[self._bounds[number] : self._bounds[number + 1]])
-        blocks = [block for kept in [chunk, *self._kept.copy().values()] for block in kept]
-        held = sum(each.years * len(each.points) * len(each.projection.pricing.causes) for each in blocks)
+        held = sum(_probabilities(block) for kept in [chunk, *self._kept.copy().values()] for block in kept)
         if keep and held <= KEPT_PROBABILITIES:
             self._kept[number] = chunk
         return chunk
@@ -195,3 +194,8 @@ class Book:
         size[leads[1:][np.diff(point[leads]) == 0]] = 1
         chunk = (np.cumsum(size) - size)[leads] // CHUNK_SIZE
         return np.append(leads[np.diff(chunk, prepend=-1) > 0], len(point))
+
+
+def _probabilities(block: PolicyBlock) -> int:
+    yearly = DATED_PROBABILITIES if block.points.frame[DATED][0] else len(block.projection.pricing.causes)
+    return block.years * len(block.points) * yearly

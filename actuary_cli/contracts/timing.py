@@ -205,4 +205,3 @@ def _quadrature(span: Span, periods: int) -> tuple[Floats, Floats]:
 
 
 START = Instalments.of(1, in_advance=True)
-END = Instalments.of(1, in_advance=False)

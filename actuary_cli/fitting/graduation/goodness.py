@@ -69,14 +69,14 @@ def run_tests(
 
 
 def signs(deviations: Floats) -> Verdict:
-    """The chance of no more positive deviations than were seen."""
+    """The probability of no more positive deviations than were seen."""
     positive = int((deviations > 0).sum())
-    chance = float(bdtr(positive, len(deviations), 0.5))
-    return Verdict("signs", positive, chance, 0.025 <= chance <= 0.975, "p from 0.025 to 0.975")
+    probability = float(bdtr(positive, len(deviations), 0.5))
+    return Verdict("signs", positive, probability, 0.025 <= probability <= 0.975, "p from 0.025 to 0.975")
 
 
 def runs(deviations: Floats) -> Verdict:
-    """The exact chance of no more runs of one sign than were seen, given the number of each sign."""
+    """The exact probability of no more runs of one sign than were seen, given the number of each sign."""
     positive = deviations > 0
     seen = 1 + int((positive[1:] != positive[:-1]).sum())
     above, below = int(positive.sum()), int((~positive).sum())
@@ -85,14 +85,16 @@ def runs(deviations: Floats) -> Verdict:
         longer, shorter = (count - 1) // 2, count // 2 - 1
         return sum(comb(a - 1, longer) * comb(b - 1, shorter) for a, b in ((above, below), (below, above)))
 
-    chance = sum(map(orders, range(2, seen + 1))) / comb(above + below, above) if seen > 1 else 1.0
-    return Verdict("runs", seen, chance, chance > 0.05, "p above 0.05")
+    probability = sum(map(orders, range(2, seen + 1))) / comb(above + below, above) if seen > 1 else 1.0
+    return Verdict("runs", seen, probability, probability > 0.05, "p above 0.05")
 
 
 def chi_square(deviations: Floats, freedom: int) -> Verdict:
     statistic = float(deviations @ deviations)
-    chance = float(chdtrc(freedom, statistic))
-    return Verdict("chi-square", statistic, chance, chance > 0.05, f"p above 0.05, on {freedom} d.f.")
+    probability = float(chdtrc(freedom, statistic))
+    return Verdict(
+        "chi-square", statistic, probability, probability > 0.05, f"p above 0.05, on {freedom} d.f."
+    )
 
 
 def kolmogorov_smirnov(actual: Floats, expected: Floats) -> Verdict:
@@ -113,8 +115,8 @@ def serial_correlation(deviations: Floats) -> Verdict:
     """The lag-1 correlation. Only the upper tail counts: too much smoothing makes it positive."""
     centred = deviations - deviations.mean()
     correlation = float(ratio(centred[1:] @ centred[:-1], centred @ centred))
-    chance = float(ndtr(-correlation * np.sqrt(len(deviations))))
-    return Verdict("serial-correlation", correlation, chance, chance > 0.05, "p above 0.05")
+    probability = float(ndtr(-correlation * np.sqrt(len(deviations))))
+    return Verdict("serial-correlation", correlation, probability, probability > 0.05, "p above 0.05")
 
 
 def third_differences(rates: Floats) -> tuple[float, float]:

@@ -122,7 +122,7 @@ def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
             "Within a policy year, premiums and reserves spread deaths evenly, and a best estimate "
             "with monthly steps takes a constant force of mortality."
         )
-    elif book.dated or (book.points["frequency"] > 1).any() or _claims_within_the_year(book):
+    elif _has_payments_within_the_year(book):
         notes.assume("Deaths are spread evenly over each policy year.")
     valuation = configuration.valuation_date
     for name, detected in notes.inputs.items():
@@ -132,5 +132,8 @@ def _take_notes(book: Book, configuration: Configuration, files: Files) -> None:
             )
 
 
-def _claims_within_the_year(book: Book) -> bool:
-    return any(isinstance(each, LifeProduct) and each.claims != "year-end" for each in book.products.values())
+def _has_payments_within_the_year(book: Book) -> bool:
+    """Multi-state covers follow their own model through the year."""
+    products = [each for each in book.products.values() if isinstance(each, LifeProduct)]
+    within = book.dated or (book.points["frequency"] > 1).any()
+    return any(within or each.claims != "year-end" for each in products)

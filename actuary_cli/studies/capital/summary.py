@@ -202,4 +202,4 @@ def _chart(distribution: pl.DataFrame, measure: str, parties: list[str]) -> Char
     for party in parties[:2]:
         rows = distribution.filter(pl.col("measure") == measure, pl.col("party") == party)
         series.append(Series(party.capitalize(), rows["loss"].to_list(), (1 - rows["probability"]).to_list()))
-    return Chart(f"{NAMES[measure]} loss", "Loss", "Chance of a larger loss", series, log_y=True)
+    return Chart(f"{NAMES[measure]} loss", "Loss", "Probability of a larger loss", series, log_y=True)

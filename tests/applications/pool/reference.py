@@ -14,7 +14,7 @@ from actuary_cli.contracts.book import Book
 from actuary_cli.contracts.events import Condition, Event, Kind
 from actuary_cli.contracts.policies import POLICY_SCHEMA
 from actuary_cli.contracts.pricing import Promises, priced
-from actuary_cli.contracts.timing import END, START
+from actuary_cli.contracts.timing import START, Instalments
 from actuary_cli.stochastic.blocks import Workers
 from tests.applications.pool.tabulated_chain import TabulatedChain
 
@@ -51,9 +51,13 @@ class SicknessProduct:
         moves = {(j, k): np.where(covered, rates[j][k], j == k) for j in (ACTIVE, SICK) for k in range(3)}
         start = np.array([STATES.index(state or "active") for state in points.frame["state"]])
         chain = TabulatedChain.of(STATES, moves, start, DEAD)
-        benefits = {Event(Kind.ANNUITY, Condition.of(state, SICK), END): covered for state in (ACTIVE, SICK)}
+        benefits = {
+            Event(Kind.ANNUITY, Condition.of(state, SICK), Instalments.of(1, in_advance=False)): covered
+            for state in (ACTIVE, SICK)
+        }
         benefits |= {
-            Event(Kind.DEATH, Condition.of(state, DEAD), END): DEATH_BENEFIT * covered
+            Event(Kind.DEATH, Condition.of(state, DEAD), Instalments.of(1, in_advance=False)): DEATH_BENEFIT
+            * covered
             for state in (ACTIVE, SICK)
         }
         premiums = {
