@@ -14,7 +14,6 @@ from actuary_cli.contracts.riders import Rider
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.bundled import BUNDLED
 from actuary_cli.inputs.configuration.schema.base import Section
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.configuration.schema.lookups import CasesSetting, RatesSetting
 from actuary_cli.inputs.configuration.schema.products import LifeSetting, RiderSetting
@@ -30,8 +29,8 @@ def load_product(name: str, configuration: Configuration, lookups: Lookups) -> P
     """`name` is one under `products`, or else a kind."""
     files = lookups.files
     setting = configuration.products.get(name) or LifeSetting.model_validate({"kind": name})
-    own_basis = (f"products.{name}.basis", setting.basis or BasisSetting())
-    own_estimate = (f"products.{name}.best_estimate", setting.best_estimate or BestEstimateSetting())
+    own_basis = (f"products.{name}.basis", setting.basis)
+    own_estimate = (f"products.{name}.best_estimate", setting.best_estimate)
     pricing = [own_basis, ("basis", configuration.basis)]
     expected = [own_estimate, own_basis, ("best_estimate", configuration.best_estimate), pricing[1]]
     needs_table = isinstance(setting, LifeSetting)

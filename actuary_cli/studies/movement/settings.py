@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from actuary_cli.inputs.configuration.schema.base import Section
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting, ExpensesSetting
+from actuary_cli.inputs.configuration.schema.basis import BestEstimateSetting, ExpensesSetting
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.files import Files
 
@@ -30,15 +30,15 @@ def with_assumption(before: Configuration, closing: Configuration, name: str) ->
     """
 
     def taken(old: Any, new: Any, *overriding: BestEstimateSetting) -> Any:
-        estimate, basis = new.best_estimate or BestEstimateSetting(), new.basis or BasisSetting()
-        update = {"best_estimate": _with(old.best_estimate or BestEstimateSetting(), estimate, name)}
-        if name == "lapses" and _first_lapses(old.best_estimate or BestEstimateSetting(), estimate):
+        estimate, basis = new.best_estimate, new.basis
+        update = {"best_estimate": _with(old.best_estimate, estimate, name)}
+        if name == "lapses" and _first_lapses(old.best_estimate, estimate):
             update["best_estimate"] = _with(update["best_estimate"], estimate, "surrender_share")
         key = ASSUMPTIONS[name]
         if key and all(
             _falls_back(getattr(each, name), getattr(basis, key)) for each in (estimate, *overriding)
         ):
-            update["basis"] = _with(old.basis or BasisSetting(), basis, key)
+            update["basis"] = _with(old.basis, basis, key)
         return old.model_copy(update=update)
 
     # A product's own mortality and expenses outrank the book's best estimate, but its interest does not.

@@ -86,3 +86,7 @@ class BestEstimateSetting(Section):
         description="`month`: a constant force of mortality, and lapses and expenses each month. "
         "Default: `year`.",
     )
+
+
+# Constructed, and not validated, since building a validator for each would slow the start of every run.
+NO_BASIS, NO_BEST_ESTIMATE = BasisSetting.model_construct(), BestEstimateSetting.model_construct()

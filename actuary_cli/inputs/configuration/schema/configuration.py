@@ -6,7 +6,12 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from actuary_cli.inputs.configuration.schema.base import Day, Section, Word
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
+from actuary_cli.inputs.configuration.schema.basis import (
+    NO_BASIS,
+    NO_BEST_ESTIMATE,
+    BasisSetting,
+    BestEstimateSetting,
+)
 from actuary_cli.inputs.configuration.schema.capital import CapitalSetting
 from actuary_cli.inputs.configuration.schema.lookups import headers_in
 from actuary_cli.inputs.configuration.schema.models import ModelSetting
@@ -40,11 +45,9 @@ class Configuration(Section):
         default="exact",
         description="`nearest-anniversary` moves each policy to an anniversary, to reproduce an old run.",
     )
-    basis: BasisSetting = Field(
-        default=BasisSetting(), description="The assumptions for premiums and reserves."
-    )
+    basis: BasisSetting = Field(default=NO_BASIS, description="The assumptions for premiums and reserves.")
     best_estimate: BestEstimateSetting = Field(
-        default=BestEstimateSetting(), description="The assumptions for best estimates and capital."
+        default=NO_BEST_ESTIMATE, description="The assumptions for best estimates and capital."
     )
     products: dict[Word, ProductSetting] = Field(default={}, description="Products by name.")
     policies: PoliciesSetting | None = Field(

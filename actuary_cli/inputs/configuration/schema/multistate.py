@@ -14,7 +14,12 @@ from actuary_cli.inputs.configuration.schema.base import (
     Word,
     also_written_as,
 )
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
+from actuary_cli.inputs.configuration.schema.basis import (
+    NO_BASIS,
+    NO_BEST_ESTIMATE,
+    BasisSetting,
+    BestEstimateSetting,
+)
 from actuary_cli.inputs.configuration.schema.models import MAX_PERIODS, CauseName
 from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.configuration.schema.policies import PolicyDefaults
@@ -99,9 +104,9 @@ class MultistateSetting(PolicyDefaults):
     """A cover on a multi-state model."""
 
     kind: Literal["multistate"] = Field(description="Annuities in states, and lump sums on transitions.")
-    basis: BasisSetting = Field(default=BasisSetting(), description="Replaces keys of the top-level `basis`.")
+    basis: BasisSetting = Field(default=NO_BASIS, description="Replaces keys of the top-level `basis`.")
     best_estimate: BestEstimateSetting = Field(
-        default=BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
+        default=NO_BEST_ESTIMATE, description="Replaces keys of the top-level `best_estimate`."
     )
     model: Word = Field(description="A key of `models`, or `g82`, `split-disability` or `cmi-sickness`.")
     annuities: dict[Word, AnnuitySetting | list[AnnuitySetting]] = Field(

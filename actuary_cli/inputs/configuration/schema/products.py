@@ -9,7 +9,12 @@ from actuary_cli.contracts.products import PAY_ON_DEATH, LifeKind
 from actuary_cli.contracts.timing import ClaimDate
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.base import Interest, Rate, Section, Share, Word
-from actuary_cli.inputs.configuration.schema.basis import BasisSetting, BestEstimateSetting
+from actuary_cli.inputs.configuration.schema.basis import (
+    NO_BASIS,
+    NO_BEST_ESTIMATE,
+    BasisSetting,
+    BestEstimateSetting,
+)
 from actuary_cli.inputs.configuration.schema.lookups import Rates
 from actuary_cli.inputs.configuration.schema.policies import PolicyDefaults
 from actuary_cli.inputs.limits import MAX_AGE
@@ -154,9 +159,9 @@ class LifeSetting(PolicyDefaults):
     spouse: SpouseSetting | None = Field(
         default=None, description="Annuity: the second life of a policy that names none."
     )
-    basis: BasisSetting = Field(default=BasisSetting(), description="Replaces keys of the top-level `basis`.")
+    basis: BasisSetting = Field(default=NO_BASIS, description="Replaces keys of the top-level `basis`.")
     best_estimate: BestEstimateSetting = Field(
-        default=BestEstimateSetting(), description="Replaces keys of the top-level `best_estimate`."
+        default=NO_BEST_ESTIMATE, description="Replaces keys of the top-level `best_estimate`."
     )
 
     def idle_keys(self) -> Sequence[str]:

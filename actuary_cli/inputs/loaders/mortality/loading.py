@@ -16,8 +16,6 @@ from actuary_cli.inputs.decoding import unpacked
 from actuary_cli.inputs.disk import label
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.mortality.assembly import DeathRates, assembled, closed_table
-from actuary_cli.inputs.loaders.mortality.published import read_published
-from actuary_cli.inputs.loaders.mortality.xtbml import is_xml, read_xtbml
 from actuary_cli.notes import Notes
 
 HIGHEST_USUAL_FACTOR = 20
@@ -106,6 +104,10 @@ def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -
 
 
 def _rates(path: Path, setting: MortalitySetting, key: str, files: Files) -> DeathRates:
+    # Imported here so that a run on the bundled tables starts faster.
+    from actuary_cli.inputs.loaders.mortality.published import read_published
+    from actuary_cli.inputs.loaders.mortality.xtbml import is_xml, read_xtbml
+
     data = unpacked(files.read_bytes(path, key), label(path))
     if not is_xml(data):
         return read_published(path, setting, key, files)
