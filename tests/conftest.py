@@ -35,3 +35,9 @@ def actuary(capsys, monkeypatch, tmp_path):
         return Outcome(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def unmerged(monkeypatch):
+    """Keep the exits before an anniversary apart from those after it, as the plain models do."""
+    monkeypatch.setattr("actuary_cli.capital.one_year.policy_steps.ALIKE", -1)

@@ -6,7 +6,6 @@ from scipy import stats
 
 from actuary_cli import simulate_scr
 from actuary_cli.basis.trend import Trend
-from actuary_cli.capital.one_year import policy_steps
 from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.capital.risks import Risks
@@ -84,12 +83,6 @@ def level_factors(sd, points=5):
 def assert_tvar(result, party, losses, probabilities, rel):
     expected = tail(losses.sum(axis=1), probabilities, CONFIDENCE)[1]
     assert row(result.scr, party=party)["tvar"] == pytest.approx(expected, rel=rel), party
-
-
-@pytest.fixture
-def unmerged(monkeypatch):
-    """The plain model keeps the exits before an anniversary apart from those after it."""
-    monkeypatch.setattr(policy_steps, "ALIKE", -1)
 
 
 @pytest.mark.parametrize("name", BOOKS)

@@ -39,6 +39,7 @@ def test_the_modules_of_the_standard_formula(family):
     assert modules == pytest.approx(expected, rel=1e-7, abs=1e-5)
 
 
+@pytest.mark.usefixtures("unmerged")
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_one_year_capital(family):
     configuration = few(family, 8, ceding(family), lapses=False)

@@ -39,7 +39,7 @@ def test_an_unknown_example_writes_nothing(actuary):
 def test_the_examples_draw_no_warning(folder):
     files = CONFIGS / folder / "portfolio.yaml", CONFIGS / folder / "treaty.yaml"
     price(*files).raise_for_warnings()
-    simulate_scr(*files, simulations=10_000).raise_for_warnings()
+    simulate_scr(*files).raise_for_warnings()
 
 
 def test_the_examples_are_what_their_scripts_write(tmp_path):
