@@ -112,6 +112,11 @@ class Book:
         """Whether any policy stands between two anniversaries."""
         return bool(self.clock.fractions.any())
 
+    @property
+    def partly_kept(self) -> bool:
+        """Whether its projections have proved too many to keep them all."""
+        return 0 < len(self._kept) < len(self._bounds) - 1
+
     def total(self, by_policy: Floats) -> float:
         """Add up a figure given per life, in an order that the input's does not affect."""
         return float((by_policy * self.count).take(self.people.order).sum())

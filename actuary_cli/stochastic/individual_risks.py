@@ -1,6 +1,5 @@
 """Independent lives, each settled by one uniform number. Both engines take their lives in this form."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,17 +30,19 @@ class IndividualRisks:
     @cached_property
     def groups(self) -> list[tuple[Ints, Ints]]:
         """For each number of steps: the lives with that many, and their steps (rows) by life (columns)."""
-        return list(self._groups())
-
-    def _groups(self) -> Iterator[tuple[Ints, Ints]]:
-        sizes = np.bincount(self.life)
-        if len(self.life) and sizes.max() == 1:
-            yield self.life, np.arange(len(self.life))[None]
-            return
-        first = np.cumsum(sizes) - sizes
-        for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
-            lives = np.flatnonzero(sizes == size)
-            yield lives, first[lives] + np.arange(size)[:, None]
+        return by_number_of_steps(self.life)
 
     def mean(self, weights: Floats) -> float:
         return float((weights * self.probability * self.count[self.life]).sum())
+
+
+def by_number_of_steps(life: Ints) -> list[tuple[Ints, Ints]]:
+    """`IndividualRisks.groups`, from the life of each step."""
+    sizes = np.bincount(life)
+    if len(life) and sizes.max() == 1:
+        return [(life, np.arange(len(life), dtype=life.dtype)[None])]
+    first, found = np.cumsum(sizes) - sizes, []
+    for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
+        lives = np.flatnonzero(sizes == size)
+        found.append((lives.astype(life.dtype), (first[lives] + np.arange(size)[:, None]).astype(life.dtype)))
+    return found

@@ -27,9 +27,9 @@ def gross_year(config: Path) -> OneYearModel:
 
 
 def exact_quantile(year: OneYearModel) -> float:
-    total = ExactLoss.of(year, 0)
-    assert total
-    return Estimate.of(total.solve(0.995, with_tail=False)[0], Settings(), "exact").tail.value_at_risk
+    return Estimate.of(
+        ExactLoss.of(year, 0).solve(0.995, with_tail=False)[0], Settings(), "exact"
+    ).tail.value_at_risk
 
 
 def simulated_quantile(year: OneYearModel, paths: int = PATHS, jobs: int = 1) -> float:
@@ -81,7 +81,8 @@ def convolved_quantile(rates: Floats, weights: Floats) -> float:
 def run(scratch: Path) -> list[Measurement]:
     config = saved(scratch, "lives", assurances(LIVES), {**ASSURANCE, "treaties": [SURPLUS]})
     year, out = gross_year(config), ("--out", scratch / "out")
-    rates, weights = year.sums.risks.probability, year.sums.amounts[0]
+    sums = year.sums.joined()
+    rates, weights = sums.probability(), sums.amounts[0]
     per_path = timed(lambda: plain(rates, weights)).cpu / PLAIN_PATHS
     engine, exact = timed(lambda: simulated_quantile(year)), timed(lambda: exact_quantile(year), 10)
     command = actuary("simulate-scr", config, "--method", "simulation", "--simulations", 1_000_000, *out)

@@ -67,8 +67,8 @@ def run(scratch: Path) -> list[Measurement]:
         female=book.policies["female"].to_numpy().astype(int),
         endowment=(book.policies["product"] == "endowment").to_numpy(),
         table=mortality.values[0].table.rates,
-        rates=year.sums.risks.probability,
-        weights=year.sums.amounts[0],
+        rates=year.sums.joined().probability(),
+        weights=year.sums.joined().amounts[0],
     )
     unvalued = iter([fresh(book) for _ in range(REPEATS + 1)])
     works = (

@@ -147,7 +147,7 @@ def test_a_trend_moves_each_life_at_its_own_age(name):
     portfolio = Portfolio(expected.portfolio.book, expected.portfolio.programmes, Risks(trend=trend))
     sums = OneYearModel.of(type(expected)(portfolio, expected.scenario, portfolio.market), [Party(True)])[
         0
-    ].sums
+    ].sums.joined()
     by_age = np.where(np.arange(70) > 52, 1.5, 0.7)
     losses, probabilities = Persons(config).losses("gross", lambda age: float(by_age[age]))
     assert (sums.means(by_age) - sums.means())[0] == pytest.approx(
@@ -179,7 +179,9 @@ def test_exits_around_the_anniversary_are_one_outcome_only_if_they_claim_the_sam
     def steps(policies):
         policies = [{**each, "premium": 0} for each in policies]
         return len(
-            OneYearModel.of(assessed(configured(policies, curve=0.01)).expected, [Party(True)])[0].sums.unit
+            OneYearModel.of(assessed(configured(policies, curve=0.01)).expected, [Party(True)])[0]
+            .sums.joined()
+            .unit
         )
 
     assert steps([policy("term", "A", term=10)]) == 1

@@ -66,7 +66,7 @@ def test_small_lives_keep_the_first_three_moments_and_the_parties_still_add_up()
         [losses_on(simulation, block) for block in blocks(1, 400_000, 50_000)]
     )
     np.testing.assert_allclose(cedent + reinsurer, gross, atol=1e-6)
-    sums = model.sums
+    sums = model.sums.joined()
     assert simulation.drawn.risks.mean(simulation.thinning) < 0.25 * sums.risks.mean(np.ones(len(sums.unit)))
     amounts = sums.of_outcomes(model.coefficients(1)[0] @ sums.amounts)
     first, second, third = (

@@ -1,10 +1,14 @@
 """Saying which approximations a run of the one-year measure has made, and which way they err."""
 
+from functools import partial
+
 import numpy as np
 
+from actuary_cli.arrays import Floats
 from actuary_cli.capital.one_year.later_layers import LayerClosingValue
 from actuary_cli.capital.one_year.later_refunds import RefundsClosingValue
 from actuary_cli.capital.one_year.model import OneYearModel
+from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.portfolio import Portfolio
 
 # With fewer lives than this beneath it, a clause's closing value can be more than 5% out.
@@ -53,9 +57,10 @@ def name_approximations(model: OneYearModel, portfolio: Portfolio) -> None:
 
 def _fewest_lives(model: OneYearModel) -> float:
     """The least, over the yearly totals, of the number of equal lives that would be as concentrated."""
-    sums, found = model.sums, np.inf
-    for line in model.index.yearly:
-        claims = np.abs(sums.by_unit(sums.amounts[model.index.of(line)] * sums.risks.probability))
-        if claims.any():
-            found = min(found, float((sums.heads @ claims) ** 2 / (sums.heads @ claims**2)))
-    return found
+
+    def claims(total: int, sums: SumsAtRisk) -> Floats:
+        by_unit = np.abs(sums.by_unit(sums.amounts[total] * sums.probability()))
+        return np.array([sums.heads @ by_unit, sums.heads @ by_unit**2])
+
+    found = [model.sums.total(partial(claims, model.index.of(line))) for line in model.index.yearly]
+    return min((float(mean**2 / square) for mean, square in found if square), default=np.inf)

@@ -1,13 +1,17 @@
 """Drawing a large book's small lives together, so that a path costs the same however many there are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, ratio
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.risks import Risks, Shocks
+from actuary_cli.stochastic.blocks import Workers
 
 # A book that needs fewer draws than this on a path has every death drawn.
 DRAWS_WORTH_SAVING = 100
@@ -45,54 +49,66 @@ class Attritional:
     """By dimension of the trend and total."""
     roots: Floats
     """By whether there is a pandemic, and lowest or highest factor: a square root of the covariance."""
+    covariance: Floats
+    """Of the small lives' unshocked totals, on the best estimate."""
 
     @classmethod
-    def of(cls, model: OneYearModel) -> "Attritional | None":
+    def of(cls, model: OneYearModel, workers: Workers) -> "Attritional | None":
         """None if it would save little."""
         sums, risks = model.sums, model.risks
-        last = np.flatnonzero(np.diff(sums.unit, append=-1))
-        leaving, highest = np.zeros((2, len(sums.heads)))
-        leaving[sums.unit[last]] = sums.risks.probability[last]
-        draws = np.minimum(sums.heads * leaving, BINOMIAL_DEATHS)
-        if draws.sum() <= DRAWS_WORTH_SAVING:
-            return None
         extreme = float(risks.level.factor(np.array(EXTREME))) if risks.level else 1.0
-        highest[sums.unit[last]] = sums.probability(extreme, bool(risks.pandemic))[last]
-        outcomes = sums.of_outcomes(sums.amounts[: model.index.unshocked])
-        kept = np.where((leaving > LIKELY) | (highest >= 1), 1, np.minimum(_sizes(model, outcomes), 1) ** 3)
-        small, exits = kept < 1, sums.heads * highest * kept
-        if np.minimum(sums.heads * leaving * kept, BINOMIAL_DEATHS).sum() > draws.sum() / 2:
+        leaving, highest = (
+            np.concatenate([_leaving(chunk, *shock) for chunk in sums.chunks])
+            for shock in ((1.0, False), (extreme, bool(risks.pandemic)))
+        )
+        draws = np.minimum(sums.heads * leaving, BINOMIAL_DEATHS).sum()
+        if draws <= DRAWS_WORTH_SAVING:
             return None
-        chance = np.clip(exits * ratio(REPRESENTATIVES, exits[small].sum()), kept, 1)
-        drawn = ~small | (np.diff(np.floor(np.cumsum(chance * small) + 0.5), prepend=0) > 0)
-        thinning, rate = kept[drawn] / chance[drawn], np.minimum(leaving[drawn], LIKELY)
+        kept = np.where((leaving > LIKELY) | (highest >= 1), 1, np.minimum(_sizes(model, workers), 1) ** 3)
+        small, exits = kept < 1, sums.heads * highest * kept
+        if np.minimum(sums.heads * leaving * kept, BINOMIAL_DEATHS).sum() > draws / 2:
+            return None
+        sampled = np.clip(exits * ratio(REPRESENTATIVES, exits[small].sum()), kept, 1)
+        drawn = ~small | (np.diff(np.floor(np.cumsum(sampled * small) + 0.5), prepend=0) > 0)
+        thinning, rate = kept[drawn] / sampled[drawn], np.minimum(leaving[drawn], LIKELY)
         scale = np.cbrt(
             (1 - rate) * (1 - 2 * rate) / ((1 - rate * thinning) * (1 - 2 * rate * thinning) * kept[drawn])
         )
-
-        some = sums.of_units(drawn)
-        some = replace(some, amounts=some.amounts * scale[some.unit], heads=some.heads * small[drawn])
-        every = replace(sums, heads=sums.heads * small)
-        own = some.of_outcomes(some.amounts[: model.index.unshocked])
-
-        def mean(factor: Floats | float, pandemic: bool) -> Floats:
-            thinned = some.probability(factor, pandemic) * (thinning * some.heads)[some.unit]
-            return np.asarray(every.means(factor, pandemic) - np.einsum("ts,s->t", some.amounts, thinned))
-
-        def root(factor: float, pandemic: bool) -> Floats:
-            whole = every.covariance(outcomes, sums.probability(factor, pandemic))
-            thinned = some.covariance(own, some.probability(factor, pandemic) * thinning[some.unit])
-            return _square_root(whole - thinned, np.sqrt(np.abs(np.diag(whole))))
 
         factors = (
             risks.level.factor(np.array([-2.5, 0, 2.5])) if risks.level and risks.level.sd else np.ones(1)
         )
         years = (False, True) if risks.pandemic else (False,)
-        means = np.array([[mean(factor, year) for factor in factors.tolist()] for year in years])
-        roots = np.array([[root(factor, year) for factor in factors[::2].tolist()] for year in years])
-        slopes = [(mean(up, False) - mean(down, False)) / 2 for up, down in _trend_factors(risks, sums)]
+        by_level = [(factor, year) for year in years for factor in factors.tolist()]
+        by_trend = [(factor, False) for pair in _trend_factors(risks, sums) for factor in pair]
+        at_ends = [(factor, year) for year in years for factor in factors[::2].tolist()]
+        moments = partial(_moments, model.index.unshocked, [*by_level, *by_trend], [*at_ends, (1.0, False)])
+
+        def of_small(part: tuple[SumsAtRisk, Flags]) -> tuple[Floats, Floats]:
+            return moments(replace(part[0], heads=part[0].heads * part[1]), 1.0)
+
+        parts = workers.map(of_small, list(sums.each(small)), "Gathering the small lives")
+        means, covariances = (np.sum(each, axis=0) for each in zip(*parts, strict=True))
+        some = sums.of_units(drawn)
+        some = replace(some, amounts=some.amounts * scale[some.unit], heads=some.heads * small[drawn])
+        thinned_means, thinned_covariances = moments(some, thinning[some.unit])
+        means -= thinned_means
+        roots = np.array(
+            [
+                _square_root(whole - thinned, np.sqrt(np.abs(np.diag(whole))))
+                for whole, thinned in zip(covariances[:-1], thinned_covariances, strict=False)
+            ]
+        )
         return cls(
-            small, drawn, thinning, scale, factors, means, np.reshape(slopes, (-1, len(model.index))), roots
+            small,
+            drawn,
+            thinning,
+            scale,
+            factors,
+            means[: len(by_level)].reshape(len(years), len(factors), -1),
+            (means[len(by_level) :: 2] - means[len(by_level) + 1 :: 2]) / 2,
+            roots.reshape(len(years), -1, *roots.shape[1:]),
+            covariances[-1],
         )
 
     def mean(self, shocks: Shocks) -> Floats:
@@ -127,33 +143,68 @@ class Attritional:
         return found
 
 
-def _sizes(model: OneYearModel, outcomes: Floats) -> Floats:
+def _leaving(sums: SumsAtRisk, factor: float, pandemic: bool) -> Floats:
+    """By unit: the probability that it takes any step."""
+    last, found = np.flatnonzero(np.diff(sums.unit, append=-1)), np.zeros(len(sums.heads))
+    found[sums.unit[last]] = sums.probability(factor, pandemic)[last]
+    return found
+
+
+def _moments(
+    unshocked: int,
+    for_means: Sequence[tuple[Floats | float, bool]],
+    for_covariances: Sequence[tuple[float, bool]],
+    sums: SumsAtRisk,
+    thinning: Floats | float,
+) -> tuple[Floats, Floats]:
+    """The means of all totals, and the covariances of the unshocked ones, each under some shocks."""
+    exits = np.array([sums.probability(*shock) for shock in for_means]) * (thinning * sums.step_heads)
+    outcomes = sums.of_outcomes(sums.amounts[:unshocked])
+    covariances = [
+        sums.covariance(outcomes, sums.probability(*shock) * thinning) for shock in for_covariances
+    ]
+    return exits @ sums.amounts.T, np.array(covariances)
+
+
+def _sizes(model: OneYearModel, workers: Workers) -> Floats:
     """By unit: its largest amount as a share of the size that matters, for the loss on which that is most.
 
     For one loss, that size L has Σ expected exits · min(amount, L)² + the level risk's variance = EXITS · L².
     """
-    sums = model.sums
-    exits = (sums.outcome_probability(sums.risks.probability) * sums.step_heads).astype(np.float32)
-    deviations, by_level = np.sqrt(np.einsum("ts,ts,s->t", outcomes, outcomes, exits)), _moved_by_level(model)
-    largest = np.zeros(len(exits), np.float32)
+    sums, unshocked, by_level = model.sums, model.index.unshocked, _moved_by_level(model)
+
+    def of_chunk(chunk: SumsAtRisk) -> tuple[Floats, Floats]:
+        own = (chunk.outcome_probability(chunk.probability()) * chunk.step_heads).astype(np.float32)
+        outcomes = chunk.of_outcomes(chunk.amounts[:unshocked])
+        return own, np.einsum("ts,ts,s->t", outcomes, outcomes, own)
+
+    exits, variances = zip(*workers.map(of_chunk, sums.chunks, "Sizing the lives"), strict=True)
+    deviations = np.sqrt(np.sum(variances, axis=0))
+    largest = [np.zeros(len(own), np.float32) for own in exits]
+
+    def squared(factors: dict[int, float], chunk: SumsAtRisk) -> Floats:
+        return np.square(chunk.of_outcomes(chunk.combined(factors)), dtype=np.float32)
+
     for weights in _losses(model):
-        read = np.flatnonzero(weights * deviations)
-        if not len(read):
+        if not len(read := np.flatnonzero(weights * deviations)):
             continue
         weights = weights / (np.abs(weights) @ deviations)
-        squares = np.square(sum(outcomes[total] * weights[total] for total in read), dtype=np.float32)
-        size = np.float32(np.inf)
+        factors = {total: weights[total] for total in read.tolist()}
+        squares, size = list(workers.map(partial(squared, factors), sums.chunks, "Sizing the lives")), np.inf
         for _ in range(6):
-            size = np.float32(
-                (np.einsum("s,s->", np.minimum(squares, size), exits) + (weights @ by_level) ** 2) / EXITS
+            capped = sum(
+                float(np.minimum(each, size) @ own) for each, own in zip(squares, exits, strict=True)
             )
+            size = float(capped + (weights @ by_level) ** 2) / EXITS
         # What is left of a loss that is ceded in full is round-off.
-        if squares.max() > 1e-20:
-            np.maximum(largest, squares / max(size, np.float32(1e-25)), out=largest)
-    found = np.zeros(len(sums.heads))
-    for units, steps in sums.risks.groups:
-        found[units] = largest[steps].max(axis=0)
-    return np.sqrt(found)
+        if max(each.max(initial=0) for each in squares) > 1e-20:
+            for each, own in zip(squares, largest, strict=True):
+                np.maximum(own, each / max(size, 1e-25), out=own)
+    found = [np.zeros(len(chunk.heads)) for chunk in sums.chunks]
+    for chunk, own, by_unit in zip(sums.chunks, largest, found, strict=True):
+        for units, steps in chunk.groups:
+            by_unit[units] = own[steps].max(axis=0)
+    return np.sqrt(np.concatenate(found))
 
 
 def _moved_by_level(model: OneYearModel) -> Floats:
@@ -191,12 +242,11 @@ def _losses(model: OneYearModel) -> Floats:
     return np.array(found)[first]
 
 
-def _trend_factors(risks: Risks, sums: SumsAtRisk) -> list[tuple[Floats, Floats]]:
+def _trend_factors(risks: Risks, sums: BookSums) -> list[tuple[Floats, Floats]]:
     """For each dimension of the trend, the first year's factors by age one deviation up, and down."""
     if not risks.trend:
         return []
-    ages = np.arange(int(sums.thresholds.age.max()) + 1)
-    up, down = (risks.trend.ratio(ages, 0, sign * risks.trend.components).T for sign in (1, -1))
+    up, down = (risks.trend.ratio(sums.ages, 0, sign * risks.trend.components).T for sign in (1, -1))
     return list(zip(up, down, strict=True))
 
 

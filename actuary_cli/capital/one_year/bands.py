@@ -1,11 +1,13 @@
 """Merging a large book's similar outcomes, so that the exact engine can add it up many times over."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, ratio, sums_by
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.sums_at_risk import ALWAYS, NEVER, SumsAtRisk, Thresholds, fitting_shocks
 from actuary_cli.capital.risks import Risks
 from actuary_cli.stochastic.banding import RiskBands
@@ -24,28 +26,52 @@ LIKELY, LIKELY_IF_LARGE, LARGE = 0.3, 0.02, 1.0
 
 
 @dataclass(frozen=True, eq=False)
+class _BandedChunk:
+    """One chunk's own bands. They lie on the same grid as every other chunk's, so like ones can be joined."""
+
+    sums: SumsAtRisk
+    whole: Flags
+    """By unit."""
+    banded: Flags
+    """By step: whether its outcome went into a band."""
+    band: Ints
+    """By such outcome."""
+    examples: Floats
+    """The probability and the amount that placed one outcome of each band on the grid."""
+    count: Floats
+    probabilities: Floats
+    """By fitting shock and band."""
+    amounts: Floats
+    """By total and band."""
+    third_moment: float
+    """How much of the first total's is lost."""
+    kept: SumsAtRisk
+    """The units that stay whole."""
+
+
+@dataclass(frozen=True, eq=False)
 class BandedSums:
     """Bands of like outcomes, followed by the units that stay whole."""
 
     sums: SumsAtRisk
-    book: SumsAtRisk
-    whole: Flags
-    """By step of the book."""
-    outcomes: Ints
-    """The book's steps whose outcomes went into a band."""
+    chunks: Sequence[_BandedChunk]
     band: Ints
-    """By outcome."""
+    """By band of the chunks in turn: the book's band that it went into."""
     error: float
     """About how far the small change in the total's third moment moves its value at risk."""
 
-    def of_book(self, taken: Floats, factor: float, pandemic: float) -> Floats:
-        """From the bands' probabilities in a tail to those of the book's steps, given its mean shocks."""
-        book, bands = self.book, len(taken) - int(self.whole.sum())
-        found = book.outcome_probability(book.in_tail(factor, pandemic))
-        found[self.outcomes] *= ratio(taken, self.sums.in_tail(factor, pandemic))[self.band]
-        found = book.up_to_each(found)
-        found[self.whole] = taken[bands:]
-        return found
+    def of_book(self, taken: Floats, factor: float, pandemic: float) -> Iterator[Floats]:
+        """From the bands' probabilities in a tail to those of each chunk's steps, given its mean shocks."""
+        rise = ratio(taken, self.sums.in_tail(factor, pandemic))[self.band]
+        whole = taken[int(self.band.max(initial=-1)) + 1 :]
+        for chunk in self.chunks:
+            own, bands, steps = chunk.sums, len(chunk.count), len(chunk.kept.unit)
+            found = own.outcome_probability(own.in_tail(factor, pandemic))
+            found[chunk.banded] *= rise[chunk.band]
+            found = own.up_to_each(found)
+            found[chunk.whole[own.unit]] = whole[:steps]
+            rise, whole = rise[bands:], whole[steps:]
+            yield found
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,51 +82,35 @@ class Banding:
     multiplied, and their amounts divided, by the one factor that restores the unit's variance.
     """
 
-    sums: SumsAtRisk
+    sums: BookSums
     risks: Risks
 
     @cached_property
     def needed(self) -> bool:
-        sizes = np.bincount(self.sums.unit)
+        sizes = np.concatenate([np.bincount(chunk.unit) for chunk in self.sums.chunks])
         many = self.risks.level is not None and sizes.sum() > MOST_STEPS
         return bool(many or sizes[sizes > 2].sum() > MOST_IN_LONG_UNITS[self.risks.level is None])
 
-    @cached_property
-    def _probabilities(self) -> list[Floats]:
-        """Of each outcome, under each fitting shock."""
-        sums = self.sums
-        return [
-            sums.outcome_probability(sums.probability(factor, excess > 0))
-            for factor, excess in fitting_shocks(self.risks)
-        ]
+    def of(self, amounts: Callable[[SumsAtRisk], Floats]) -> BandedSums:
+        """`amounts` gives a chunk's, by total and step. Bands go by the first total."""
 
-    def of(self, amounts: Floats) -> BandedSums:
-        """`amounts` is by total and step. Bands go by the first total."""
-        book, probability = replace(self.sums, amounts=amounts), self._probabilities[0]
-        outcomes, heads = self.sums.of_outcomes(amounts), self.sums.step_heads
-        mean = probability * outcomes[0]
-        square, several = (
-            book.by_unit(mean * outcomes[0]),
-            np.bincount(book.unit, minlength=len(book.heads)) > 1,
-        )
-        leaving, shrunk = (
-            book.by_unit(probability),
-            1 - ratio(book.by_unit(mean) ** 2 - book.by_unit(mean**2), square),
-        )
-        large = square > leaving * LARGE**2 * float(square @ book.heads)
-        whole = several & (leaving > np.where(large, LIKELY_IF_LARGE, LIKELY))
+        def second_moment(sums: SumsAtRisk) -> float:
+            squares = sums.of_outcomes(amounts(sums)[0]) ** 2
+            return float((squares * sums.outcome_probability(sums.probability()) * sums.step_heads).sum())
 
-        chosen = np.flatnonzero(~whole[book.unit] & outcomes.any(axis=0))
-        spread = 1 / shrunk[book.unit[chosen]]
-        own, count = outcomes.take(chosen, axis=1) / spread, heads[chosen]
-        bands = RiskBands.of(
-            np.maximum(probability[chosen] * spread, RARE), own[0], count, odds_width=ODDS_WIDTH
+        square = float(self.sums.total(second_moment))
+        chunks = [self._of_chunk(each, amounts(each), square) for each in self.sums.chunks]
+        examples, count, probabilities, own = (
+            np.concatenate([getattr(chunk, name) for chunk in chunks], axis=-1)
+            for name in ("examples", "count", "probabilities", "amounts")
         )
-        bands = replace(bands, own_probability=probability[chosen] * spread)
-        lives, size = count * spread, len(bands.example)
+        bands = replace(
+            RiskBands.of(examples[0], examples[1], count, odds_width=ODDS_WIDTH),
+            own_probability=probabilities[0],
+        )
+        size = len(bands.example)
         values = [
-            np.append([0, 1], sums_by(bands.member, each[chosen] * lives, size) / bands.count)
-            for each in self._probabilities
+            np.append([0, 1], replace(bands, own_probability=each).probability) for each in probabilities
         ]
         steps = np.arange(size, dtype=np.int32) + ALWAYS + 1
         merged = SumsAtRisk(
@@ -111,7 +121,44 @@ class Banding:
             bands.count,
             np.zeros(size, np.intp),
         )
-        joined = SumsAtRisk.joined([merged, book.of_units(whole)]) if whole.any() else merged
-        third = float((count * np.abs((spread - 1) * probability[chosen] * own[0] ** 3)).sum())
-        error = SKEWNESS_EFFECT * float(ratio(third, square @ book.heads))
-        return BandedSums(joined, self.sums, whole[book.unit], chosen, bands.member, error)
+        joined = SumsAtRisk.joined([merged, *(chunk.kept for chunk in chunks if chunk.whole.any())])
+        error = SKEWNESS_EFFECT * float(ratio(sum(chunk.third_moment for chunk in chunks), square))
+        return BandedSums(joined, chunks, bands.member, error)
+
+    def _of_chunk(self, sums: SumsAtRisk, amounts: Floats, second_moment: float) -> _BandedChunk:
+        """`second_moment` is that of the whole book's outcomes."""
+        probabilities = [
+            sums.outcome_probability(sums.probability(factor, excess > 0))
+            for factor, excess in fitting_shocks(self.risks)
+        ]
+        outcomes, probability = sums.of_outcomes(amounts), probabilities[0]
+        mean = probability * outcomes[0]
+        square, leaving = sums.by_unit(mean * outcomes[0]), sums.by_unit(probability)
+        shrunk = 1 - ratio(sums.by_unit(mean) ** 2 - sums.by_unit(mean**2), square)
+        large = square > leaving * LARGE**2 * second_moment
+        several = np.bincount(sums.unit, minlength=len(sums.heads)) > 1
+        whole = several & (leaving > np.where(large, LIKELY_IF_LARGE, LIKELY))
+
+        banded = ~whole[sums.unit] & outcomes.any(axis=0)
+        chosen = np.flatnonzero(banded)
+        spread, count = 1 / shrunk[sums.unit[chosen]], sums.step_heads[chosen]
+        own, raised = (
+            outcomes.take(chosen, axis=1) / spread,
+            [each[chosen] * spread for each in probabilities],
+        )
+        placed = np.stack([np.maximum(raised[0], RARE), own[0]])
+        bands = replace(
+            RiskBands.of(placed[0], placed[1], count, odds_width=ODDS_WIDTH), own_probability=raised[0]
+        )
+        return _BandedChunk(
+            sums,
+            whole,
+            banded,
+            bands.member.astype(np.int32),
+            placed[:, bands.example],
+            bands.count,
+            np.array([ratio(sums_by(bands.member, each * count), bands.count) for each in raised]),
+            np.array([bands.average(each) for each in own]),
+            float(np.abs(count * (spread - 1) * probability[chosen] * own[0] * own[0] ** 2).sum()),
+            replace(sums, amounts=amounts).of_units(whole),
+        )

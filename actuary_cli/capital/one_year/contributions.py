@@ -1,6 +1,6 @@
 """Sharing a party's tail value at risk among the policies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +15,8 @@ from actuary_cli.contracts.book import Book
 class InTail:
     """Means over the worst outcomes of one party."""
 
-    taken: Floats
-    """By step: the probability that a given copy of its unit takes it."""
+    taken: Iterable[Floats]
+    """Chunk by chunk, and read once: the probability of each step, for a given copy of its unit."""
     weights: Floats
     """As from `OneYearModel.scenario_weights`."""
 
@@ -31,8 +31,8 @@ def contributions(
         [each for each in model.read_by_clauses(row) if each < unshocked - len(model.index.later)],
     )
     found, claims = np.zeros((2, len(book.count)))
-    for own in policies:
-        usual, taken, size = model.sums.risks.probability[own.steps], tail.taken[own.steps], len(own.rows)
+    for own, sums, taken in zip(policies, model.sums.chunks, tail.taken, strict=True):
+        usual, size = sums.probability(), len(own.rows)
         if own.links:
             usual, taken = (own.links.of_policies(each, len(own.policy)) for each in (usual, taken))
         by_step, staying = np.zeros(len(taken)), np.zeros(size)

@@ -42,29 +42,17 @@ class ExactLoss:
     bands: BandedSums | None = None
 
     @classmethod
-    def of(cls, model: OneYearModel, row: int) -> "ExactLoss | None":
-        """None if the account's loss depends on more than one total."""
-        coefficients, amounts = model.coefficients(row), model.sums.amounts
-        read = [total for total in model.read_by_clauses(row) if amounts[total].any()]
-        own = np.zeros((len(coefficients), amounts.shape[1]))
-        for scenario, total in zip(*np.nonzero(coefficients), strict=True):
-            own[scenario] += coefficients[scenario, total] * amounts[total].astype(float, copy=False)
-        if not read:
-            return cls(model, row, replace(model.sums, amounts=own))
-        claims = amounts[read[0]].astype(float)
-        lead = np.abs(claims).argmax()
-        scale = max(np.abs(amounts[0]).max(), abs(claims[lead]))
-        for each in (*own, *amounts[read[1:]]):
-            if (
-                np.abs(each - claims * (each[lead] / claims[lead])).max()
-                > max(1e-11, 8 * np.finfo(amounts.dtype).eps) * scale
-            ):
-                return None
-        return cls(model, row, replace(model.sums, amounts=claims[None]), amounts[:, lead] / claims[lead])
+    def of(cls, model: OneYearModel, row: int, banding: Banding | None = None) -> "ExactLoss":
+        """For an account that `has_one_total`."""
+        found = _one_total(model, row)
+        assert found
+        combinations, multiples = found
 
-    def banded(self, banding: Banding) -> "ExactLoss":
-        bands = banding.of(self.sums.amounts)
-        return replace(self, sums=bands.sums, bands=bands)
+        def amounts(sums: SumsAtRisk) -> Floats:
+            return np.array([sums.combined(each) for each in combinations])
+
+        bands = banding.of(amounts) if banding and banding.needed else None
+        return cls(model, row, bands.sums if bands else model.sums.with_amounts(amounts), multiples, bands)
 
     def solve(self, confidence: float, with_tail: bool = False) -> tuple[Distribution, InTail | None]:
         tolerance, groups = TOLERANCE, self._groups
@@ -195,7 +183,38 @@ class ExactLoss:
                     factor + float(group.factors @ mass),
                     pandemic + group.pandemic * float(mass.sum()),
                 )
-        return InTail(self.bands.of_book(taken, factor, pandemic) if self.bands else taken, weights)
+        if self.bands:
+            return InTail(self.bands.of_book(taken, factor, pandemic), weights)
+        return InTail(self.model.sums.by_chunk(taken), weights)
+
+
+def has_one_total(model: OneYearModel, row: int) -> bool:
+    """Whether an account's loss depends on one total over the book, as the exact engine needs."""
+    return _one_total(model, row) is not None
+
+
+def _one_total(model: OneYearModel, row: int) -> tuple[list[dict[int, float]], Floats | None] | None:
+    """The factors on the model's totals that give the amounts of `ExactLoss.sums`, and its `multiples`."""
+    chunks = model.sums.chunks
+    own = [
+        {total: each[total] for total in np.flatnonzero(each).tolist()} for each in model.coefficients(row)
+    ]
+    read = [
+        total for total in model.read_by_clauses(row) if any(sums.amounts[total].any() for sums in chunks)
+    ]
+    if not read:
+        return own, None
+    leading = max(chunks, key=lambda sums: np.abs(sums.amounts[read[0]]).max(initial=0))
+    largest = leading.amounts[:, np.abs(leading.amounts[read[0]]).argmax()].astype(float)
+    multiples = largest / largest[read[0]]
+    scale = max(abs(largest[read[0]]), *(np.abs(sums.amounts[0]).max(initial=0) for sums in chunks))
+    round_off = max(1e-11, 8 * float(np.finfo(leading.amounts.dtype).eps)) * scale
+    for factors in (*own, *({total: 1.0} for total in read[1:])):
+        multiple = sum(factor * multiples[total] for total, factor in factors.items())
+        for sums in chunks:
+            if (np.abs(sums.combined(factors) - sums.combined({read[0]: multiple})) > round_off).any():
+                return None
+    return [{read[0]: 1.0}], multiples
 
 
 @dataclass(frozen=True, eq=False)

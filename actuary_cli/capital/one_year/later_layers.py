@@ -18,7 +18,7 @@ from actuary_cli.arrays import Floats, ratio
 from actuary_cli.capital.aggregate_claims import AggregateClaims
 from actuary_cli.capital.claims.distribution import YearlyDistribution
 from actuary_cli.capital.expected import ExpectedCashFlows
-from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.weighing import LaterFlows, TotalsIndex
 from actuary_cli.contracts.cash_flows import CashFlows, Flows, added
 from actuary_cli.contracts.events import CLAIMS, Kind
@@ -162,14 +162,14 @@ class LaterLayer:
     def flows(self) -> list[LaterFlows]:
         return [*self._annuities, *self._lump_sums, *self._marginal]
 
-    def closing_value(self, index: TotalsIndex, sums: SumsAtRisk) -> LayerClosingValue:
+    def closing_value(self, index: TotalsIndex, sums: BookSums) -> LayerClosingValue:
         annuities, lump_sums = (
             {index.of(total): move for total, move in moves.items()}
             for moves in (self._annuities, self._lump_sums)
         )
         settled = np.zeros(self._years)
         for total, move in annuities.items():
-            settled += sums.variance(sums.amounts[total]) * move**2
+            settled += sums.variance({total: 1.0}) * move**2
         means = np.array([each.moments[0] for each in self._claims])
         spread = np.sqrt(settled + (np.ptp(means, axis=0) / 5) ** 2)
         grid = np.sort(np.hstack([np.maximum(means[0, :, None] + spread[:, None] * MOVES, 0), means.T]))

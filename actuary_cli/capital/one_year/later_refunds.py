@@ -8,8 +8,8 @@ import numpy as np
 from actuary_cli.arrays import Floats, ratio, sums_by
 from actuary_cli.capital.aggregate_claims import AggregateClaims
 from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.later_layers import LaterPayments
-from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.one_year.weighing import LaterFlows, TotalsIndex
 from actuary_cli.contracts.events import CLAIMS, Kind
 from actuary_cli.reinsurance.clauses import ProfitShare
@@ -114,7 +114,7 @@ class LaterRefunds:
     def flows(self) -> list[LaterFlows]:
         return [*self._later, *self._volume]
 
-    def closing_value(self, index: TotalsIndex, sums: SumsAtRisk) -> RefundsClosingValue:
+    def closing_value(self, index: TotalsIndex, sums: BookSums) -> RefundsClosingValue:
         priced, piece, expected, clause = self._priced, self._piece, self._expected, self._clause
         years = expected.portfolio.pooled_years
         span = slice(1, min(priced.programme.treaties[piece.order].years or years, years))
@@ -128,7 +128,7 @@ class LaterRefunds:
         )
         pattern = np.cumsum(ratio(pattern, pattern @ worth))[:, None]
         later = {index.of(total): factor for total, factor in self._later.items()}
-        variance = sums.variance(np.einsum("t,ts->s", list(later.values()), sums.amounts[list(later)]))
+        variance = sums.variance(later)
         spread = np.sqrt(variance + (np.ptp(outlooks) / 5) ** 2) or 1e-9
         grid = spread * MOVES
 

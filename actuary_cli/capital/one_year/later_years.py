@@ -9,10 +9,10 @@ import numpy as np
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.aggregate_claims import AggregateClaims
 from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.later_layers import LaterLayer
 from actuary_cli.capital.one_year.later_refunds import LaterRefunds
 from actuary_cli.capital.one_year.revaluation import FittingScenario
-from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.one_year.weighing import LaterFlows, TotalsIndex
 from actuary_cli.capital.valuation import on_best_estimate
 from actuary_cli.reinsurance.party import Party
@@ -67,7 +67,7 @@ class LaterYears:
                 own[1:] -= own[0]
         return found
 
-    def closing_values(self, index: TotalsIndex, sums: SumsAtRisk) -> list[list[tuple[int, ClosingValue]]]:
+    def closing_values(self, index: TotalsIndex, sums: BookSums) -> list[list[tuple[int, ClosingValue]]]:
         values = {key: later.closing_value(index, sums) for key, later in self._pieces.items()}
         return [
             [

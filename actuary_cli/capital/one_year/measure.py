@@ -9,7 +9,7 @@ from actuary_cli.capital.expected import ExpectedCashFlows
 from actuary_cli.capital.one_year.approximations import name_approximations
 from actuary_cli.capital.one_year.bands import Banding
 from actuary_cli.capital.one_year.contributions import InTail, contributions
-from actuary_cli.capital.one_year.exact import ExactLoss
+from actuary_cli.capital.one_year.exact import ExactLoss, has_one_total
 from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.portfolio import Portfolio
 from actuary_cli.errors import InputError
@@ -44,7 +44,7 @@ def one_year(
 def _obstacle(model: OneYearModel) -> str | None:
     if model.risks.accidents or model.risks.trend:
         return f"it does not cover the risk of {'accidents' if model.risks.accidents else 'a trend'}"
-    if any(account.worth and ExactLoss.of(model, row) is None for row, account in enumerate(model.accounts)):
+    if any(account.worth and not has_one_total(model, row) for row, account in enumerate(model.accounts)):
         return "under these treaties the loss is not a function of the year's total claims"
     return None
 
@@ -55,11 +55,7 @@ def _solve(
     banding = Banding(model.sums, model.risks)
 
     def solve(row: int) -> tuple[Estimate, InTail | None]:
-        loss = ExactLoss.of(model, row)
-        assert loss
-        distribution, tail = (loss.banded(banding) if banding.needed else loss).solve(
-            settings.confidence, row < split
-        )
+        distribution, tail = ExactLoss.of(model, row, banding).solve(settings.confidence, row < split)
         return Estimate.of(distribution, settings, "exact"), tail
 
     found = list(portfolio.workers.map(solve, range(len(model.accounts)), "Adding up"))
@@ -81,7 +77,7 @@ def _simulate(
     from actuary_cli.capital.one_year.simulated_tails import simulated_tails
     from actuary_cli.capital.one_year.simulation import OneYearSimulation, losses_on
 
-    simulation, method = OneYearSimulation.of(model, settings.approximate), "simulation"
+    simulation, method = OneYearSimulation.of(model, settings.approximate, portfolio.workers), "simulation"
     if simulation.attritional:
         method = "simulation+normal"
         portfolio.notes.assume(

@@ -8,9 +8,9 @@ import numpy as np
 from actuary_cli.arrays import Floats
 from actuary_cli.capital.accounts import Account
 from actuary_cli.capital.expected import ExpectedCashFlows
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.later_years import ClosingValue, LaterYears
 from actuary_cli.capital.one_year.revaluation import fitting_scenarios, weights_of
-from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.one_year.weighing import PolicyAmounts, TotalsIndex, weighed
 from actuary_cli.capital.risks import Risks
 from actuary_cli.reinsurance.party import Party, lines_of
@@ -30,7 +30,7 @@ class OneYearModel:
     adds. The engines only have to supply the totals of `sums` and the shocks.
     """
 
-    sums: SumsAtRisk
+    sums: BookSums
     index: TotalsIndex
     risks: Risks
     accounts: Sequence[Account]

@@ -1,12 +1,11 @@
 """Who leaves in the worst of the simulated years, found by drawing those paths again."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from actuary_cli.arrays import Floats, ratio
+from actuary_cli.arrays import Floats, Ints, ratio, sums_by
 from actuary_cli.capital.estimates import Estimate
 from actuary_cli.capital.one_year.contributions import InTail
 from actuary_cli.capital.one_year.simulation import OneYearSimulation, YearPaths
@@ -30,23 +29,42 @@ def simulated_tails(
     used = losses[:, : paths[-1].first + paths[-1].paths]
     weights = np.column_stack([each.tail.weights(row) for each, row in zip(estimates, used, strict=True)])
     found: dict[str, Floats] = {}
-    for block in portfolio.workers.simulate(
+    victims = []
+    for block, struck in portfolio.workers.simulate(
         _weighted, (simulation, ratio(weights, weights.sum(axis=0))), paths, "Splitting the tail"
     ):
         found = {name: found.get(name, 0) + each for name, each in block.items()}
+        victims.append(struck)
     portfolio.notes.assume(
         f"Contributions come from the tail of {used.shape[1]:,} paths, so those of small policies are rough."
     )
     sums = simulation.model.sums
-    taken = (
-        _with_small_lives(simulation, found) if simulation.attritional else found["exits"] / sums.step_heads
-    )
-    taken = taken + found["struck"] / sums.step_heads if "struck" in found else taken
-    return [InTail(*pair) for pair in zip(taken, found["scenarios"], strict=True)]
+    steps, times = (np.concatenate(each, axis=-1) for each in zip(*victims, strict=True))
+
+    def taken(row: int) -> Iterator[Floats]:
+        own = {name: each[row] for name, each in found.items()}
+        by_rates = (
+            _with_small_lives(simulation, own)
+            if simulation.attritional
+            else sums.by_chunk(own["exits"] / simulation.drawn.step_heads)
+        )
+        for chunk, first, probability in zip(sums.chunks, sums.first_steps, by_rates, strict=False):
+            here = (steps >= first) & (steps < first + len(probability))
+            yield (
+                probability
+                + sums_by(steps[here] - first, times[row, here], len(probability)) / chunk.step_heads
+            )
+
+    return [InTail(taken(row), weights) for row, weights in enumerate(found["scenarios"])]
 
 
-def _weighted(job: tuple[OneYearSimulation, Floats], block: PathBlock) -> dict[str, Floats]:
-    """Sums over a block under weights by path and party. Each table is by party first."""
+def _weighted(
+    job: tuple[OneYearSimulation, Floats], block: PathBlock
+) -> tuple[dict[str, Floats], tuple[Ints, Floats]]:
+    """Sums over a block under weights by path and party. Each table is by party first.
+
+    Also gives the book's steps that victims of accidents take, with the same sums for those.
+    """
     simulation, weights = job[0], job[1][block.first : block.first + block.paths]
     paths, exits = YearPaths(simulation, block), np.zeros((len(simulation.drawn.unit), weights.shape[1]))
     for steps, taken in paths.exits():
@@ -59,35 +77,34 @@ def _weighted(job: tuple[OneYearSimulation, Floats], block: PathBlock) -> dict[s
         "exits": exits.T,
         **{name: np.einsum("tp,pk->kt", each, weights) for name, each in by_path.items()},
     }
-    return found | ({"struck": (paths.struck()[0].T @ weights).T} if paths.strikes else {})
+    if not paths.strikes:
+        return found, (np.zeros(0, np.intp), np.zeros((weights.shape[1], 0)))
+    units, _, on_paths, _ = paths.struck()
+    times = (on_paths.T @ weights).reshape(-1, weights.shape[1]).T
+    in_tail = times.any(axis=0)
+    return found, (simulation.model.sums.steps_of(units)[in_tail], times[:, in_tail])
 
 
-def _with_small_lives(simulation: OneYearSimulation, found: dict[str, Floats]) -> Floats:
+def _with_small_lives(simulation: OneYearSimulation, found: dict[str, Floats]) -> Iterator[Floats]:
     """A small life takes its shocked probability, and its share by regression of what all of them added."""
-    small, sums, drawn, size = (
-        simulation.attritional,
-        simulation.model.sums,
-        simulation.drawn,
-        simulation.model.index.unshocked,
-    )
+    small, drawn, model = simulation.attritional, simulation.drawn, simulation.model
     assert small
-    every, usual = replace(sums, heads=sums.heads * small.small), sums.risks.probability
-    outcomes, own = sums.of_outcomes(sums.amounts[:size]), sums.outcome_probability(usual)
-    covariance = every.covariance(outcomes, usual)
-    scale = ratio(1.0, np.sqrt(np.abs(np.diag(covariance))))
-    inverse = np.linalg.pinv(covariance * np.outer(scale, scale), 1e-9, hermitian=True) * np.outer(
-        scale, scale
-    )
-    steps, thinned = np.flatnonzero(small.drawn[sums.unit]), small.small[small.drawn][drawn.unit]
-    taken = np.empty((len(found["exits"]), len(usual)))
-    for row, exits in enumerate(found["exits"]):
-        factor = found["factor"][row]
-        shocked = sums.in_tail(
-            factor if len(factor) > 1 else float(factor[0]), float(found["pandemic"][row, 0])
+    scale = ratio(1.0, np.sqrt(np.abs(np.diag(small.covariance))))
+    scales = np.outer(scale, scale)
+    inverse = np.linalg.pinv(small.covariance * scales, 1e-9, hermitian=True) * scales
+    factor = found["factor"] if len(found["factor"]) > 1 else float(found["factor"][0])
+    pandemic, thinned = float(found["pandemic"][0]), small.small[small.drawn][drawn.unit]
+    expected = drawn.in_tail(factor, pandemic) * simulation.thinning * drawn.step_heads
+    surprise = (thinned * (found["exits"] - expected)) @ simulation.amounts[:, : model.index.unshocked]
+    slopes = dict(enumerate(inverse @ (surprise + found["noise"])))
+    followed = (found["exits"] / drawn.step_heads)[~thinned]
+    for sums, is_small in model.sums.each(small.small):
+        usual, large = sums.probability(), np.flatnonzero(~is_small[sums.unit])
+        weighted = sums.outcome_probability(usual) * sums.of_outcomes(sums.combined(slopes))
+        taken = (
+            sums.in_tail(factor, pandemic)
+            + sums.up_to_each(weighted)
+            - usual * sums.by_unit(weighted)[sums.unit]
         )
-        surprise = thinned * (exits - shocked[steps] * simulation.thinning * drawn.step_heads)
-        slopes = inverse @ (surprise @ simulation.amounts[:, :size] + found["noise"][row])
-        weighted = own * np.einsum("t,ts->s", slopes, outcomes)
-        taken[row] = shocked + sums.up_to_each(weighted) - usual * sums.by_unit(weighted)[sums.unit]
-        taken[row, steps[~thinned]] = (exits / drawn.step_heads)[~thinned]
-    return taken
+        taken[large], followed = np.split(followed, [len(large)])
+        yield taken

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import coo_array, csc_array, csr_array
 
-from actuary_cli.arrays import Floats, Ints, ratio
+from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.capital.accidents import draw_strikes
 from actuary_cli.capital.one_year.attritional import BINOMIAL_DEATHS, Attritional
 from actuary_cli.capital.one_year.model import OneYearModel
@@ -15,7 +15,7 @@ from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk, joint
 from actuary_cli.capital.one_year.victims import StepsTaken, of_victims
 from actuary_cli.capital.risks import ATTRITIONAL, DEATHS, VICTIMS
 from actuary_cli.reinsurance.settlement import Accidents
-from actuary_cli.stochastic.blocks import PathBlock
+from actuary_cli.stochastic.blocks import PathBlock, Workers
 from actuary_cli.stochastic.deaths import CopiesOnPaths, draw_deaths, hazard_of
 
 # Paths whose factors are within this logarithm of each other draw their candidates together.
@@ -37,9 +37,11 @@ class OneYearSimulation:
     """By step of those, and total."""
 
     @classmethod
-    def of(cls, model: OneYearModel, approximate: bool = True) -> "OneYearSimulation":
-        small = Attritional.of(model) if approximate else None
-        drawn = model.sums.of_units(small.drawn) if small else model.sums
+    def of(
+        cls, model: OneYearModel, approximate: bool = True, workers: Workers | None = None
+    ) -> "OneYearSimulation":
+        small = Attritional.of(model, workers or Workers(1)) if approximate else None
+        drawn = model.sums.of_units(small.drawn) if small else model.sums.joined()
         thinning, scale = (small.thinning, small.scale) if small else np.ones((2, len(drawn.heads)))
         return cls(
             model,
@@ -56,7 +58,7 @@ class YearPaths:
     def __init__(self, simulation: OneYearSimulation, block: PathBlock) -> None:
         self._simulation, self._block, self._drawn = simulation, block, simulation.drawn
         sums, risks = simulation.model.sums, simulation.model.risks
-        self.shocks = risks.draw(block, 1, np.arange(int(sums.thresholds.age.max()) + 1))
+        self.shocks = risks.draw(block, 1, sums.ages)
         self.strikes = (
             draw_strikes(risks.accidents, block, 1, sums.heads, sums.people) if risks.accidents else None
         )
@@ -64,7 +66,7 @@ class YearPaths:
     def exits(self) -> Iterator[tuple[Ints, csc_array]]:
         """Some steps of the drawn units, with how many take each (columns) on each path (rows)."""
         drawn, generator = self._drawn, self._block.generator(DEATHS)
-        for units, steps in drawn.risks.groups:
+        for units, steps in drawn.groups:
             heads, leaving = (
                 drawn.heads[units],
                 drawn.risks.probability[steps[-1]] * self._simulation.thinning[steps[-1]],
@@ -77,16 +79,20 @@ class YearPaths:
                 for paths in self._bands:
                     yield from self._one_by_one(generator, *few, paths)
 
-    def struck(self) -> tuple[coo_array, coo_array]:
-        """The steps of the book's units that accidents strike (columns), by path and by accident (rows)."""
+    def struck(self) -> tuple[Flags, SumsAtRisk, coo_array, coo_array]:
+        """The book's units that accidents strike, and their steps (columns) by path and by accident."""
         assert self.strikes
-        sums = self._simulation.model.sums
-        on_paths, in_events = of_victims(sums, self.strikes, self.shocks, self._block.generator(VICTIMS))
+        book, victims = self._simulation.model.sums, self.strikes.victims
+        units = np.zeros(len(book.heads), bool)
+        units[victims.life] = True
+        sums, generator = book.of_units(units), self._block.generator(VICTIMS)
+        unit = np.searchsorted(np.flatnonzero(units), victims.life)
+        on_paths, in_events = of_victims(sums, unit, self.strikes, self.shocks, generator)
 
         def table(taken: StepsTaken, rows: int) -> coo_array:
             return coo_array((taken.times, (taken.where, taken.step)), shape=(rows, len(sums.unit)))
 
-        return table(on_paths, self._block.paths), table(in_events, len(self.strikes.year))
+        return units, sums, table(on_paths, self._block.paths), table(in_events, len(self.strikes.year))
 
     def noise(self) -> Floats:
         assert self._simulation.attritional
@@ -209,10 +215,10 @@ def losses_on(simulation: OneYearSimulation, block: PathBlock) -> Floats:
         sums += simulation.attritional.mean(paths.shocks)
         sums[: model.index.unshocked] += paths.noise()
     if strikes := paths.strikes:
-        on_paths, in_events = paths.struck()
-        sums += [on_paths @ each for each in model.sums.amounts]
+        _, struck, on_paths, in_events = paths.struck()
+        sums += [on_paths @ each for each in struck.amounts]
         claims = {
-            line: np.atleast_1d(in_events @ model.sums.amounts[model.index.of(line)])
+            line: np.atleast_1d(in_events @ struck.amounts[model.index.of(line)])
             for line in model.index.yearly
         }
         accidents = Accidents(strikes.year, strikes.path, strikes.size, claims)

@@ -1,6 +1,6 @@
 """The book's coming year in the form that both engines add up: risk units, each with a few steps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +9,7 @@ import numpy as np
 
 from actuary_cli.arrays import Flags, Floats, Ints, sums_by
 from actuary_cli.capital.risks import Risks
-from actuary_cli.stochastic.individual_risks import IndividualRisks
+from actuary_cli.stochastic.individual_risks import IndividualRisks, by_number_of_steps
 
 # Every table of thresholds begins with these two.
 NEVER, ALWAYS = 0, 1
@@ -64,10 +64,10 @@ class Thresholds:
         """All the thresholds, or those in `which`, with which `factor` must broadcast."""
         terms = self.coefficients[int(pandemic)]
         if len(terms) == 1 or (isinstance(factor, float) and factor == 1):
-            return np.asarray(terms[0] if which is None else terms[0].take(which))
+            return np.asarray(terms[0] if which is None else terms[0].take(which), float)
         constant, slope, curvature = terms if which is None else terms.take(which, axis=1)
         excess = factor - 1
-        return np.asarray(np.clip(constant + excess * (slope + excess * curvature), 0, 1))
+        return np.asarray(np.clip(constant + excess * (slope + excess * curvature), 0, 1), float)
 
     def take(self, which: Ints) -> "Thresholds":
         return Thresholds(self.coefficients.take(which, axis=2), self.age[which], self.struck_before[which])
@@ -118,8 +118,20 @@ class SumsAtRisk:
         return IndividualRisks(self.unit, self.probability(), self.heads)
 
     @cached_property
+    def groups(self) -> list[tuple[Ints, Ints]]:
+        """For each number of steps: the units with that many, and their steps (rows) by unit (columns)."""
+        return by_number_of_steps(self.unit)
+
+    @property
     def step_heads(self) -> Floats:
-        return self.heads[self.unit]
+        return self.heads.take(self.unit)
+
+    def combined(self, factors: Mapping[int, float]) -> Floats:
+        """By step: a sum of multiples of some totals' amounts."""
+        found = np.zeros(len(self.unit))
+        for total, factor in factors.items():
+            found += np.multiply(self.amounts[total], factor, dtype=float)
+        return found
 
     def probability(self, factor: Floats | float = 1.0, pandemic: bool = False) -> Floats:
         """By step, under one factor on all death rates, or under one for each age from 0."""
@@ -137,7 +149,7 @@ class SumsAtRisk:
     def of_outcomes(self, by_step: Floats) -> Floats:
         """A unit's total when each step is the first that it takes. The last axis is the step."""
         found = by_step.copy()
-        for _, steps in self.risks.groups:
+        for _, steps in self.groups:
             for first, second in zip(steps[-2::-1], steps[:0:-1], strict=True):
                 found[..., first] += found[..., second]
         return found
@@ -149,7 +161,7 @@ class SumsAtRisk:
     def up_to_each(self, by_outcome: Floats) -> Floats:
         """Running sums over each unit's steps. This undoes `outcome_probability`."""
         found = by_outcome.copy()
-        for _, steps in self.risks.groups:
+        for _, steps in self.groups:
             for first, second in pairwise(steps):
                 found[second] += found[first]
         return found
@@ -163,13 +175,13 @@ class SumsAtRisk:
         weighted, heads = outcomes * own, self.step_heads
         if not self._follows.any():
             return np.asarray((weighted * (heads * (1 - own))) @ outcomes.T)
-        first = np.flatnonzero(self._follows == 0)
+        first = np.flatnonzero(~self._follows)
         means = np.array([sums_by(self.unit, each) for each in weighted]).take(self.unit[first], axis=1)
         return np.asarray((weighted * heads) @ outcomes.T - (means * heads[first]) @ means.T)
 
     def variance(self, amounts: Floats) -> float:
         """Of the total of some amounts by step, on the best estimate."""
-        return max(float(self.covariance(self.of_outcomes(amounts[None]), self.risks.probability)[0, 0]), 0.0)
+        return max(float(self.covariance(self.of_outcomes(amounts[None]), self.probability())[0, 0]), 0.0)
 
     def in_tail(self, factor: Floats | float, pandemic: float) -> Floats:
         """The steps' probabilities at the mean factor of some paths, of which a share has a pandemic."""
@@ -177,8 +189,22 @@ class SumsAtRisk:
         return usual + pandemic * (self.probability(factor, True) - usual) if pandemic else usual
 
     @cached_property
-    def _follows(self) -> Floats:
-        return np.asarray(np.diff(self.unit, prepend=-1) == 0, float)
+    def _follows(self) -> Flags:
+        return np.asarray(np.diff(self.unit, prepend=-1) == 0)
+
+    def in_single_precision(self) -> "SumsAtRisk":
+        """Half the memory. Sums over the steps are still taken in double precision."""
+        table = self.thresholds
+        return SumsAtRisk(
+            self.unit.astype(np.int32),
+            self.ends.astype(np.int32, copy=False),
+            Thresholds(
+                table.coefficients.astype(np.float32), table.age, table.struck_before.astype(np.float32)
+            ),
+            self.amounts.astype(np.float32, copy=False),
+            self.heads,
+            self.people,
+        )
 
     def of_units(self, chosen: Flags) -> "SumsAtRisk":
         steps = np.flatnonzero(chosen[self.unit])

@@ -20,10 +20,11 @@ class StepsTaken:
 
 
 def of_victims(
-    sums: SumsAtRisk, strikes: CatastropheEvents, shocks: Shocks, generator: np.random.Generator
+    sums: SumsAtRisk, unit: Ints, strikes: CatastropheEvents, shocks: Shocks, generator: np.random.Generator
 ) -> tuple[StepsTaken, StepsTaken]:
     """All that the units which are struck take on each path, and what each accident makes them take.
 
+    `unit` gives each victim's among `sums`.
     A victim claims on the policies in force at the time of the accident. On the others, and for a partner who
     is not struck, the year's own death rates decide. Those deaths are no part of the accident's claims.
     """
@@ -34,7 +35,7 @@ def of_victims(
     example, struck = distinct(victims.path, victims.life, victims.copy)
     time, event = np.full((2, len(example)), np.inf), np.full((2, len(example)), -1)
     time[strikes.member, struck], event[strikes.member, struck] = strikes.time[strikes.event], strikes.event
-    first, end = (np.searchsorted(sums.unit, victims.life[example], side) for side in ("left", "right"))
+    first, end = (np.searchsorted(sums.unit, unit[example], side) for side in ("left", "right"))
     copy = np.repeat(np.arange(len(example)), end - first)
     step = np.arange(len(copy)) + (end - np.cumsum(end - first))[copy]
     ends, path, person = sums.ends[:, step], victims.path[example][copy], [0, 0, 1]

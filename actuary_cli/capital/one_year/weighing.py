@@ -1,13 +1,14 @@
 """One pass over the book, which finds what each policy's outcomes add to each total."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from actuary_cli.arrays import Floats, Ints
+from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.linking import Links, linked
 from actuary_cli.capital.one_year.policy_steps import PolicySteps
 from actuary_cli.capital.one_year.revaluation import FittingScenario
@@ -21,8 +22,9 @@ from actuary_cli.contracts.events import CLAIMS
 from actuary_cli.contracts.outcomes import FirstYear
 from actuary_cli.reinsurance.programme import GROSS, LedgerLine, ledgers
 
-# More amounts than this, by total and policy, are held in single precision. They are still added in double.
-MOST_IN_DOUBLE_PRECISION = 8_000_000
+# A book with more policies than the first, or more amounts by total and policy than the second, is held in
+# single precision. It is still added up in double.
+MOST_IN_DOUBLE_PRECISION = 250_000, 8_000_000
 
 
 class LaterFlows(Protocol):
@@ -81,21 +83,25 @@ class PolicyAmounts:
     """By total of the scenarios, and policy: what a scenario adds to its value if it stays."""
     links: Links | None
     """None if each policy is a unit."""
-    steps: slice
-    """Where the steps of the chunk's units stand among the book's."""
 
 
 def weighed(
     portfolio: Portfolio, index: TotalsIndex, by_policy: bool
-) -> tuple[SumsAtRisk, Floats, list[PolicyAmounts]]:
+) -> tuple[BookSums, Floats, list[PolicyAmounts]]:
     """Also gives what each scenario adds to each valued line if every policy stays."""
-    wanted = {*index.valued, *index.yearly}
+    wanted, book = {*index.valued, *index.yearly}, portfolio.book
+    policies, amounts = MOST_IN_DOUBLE_PRECISION
+    large = book.policies.height > min(policies, amounts / len(index))
 
     def in_chunk(chunk: Chunk) -> tuple[SumsAtRisk, Floats, PolicyAmounts | None]:
         found = dict(ledgers(portfolio.programmes, chunk, wanted.__contains__))
         blocks = [
             _of_block(
-                block, {line: ledger[n] for line, ledger in found.items() if n in ledger}, index, portfolio
+                block,
+                {line: ledger[n] for line, ledger in found.items() if n in ledger},
+                index,
+                portfolio,
+                large,
             )
             for n, block in enumerate(chunk)
         ]
@@ -105,29 +111,18 @@ def weighed(
         sums, links = own, None
         if (np.diff(unit) <= 0).any():
             sums, links = linked(own, unit, np.concatenate([_people(block) for block in chunk], axis=1))
+        sums = sums.in_single_precision() if large else sums
+        own = own if links else sums
         # A split that rests on interpolation needs no more than single precision.
-        kept = np.float32 if index.scenarios else own.amounts.dtype
-        policies = (
-            PolicyAmounts(
-                rows,
-                own.unit,
-                own.amounts.astype(kept, copy=False),
-                revaluations.astype(kept),
-                links,
-                slice(0),
-            )
-            if by_policy
-            else None
-        )
-        return sums, np.einsum("tp,p->t", revaluations, own.heads), policies
+        split = PolicyAmounts(rows, own.unit, own.amounts, revaluations.astype(np.float32), links)
+        return sums, np.einsum("tp,p->t", revaluations, own.heads), split if by_policy else None
 
-    parts = list(portfolio.map(in_chunk, "Weighing the lives"))
-    starts = np.cumsum([0, *(len(sums.unit) for sums, _, _ in parts)]).tolist()
-    policies = [replace(own, steps=slice(*starts[n : n + 2])) for n, (_, _, own) in enumerate(parts) if own]
+    # The sums at risk of the largest books take the place of the projections that were being kept.
+    parts = list(book.map(in_chunk, portfolio.workers, "Weighing the lives", again=not book.partly_kept))
     return (
-        SumsAtRisk.joined([sums for sums, _, _ in parts]),
+        BookSums([sums for sums, _, _ in parts]),
         np.sum([total for _, total, _ in parts], axis=0),
-        policies,
+        [split for _, _, split in parts if split],
     )
 
 
@@ -136,7 +131,11 @@ def _people(block: PolicyBlock) -> Ints:
 
 
 def _of_block(
-    block: PolicyBlock, flows: Mapping[LedgerLine, Flows], index: TotalsIndex, portfolio: Portfolio
+    block: PolicyBlock,
+    flows: Mapping[LedgerLine, Flows],
+    index: TotalsIndex,
+    portfolio: Portfolio,
+    large: bool,
 ) -> tuple[SumsAtRisk, Floats]:
     year = FirstYear(block)
     steps = PolicySteps(year, portfolio.risks)
@@ -153,7 +152,6 @@ def _of_block(
         ]
         steps.merge_alike((each[0] for each in year.costs(claims, NOMINAL)), gross[0])
 
-    large = len(index) * portfolio.book.policies.height > MOST_IN_DOUBLE_PRECISION
     amounts = np.zeros((len(index), steps.size), np.float32 if large else np.float64)
     revaluations = np.zeros((len(index) - index.unshocked, len(block.point)))
     for line in valued:
