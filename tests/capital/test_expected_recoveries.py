@@ -231,3 +231,23 @@ def test_a_stop_loss_is_priced_over_a_trend(kind, rate, multiple):
     trend = Trend("log", 0, np.ones((121, 1)), np.full((121, 1), -4.0), np.array([[0.03**2]]), 30)
     assessment = Assessment(replace(portfolio, risks=Risks(trend=trend)))
     assert assessment.recoverable(assessment.priced_programmes[0], 0) == pytest.approx(expected, rel=0.02)
+
+
+def test_a_person_with_several_states_of_death_claims_on_both_policies_together():
+    rates = {"alive->ill-death": 0.06, "alive->crash-death": 0.04}
+    model = {"states": ["alive", "ill-death", "crash-death"], "dead": ["ill-death", "crash-death"]}
+    cover = {"kind": "multistate", "model": "causes", "lump_sums": dict.fromkeys(rates, 1)}
+    policies = [{"life_id": "A", "term": 3, "product": name} for name in ("p", "cover")]
+    config = book(0.1, policies, [stop_loss(1)], models={"causes": {**model, "probabilities": rates}})
+    config["products"]["cover"] = cover
+    assert recoveries(config) == pytest.approx(1 - 0.9**3)
+
+
+def test_a_person_who_may_leave_a_model_alive_still_dies_once():
+    rates = {"alive->dead": 0.1, "alive->gone": 0.3}
+    cover = {"kind": "multistate", "model": "exits", "lump_sums": {"alive->dead": 1}}
+    policies = [{"life_id": "A", "term": 3, "product": name} for name in ("p", "cover")]
+    model = {"states": ["alive", "dead", "gone"], "probabilities": rates}
+    config = book(0.1, policies, [stop_loss(1)], models={"exits": model})
+    config["products"]["cover"] = cover
+    assert recoveries(config) == pytest.approx(0.1 * (1 + 0.6 + 0.6**2))

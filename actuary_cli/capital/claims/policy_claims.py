@@ -139,9 +139,17 @@ class PolicyClaims:
         start = later.start[self.years.point]
         opening = {state: 1.0 * (start == state) for state in later.living}
         carried = chained(steps_in(self.years, View(later, first_year=first)))
-        if later.dead is None:
-            return np.zeros((self.years.years, len(start)))
-        return occupancy(carried, opening, [later.dead])[later.dead][:-1]
+        present = occupancy(carried, opening, later.living)
+        # A model may have several states of death, and exits after which it no longer follows the life.
+        exposed, dying = np.zeros((2, self.years.years, len(start)))
+        deaths = [transition for transition, causes in later.causes.items() if Cause.DEATH in causes]
+        for state in later.living:
+            if later.reachable(state) & {target for _, target in deaths}:
+                exposed += present[state][:-1]
+        for origin, target in deaths:
+            dying += present[origin][:-1] * carried[origin, target]
+        alive = np.cumprod(1 - ratio(dying, exposed), axis=0)
+        return 1 - np.vstack([np.ones(len(start)), alive[:-1]])
 
     @cached_property
     def _steps(self) -> list[Step]:
