@@ -283,3 +283,15 @@ def test_the_headline_names_the_regulatory_figure_and_why_the_two_differ():
     lead, reason = (block.text for block in simulate_scr(book).summary[:2])
     assert "standard formula's life module, the regulatory figure" in lead
     assert "gives less relief, mainly because its charge for longevity risk stays at" in reason
+
+
+@pytest.mark.parametrize("count", [1, 3, 7, 11])
+def test_round_off_is_no_release_of_capital(count):
+    # No premium is left, so the measure of Pons and Sarrasí is 0 with or without the treaty.
+    policy = {"product": "term", "issue_age": 50, "issue_date": "2025-07-15", "term": 1, "sum_insured": SUM}
+    treaties = [
+        {"kind": "quota-share", "ceded": share, "profit_share": {"share": 0.5}} for share in (0.3, 0.7)
+    ]
+    config = term_book(treaties, valuation_date="2026-03-31", policies=[policy | {"count": count}])
+    found = simulate_scr(config, measures="pons-sarrasi", simulations=1000).treaties
+    assert found["cost_per_unit_released"].to_list() == [None, None]

@@ -94,7 +94,8 @@ def relief_table(
     for order, treaty in enumerate(priced.programme.treaties):
         premium = 0 - float(assessment.expected.treaty(priced, order).only([Kind.PREMIUM]).outgo()[0])
         cost, released = assessment.cost(priced, order), capital[order] - capital[order + 1]
-        rent = yearly[order] / released if released > ROUND_OFF * capital[0] else None
+        # The capital may itself be round-off, and then gives no scale.
+        rent = yearly[order] / released if released > ROUND_OFF * max(capital[0], abs(cost), 1) else None
         rows.append((measure, treaty.name, premium, cost, released, rent, yearly[order]))
     return pl.DataFrame(rows, RELIEF_SCHEMA, orient="row")
 
