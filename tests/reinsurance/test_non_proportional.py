@@ -167,3 +167,19 @@ def test_a_lifes_policies_under_different_ratings_reach_a_stop_loss_together():
     }
     # Both claim in the first year below 0.001, and in the second from 0.0015 to 0.001999.
     assert price(config).treaties["pv_recoveries"][0] == pytest.approx(50 * (0.001 + 0.000499), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("leg", "premium_term", "warned"), [("basis", 5, True), ("best-estimate", 5, False), ("basis", 1, False)]
+)
+def test_a_fixed_leg_that_ignores_the_lapses_of_deferred_annuities_draws_a_warning(leg, premium_term, warned):
+    policy = {"product": "deferred", "age": 60, "deferral": 5, "term": 3, "sum_insured": 1000}
+    config = {
+        "basis": {"mortality": {"flat": 0.02}, "interest": 0},
+        "products": {"deferred": {"kind": "annuity", "best_estimate": {"lapses": 0.1, "surrender_share": 1}}},
+        "policies": [policy | {"premium_term": premium_term}],
+        "treaties": [{"kind": "longevity-swap", "fixed_leg": leg}],
+    }
+    result = price(config)
+    assert any("fixed leg" in text for text in result.notes.warnings) == warned
+    assert (result.treaties["expected_cost"][0] > 1e-6) == warned

@@ -239,3 +239,17 @@ def test_progress_counts_the_programmes_under_either_spelling():
     steps = []
     actuary_cli.optimize(book(), menu=menu(SHARES), progress=lambda *step: steps.append(step))
     assert ("Comparing programmes", 4, 4) in steps
+
+
+def test_a_stop_loss_on_short_spells_draws_its_warning_from_a_menu_too():
+    rates = {"healthy->sick": 0.4, "sick->healthy": 3}
+    config = {
+        "basis": {"interest": 0.02},
+        "models": {"spells": {"states": ["healthy", "sick"], "intensities": rates}},
+        "products": {"income": {"kind": "multistate", "model": "spells", "timing": "continuous"}},
+        "policies": [{"product": "income", "age": 40, "term": 1, "sum_insured": 1000, "count": 50}],
+    }
+    config["products"]["income"]["annuities"] = {"sick": 1}
+    cover = {"name": "cover", "kind": "stop-loss", "products": ["multistate"], "priority": 5000}
+    warnings = optimise(config, menu=menu(cover), simulations=1000).notes.warnings
+    assert any("A stop-loss on income" in text for text in warnings)

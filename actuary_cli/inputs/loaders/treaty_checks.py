@@ -1,8 +1,9 @@
-"""Treaties that cannot work: on these policies, or after the treaties before them."""
+"""Treaties that cannot work on these policies or after the treaties before them, or that may mislead."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import polars as pl
 
 from actuary_cli.arrays import Flags
 from actuary_cli.basis.lookup import Lookup
@@ -15,6 +16,7 @@ from actuary_cli.errors import InputError, literal
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.wording import suggestion
+from actuary_cli.notes import Notes
 from actuary_cli.reinsurance.non_proportional import ExcessPerEvent, ExcessPerLife, StopLoss
 from actuary_cli.reinsurance.proportional import Proportional
 from actuary_cli.reinsurance.risk_premium import RiskPremium
@@ -45,6 +47,12 @@ def check_treaty(
             passed.add(terms)
     if isinstance(treaty, LongevitySwap) and not isinstance(treaty.fixed_leg, str):
         _check_fixed_leg(treaty.name, treaty.fixed_leg, book, inside)
+    if isinstance(treaty, LongevitySwap):
+        _note_lapses_under_swap(treaty, book, inside, files.notes)
+    if isinstance(treaty, StopLoss):
+        for product in (book.products[name] for name in sorted(treaty.products)):
+            if product.kind == "multistate":
+                _note_averaged_claims(product, files.notes)
 
 
 def _check_riders(treaty: Treaty, book: Book, key: str) -> None:
@@ -159,3 +167,41 @@ def _check_fixed_leg(name: str, mortality: Lookup[Mortality], book: Book, inside
         return [(flags, f"under {literal(name)}, {why}") for flags, why in wrong]
 
     book.check(faults, inside)
+
+
+def _note_lapses_under_swap(swap: LongevitySwap, book: Book, inside: Flags, notes: Notes) -> None:
+    lapsing = [name for name in swap.products if book.products[name].best_estimate.has_lapses]
+    if not lapsing or swap.fixed_leg == "best-estimate":
+        return
+    points = book.points[np.unique(book.point[inside])].filter(
+        pl.col("product").is_in(lapsing),
+        pl.min_horizontal("deferral", "premium_term") > pl.col("duration"),
+        pl.col("premium_term") > 1,
+    )
+    if points.height:
+        notes.warn(
+            f"{swap.name} covers deferred annuities that can lapse, and its fixed leg is set with no lapses. "
+            "So the cedent goes on paying for those that have lapsed, and that is in the swap's cost. Use "
+            "`fixed_leg: best-estimate`, or limit the swap to the annuities in payment."
+        )
+
+
+def _note_averaged_claims(product: Product, notes: Notes) -> None:
+    # Imported here so that a book without multi-state covers starts faster.
+    from actuary_cli.contracts.multistate import MultistateProduct
+    from actuary_cli.contracts.multistate.assumptions import averaged
+    from actuary_cli.contracts.multistate.chain_states import ChainStates
+
+    assert isinstance(product, MultistateProduct)
+    model = product.model
+    # A lump sum that a life can claim only once is all but settled by the state in which the year ends.
+    uneven = any(
+        each.origin is None or each.waiting or np.isfinite(model.distances[each.state, each.origin])
+        for each in product.terms.benefits
+    )
+    if uneven and averaged(ChainStates(model, product.terms)):
+        notes.warn(
+            f"A stop-loss on {product.name} sees each life's claims at their average for the states that the "
+            "year begins and ends in. Its expected recoveries, and any modelled premium, are too low, and "
+            "several times so if most spells last under a year. Do not rely on its price."
+        )
