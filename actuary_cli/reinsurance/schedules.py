@@ -26,7 +26,7 @@ class Schedule:
     age: int = 40
 
     def at_risk(self, block: PolicyBlock) -> Floats:
-        """R(0), R(1) ... per unit sum, for each cell."""
+        """R(0), R(1) ... per unit sum, for each model point."""
         exact = block.projection.since_issue
         if self.rule == "reference-age":
             found = block.product.project(self.reference(block.points)).since_issue[: len(exact)]

@@ -2,7 +2,7 @@
 
 A nested valuation would add up each later year's claims again on every path. Two rules stand in for it.
 
-* A life that leaves takes its chance of a later lump sum with it. That is worth, in each year, the
+* A life that leaves takes its later lump sums with it. They are worth, in each year, the
   probability of the claim times what a claim of that size adds to the expected recovery.
 * Annuities that stop or start move the mean of each later year's claims. The layer is valued on that year's
   distribution moved to the new mean, without the part of its variance that the first year has settled.
@@ -45,6 +45,11 @@ def between(flows: Flows, start: int, end: int) -> Flows:
         for year, sign in ((end, 1), (start, -1))
         if event.until is None or event.until > start
     )
+
+
+def scenario_shares(weights: Floats) -> Floats:
+    """By no scenario and then each, and path: the weights, with the first set so that they add up to 1."""
+    return np.vstack([1 - weights[1:].sum(axis=0), weights[1:]])
 
 
 @dataclass(frozen=True)
@@ -103,7 +108,7 @@ class LayerClosingValue:
         return [*self.annuities, *self.lump_sums]
 
     def change(self, totals: Floats, weights: Floats, accidents: Accidents | None) -> Floats:
-        shares, found = np.vstack([1 - weights[1:].sum(axis=0), weights[1:]]), np.zeros(1)
+        shares, found = scenario_shares(weights), np.zeros(1)
         for year in np.flatnonzero(self.values.any(axis=(0, 2))):
             annuities, lump_sums = (
                 sum(move[year] * totals[total] for total, move in moves.items() if move[year])

@@ -8,7 +8,7 @@ import numpy as np
 from actuary_cli.arrays import Floats, ratio, sums_by
 from actuary_cli.capital.aggregate_claims import AggregateClaims
 from actuary_cli.capital.expected import ExpectedCashFlows
-from actuary_cli.capital.one_year.later_layers import LaterPayments
+from actuary_cli.capital.one_year.later_layers import LaterPayments, scenario_shares
 from actuary_cli.capital.one_year.sums_at_risk import SumsAtRisk
 from actuary_cli.capital.one_year.weighing import LaterFlows, TotalsIndex
 from actuary_cli.contracts.events import CLAIMS, Kind
@@ -25,10 +25,10 @@ MOVES = np.sinh(np.linspace(-2.6, 2.6, 11))
 
 @dataclass(frozen=True, eq=False)
 class RefundsClosingValue:
-    """Tables of the later refunds' value, by the loss carried forward and by the later years' outlook.
+    """Tables of the later refunds' value, by the loss carried forward and by the later years' strain.
 
-    The outlook is the change in the present value of the later results, through who has died and through
-    lasting shocks.
+    The strain is the fall in the present value of the reinsurer's later results, through who has died and
+    through lasting shocks.
     """
 
     priced: PricedProgramme
@@ -36,15 +36,15 @@ class RefundsClosingValue:
     subject: int
     yearly: Mapping[LedgerLine, int]
     later: Mapping[int, float]
-    """The totals that move the outlook, with their factors."""
+    """The totals that move the strain, with their factors."""
     volume: Mapping[int, float]
     """Those that give the relative change in the later claims, and so in the variance of the results."""
-    outlooks: Floats
+    strains: Floats
     """By no scenario and then each."""
     grid: Floats
     step: float
     values: Floats
-    """By no scenario and then each, all the lives or FEWER, outlook on the `grid`, and loss in `step`s."""
+    """By no scenario and then each, all the lives or FEWER, strain on the `grid`, and loss in `step`s."""
     outright: Sequence[int] = ()
 
     @property
@@ -52,13 +52,13 @@ class RefundsClosingValue:
         return [*self.yearly.values(), *self.later, *self.volume]
 
     def change(self, totals: Floats, weights: Floats, accidents: Accidents | None) -> Floats:
-        shares = np.vstack([1 - weights[1:].sum(axis=0), weights[1:]])
+        shares = scenario_shares(weights)
         settlement = Settlement(self.priced, lambda line: totals[self.yearly[line], None], 1, accidents)
         loss = np.clip(settlement.subject(self.piece.order, self.subject)[0] / self.step, 0, LOSSES - 1)
-        outlook = np.einsum("s,sp->p", self.outlooks, shares) + sum(
+        strain = np.einsum("s,sp->p", self.strains, shares) + sum(
             factor * totals[total] for total, factor in self.later.items()
         )
-        place = np.interp(outlook, self.grid, np.arange(len(self.grid)))
+        place = np.interp(strain, self.grid, np.arange(len(self.grid)))
         row, column = np.minimum(place.astype(np.intp), len(self.grid) - 2), loss.astype(np.intp)
         lower, upper = (
             self.values[:, :, each, column] * (1 + column - loss)
@@ -83,13 +83,8 @@ class LaterRefunds:
     ) -> None:
         clause = priced.clause(piece)
         assert isinstance(clause, ProfitShare)
-        self._expected, self._claims, self._priced, self._piece, self._clause = (
-            expected,
-            claims,
-            priced,
-            piece,
-            clause,
-        )
+        self._expected, self._claims = expected, claims
+        self._priced, self._piece, self._clause = priced, piece, clause
         own = priced.subjects(piece.order, clause.subject)
         self._later = {
             LaterPayments(line, frozenset(Kind)): priced.constant(line.factor)
@@ -97,18 +92,6 @@ class LaterRefunds:
             if all(symbol.subject is None for symbol in line.factor)
         }
         self._volume = {LaterPayments(each.line, CLAIMS): factor for each, factor in self._later.items()}
-
-    @classmethod
-    def of(
-        cls,
-        expected: ExpectedCashFlows,
-        claims: Sequence[AggregateClaims],
-        priced: PricedProgramme,
-        piece: Piece,
-    ) -> "LaterRefunds | None":
-        """None if the treaty has ceded nothing."""
-        found = cls(expected, claims, priced, piece)
-        return found if found.flows else None
 
     @property
     def flows(self) -> list[LaterFlows]:
@@ -121,22 +104,20 @@ class LaterRefunds:
         worth = expected.spread(priced, piece).by_year()[span]
         outgo = [self._outgo(claims, years) for claims in self._claims]
         means = np.array([each[span].mean(axis=1) for each in outgo])
-        outlooks = (means - means[0]) @ worth
-        # An outlook is spread over the years as the strongest scenario is, or else as the results vary.
-        pattern = (
-            means[np.abs(outlooks).argmax()] - means[0] if outlooks.any() else outgo[0][span].std(axis=1)
-        )
+        strains = (means - means[0]) @ worth
+        # A strain is spread over the years as the strongest scenario is, or else as the results vary.
+        pattern = means[np.abs(strains).argmax()] - means[0] if strains.any() else outgo[0][span].std(axis=1)
         pattern = np.cumsum(ratio(pattern, pattern @ worth))[:, None]
         later = {index.of(total): factor for total, factor in self._later.items()}
         variance = sums.variance(np.einsum("t,ts->s", list(later.values()), sums.amounts[list(later)]))
-        spread = np.sqrt(variance + (np.ptp(outlooks) / 5) ** 2) or 1e-9
+        spread = np.sqrt(variance + (np.ptp(strains) / 5) ** 2) or 1e-9
         grid = spread * MOVES
 
         # Beyond this, no first year's loss is likely, or no later profit can make it good.
         reach = min(4 * np.abs(outgo[0][0]).max(), np.abs(np.cumsum(outgo[0][span], axis=0)).max())
         step, values = (reach + 20 * spread) / LOSSES, np.empty((len(outgo), 2, len(grid), LOSSES + 1))
         released = (worth - np.append(worth[1:], 0))[:, None] * clause.share / outgo[0].shape[1]
-        for tables, paths, outlook in zip(values, outgo, outlooks, strict=True):
+        for tables, paths, strain in zip(values, outgo, strains, strict=True):
             results = -np.cumsum(paths[span], axis=0)
             mean, highest = results.mean(axis=1, keepdims=True), np.maximum.accumulate(results, axis=0)
             centre = float((released * np.maximum(highest - np.maximum(paths[0], 0), 0)).sum())
@@ -144,7 +125,7 @@ class LaterRefunds:
                 deviations = (results - mean) * np.sqrt(kept) / step
                 for table, moved in zip(rows, grid, strict=True):
                     highest = np.maximum.accumulate(
-                        deviations + (mean - (moved - outlook) * pattern) / step, axis=0
+                        deviations + (mean - (moved - strain) * pattern) / step, axis=0
                     )
                     table[:] = _stop_loss_transform(highest, released) * step - centre
         claims = sum(
@@ -155,7 +136,7 @@ class LaterRefunds:
         lines = (line for own in priced.ledger_lines[: piece.order + 1] for line in own if line.pooled)
         yearly = {line: index.of(line) for line in lines}
         return RefundsClosingValue(
-            priced, piece, clause.subject, yearly, later, volume, outlooks, grid, step, values
+            priced, piece, clause.subject, yearly, later, volume, strains, grid, step, values
         )
 
     def _outgo(self, claims: AggregateClaims, years: int) -> Floats:

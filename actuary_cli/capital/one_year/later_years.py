@@ -45,10 +45,8 @@ class LaterYears:
         self._pieces: dict[tuple[PricedProgramme | None, Piece], LaterLayer | LaterRefunds] = {}
         for priced, piece in pieces:
             assert priced
-            if self._runs_on(priced, piece) and not per_event(priced.clause(piece)):
-                kind = LaterRefunds if piece.what == "refund" else LaterLayer
-                if later := kind.of(expected, self._claims, priced, piece):
-                    self._pieces[priced, piece] = later
+            if later := self._later(priced, piece):
+                self._pieces[priced, piece] = later
 
     @property
     def flows(self) -> list[LaterFlows]:
@@ -77,6 +75,15 @@ class LaterYears:
             ]
             for party in self._parties
         ]
+
+    def _later(self, priced: PricedProgramme, piece: Piece) -> LaterLayer | LaterRefunds | None:
+        """None if the first year's deaths leave the piece's later years as they are."""
+        if not self._runs_on(priced, piece) or per_event(priced.clause(piece)):
+            return None
+        if piece.what != "refund":
+            return LaterLayer.of(self._expected, self._claims, priced, piece)
+        refunds = LaterRefunds(self._expected, self._claims, priced, piece)
+        return refunds if refunds.flows else None
 
     def _runs_on(self, priced: PricedProgramme, piece: Piece) -> bool:
         years = priced.programme.treaties[piece.order].years

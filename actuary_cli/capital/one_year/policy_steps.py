@@ -29,20 +29,20 @@ class PolicySteps:
     """Lays a block's outcomes out as a table: the first life's exits (rows) by the second life's (columns).
 
     Staying is the last row and the last column, so a single life has one column. Deaths come first, accidents
-    ahead of the rest, so that the policies of one person agree on who has died. Read row by row, each cell
+    ahead of the rest, so that the policies of one person agree on who has died. Read row by row, each entry
     that can happen is a step, whose amount is its cost less that of the next.
     """
 
     def __init__(self, year: FirstYear, risks: Risks) -> None:
         self._year, self._risks, self._chain = year, risks, year.block.best_estimate
         self._exits = [self._exits_of(life) for life in (0, 1)]
-        cells = [
+        joint = [
             [self._together(first, second) for second in (*self._exits[1], None)]
             for first in (*self._exits[0], None)
         ]
         place = {outcome: number for number, outcome in enumerate(year.outcomes)}
         staying = len(place)
-        self._possible = np.array([[each in place for each in row] for row in cells])
+        self._possible = np.array([[each in place for each in row] for row in joint])
         # What follows an exit that ends the policy changes nothing.
         self._outcome = np.array(
             [
@@ -50,7 +50,7 @@ class PolicySteps:
                     place.get(each, place.get((each[0], each[1], each[1]), staying)) if each else staying
                     for each in row
                 ]
-                for row in cells
+                for row in joint
             ]
         )
         self._probabilities = np.stack(
@@ -89,18 +89,18 @@ class PolicySteps:
 
     def amounts(self, costs: Floats) -> Floats:
         """From costs by chain, outcome and policy, the amounts by chain and step."""
-        cells = costs[:, self._outcome]
+        table = costs[:, self._outcome]
         for life, before, after, share in self._merges:
-            own = cells.swapaxes(1, 1 + life)
+            own = table.swapaxes(1, 1 + life)
             own[:, after] += share * (own[:, before] - own[:, after])
-        flat, (_, cell, following) = cells.reshape(len(costs), -1), self._steps
-        return np.asarray(flat.take(cell, axis=1) - flat.take(following, axis=1))
+        flat, (_, entry, following) = table.reshape(len(costs), -1), self._steps
+        return np.asarray(flat.take(entry, axis=1) - flat.take(following, axis=1))
 
     def sums_at_risk(self, amounts: Floats) -> SumsAtRisk:
         """With each policy as a unit of its own."""
-        block, (policy, cell, _) = self._year.block, self._steps
+        block, (policy, entry, _) = self._year.block, self._steps
         shocks, rows, columns, size = self._probabilities.shape
-        row, column = np.divmod(cell // size, columns)
+        row, column = np.divmod(entry // size, columns)
         exits = self._probabilities[:, :-1].sum(axis=2)
         values = [np.tile([0.0, 1.0], (shocks, 1)), _running(exits, 1).reshape(shocks, -1)]
         ages = [
@@ -130,7 +130,7 @@ class PolicySteps:
 
     @cached_property
     def _kept(self) -> Flags:
-        """By row, column and policy: whether the cell can happen, by the lives' own rates or an accident."""
+        """By row, column and policy: whether the entry can happen, by the lives' own rates or an accident."""
         kept: Flags = self._probabilities.max(axis=0) > IMPOSSIBLE
         if self._risks.accidents:
             rows, columns = (
@@ -151,10 +151,10 @@ class PolicySteps:
 
     @cached_property
     def _steps(self) -> tuple[Ints, Ints, Ints]:
-        """By step: its policy, and where its cell and the policy's next one stand in the flattened table."""
+        """By step: its policy, and where its entry and the policy's next one stand in the flattened table."""
         size = self._kept.shape[2]
-        policy, cell = np.nonzero(self._kept.reshape(-1, size).T)
-        step, flat = np.flatnonzero(cell < self._outcome.size - 1), cell * size + policy
+        policy, entry = np.nonzero(self._kept.reshape(-1, size).T)
+        step, flat = np.flatnonzero(entry < self._outcome.size - 1), entry * size + policy
         return policy[step], flat[step], flat[step + 1]
 
     def _table(self, by_outcome: Floats) -> Floats:
