@@ -66,15 +66,3 @@ class RiskBands:
         claims, start = self.own_count * (self.own_probability + TINY), amount[self.example]
         above = sums_by(self.member, claims * (amount - start[self.member]))
         return start + ratio(above, sums_by(self.member, claims))
-
-    def matching_variance(self, amount: Floats) -> tuple[Floats, Floats]:
-        """A probability and an amount for each band that keep the mean and the variance of its claims.
-
-        This suits a total that is added up under one set of probabilities only.
-        """
-        probability = np.minimum(self.own_probability, 1 - 1e-16)
-        expected = self.own_count * probability * amount
-        mean = sums_by(self.member, expected)
-        variance = sums_by(self.member, expected * amount * (1 - probability))
-        matched = ratio(mean**2, mean**2 + self.count * variance)
-        return matched, ratio(mean, self.count * matched)

@@ -23,15 +23,6 @@ def test_bands_keep_the_lives_and_the_expected_number_and_cost_of_claims(lives):
     assert bands.average(amount)[bands.member] == pytest.approx(amount, rel=0.021)
 
 
-def test_bands_can_keep_the_variance_instead(lives):
-    probability, amount, count = lives
-    bands = RiskBands.of(*lives)
-    q, size = bands.matching_variance(amount)
-    assert (bands.count * q) @ size == pytest.approx((count * probability) @ amount, rel=1e-9)
-    variance = (count * probability * (1 - probability)) @ amount**2
-    assert (bands.count * q * (1 - q)) @ size**2 == pytest.approx(variance, rel=1e-9)
-
-
 def test_lives_that_are_kept_apart_share_no_band():
     bands = RiskBands.of(np.full(4, 0.01), np.full(4, 0.1), np.ones(4), apart=np.array([7, 2, 7, 7]))
     assert bands.member.tolist() == [1, 0, 1, 1]

@@ -68,9 +68,9 @@ class Attritional:
         small, exits = kept < 1, sums.heads * highest * kept
         if np.minimum(sums.heads * leaving * kept, BINOMIAL_DEATHS).sum() > draws / 2:
             return None
-        sampled = np.clip(exits * ratio(REPRESENTATIVES, exits[small].sum()), kept, 1)
-        drawn = ~small | (np.diff(np.floor(np.cumsum(sampled * small) + 0.5), prepend=0) > 0)
-        thinning, rate = kept[drawn] / sampled[drawn], np.minimum(leaving[drawn], LIKELY)
+        inclusion = np.clip(exits * ratio(REPRESENTATIVES, exits[small].sum()), kept, 1)
+        drawn = ~small | (np.diff(np.floor(np.cumsum(inclusion * small) + 0.5), prepend=0) > 0)
+        thinning, rate = kept[drawn] / inclusion[drawn], np.minimum(leaving[drawn], LIKELY)
         scale = np.cbrt(
             (1 - rate) * (1 - 2 * rate) / ((1 - rate * thinning) * (1 - 2 * rate * thinning) * kept[drawn])
         )

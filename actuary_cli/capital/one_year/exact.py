@@ -146,12 +146,12 @@ class ExactLoss:
             total = (kept[number] if kept else self._total(group, tolerance)).distribution
             possible = np.flatnonzero(total.probabilities * group.weights.max() > NEGLIGIBLE)
             values, probabilities, error = total.values[possible], total.probabilities[possible], total.error
-            cell, width = np.arange(len(values)), 0.0
+            interval, width = np.arange(len(values)), 0.0
             if len(group.factors) > 1 and len(values) and (width := TOLERANCE / 2 * self._widening[0]):
                 # Each value serves many factors, so those that the loss could hardly tell apart are merged.
-                cell = np.cumsum(np.diff(values // width, prepend=values[0] // width) > 0)
-                mass = sums_by(cell, probabilities)
-                values, probabilities = sums_by(cell, probabilities * values) / mass, mass
+                interval = np.cumsum(np.diff(values // width, prepend=values[0] // width) > 0)
+                mass = sums_by(interval, probabilities)
+                values, probabilities = sums_by(interval, probabilities * values) / mass, mass
             moved, own = np.zeros(len(group.factors)), means[group.pandemic]
             if group.recentred:
                 moved = np.interp(group.factors, list(own), list(own.values())) - own[group.factor]
@@ -163,7 +163,7 @@ class ExactLoss:
                     (error + width / 2) * np.abs(ratio(np.diff(losses[0]), np.diff(values))).max(initial=0),
                     0.0,
                 )
-            yield _ConditionalLosses(losses, width, group.weights, probabilities, error, possible, cell)
+            yield _ConditionalLosses(losses, width, group.weights, probabilities, error, possible, interval)
 
     def _in_tail(
         self, tail: Tail, parts: list["_ConditionalLosses"], kept: list[ExactTotal] | None, tolerance: float
@@ -176,7 +176,7 @@ class ExactLoss:
             if mass.sum() > 1e-7:
                 total = kept[number] if kept else self._total(group, tolerance)
                 by_value = np.zeros(len(total.distribution.values))
-                by_value[part.possible] = np.einsum("f,fv->v", group.weights, inside)[part.cell]
+                by_value[part.possible] = np.einsum("f,fv->v", group.weights, inside)[part.interval]
                 taken += total.taken(by_value)
                 weights += self._scenario_weights(group.factors) @ mass
                 factor, pandemic = (
@@ -231,7 +231,7 @@ class _ConditionalLosses:
     """By value."""
     error: float
     possible: Ints
-    cell: Ints
+    interval: Ints
     """The total's values that are not negligible, and the column that each went into."""
 
     def losses(self) -> Floats:
