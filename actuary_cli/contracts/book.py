@@ -81,6 +81,7 @@ class Book:
         self.people = People(policies, self.point)
         self.life = self.people.unit
         self._kept: dict[int, Chunk] = {}
+        self._room = KEPT_PROBABILITIES
 
     @cached_property
     def heads(self) -> Floats:
@@ -112,11 +113,6 @@ class Book:
         """Whether any policy stands between two anniversaries."""
         return bool(self.clock.fractions.any())
 
-    @property
-    def partly_kept(self) -> bool:
-        """Whether its projections have proved too many to keep them all."""
-        return 0 < len(self._kept) < len(self._bounds) - 1
-
     def total(self, by_policy: Floats) -> float:
         """Add up a figure given per life, in an order that the input's does not affect."""
         return float((by_policy * self.count).take(self.people.order).sum())
@@ -127,6 +123,11 @@ class Book:
         """Unless the book will be gone through `again`, each projection is let go after its use."""
         numbers = range(len(self._bounds) - 1)
         return workers.map(lambda number: work(self._chunk(number, again)), numbers, label)
+
+    def make_room(self) -> None:
+        """If the projections have proved too many to keep them all, let each go after its next use."""
+        if 0 < len(self._kept) < len(self._bounds) - 1:
+            self._room = 0
 
     def chunk_of(self, row: int) -> Chunk:
         """The blocks of one policy and of the others on its lives."""
@@ -162,10 +163,10 @@ class Book:
 
     def _chunk(self, number: int, keep: bool) -> Chunk:
         if number in self._kept:
-            return self._kept[number] if keep else self._kept.pop(number)
+            return self._kept[number] if keep and self._room else self._kept.pop(number)
         chunk = self.blocks_of(self.people.order[self._bounds[number] : self._bounds[number + 1]])
         held = sum(_probabilities(block) for kept in [chunk, *self._kept.copy().values()] for block in kept)
-        if keep and held <= KEPT_PROBABILITIES:
+        if keep and held <= self._room:
             self._kept[number] = chunk
         return chunk
 

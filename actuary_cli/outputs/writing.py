@@ -1,6 +1,7 @@
 """Which files a result becomes."""
 
 from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -59,12 +60,21 @@ def write(result: Findings, out: Path, formats: Collection[str], seconds: float 
 
 def _write_files(result: Findings, stage: Path, formats: Collection[str]) -> dict[str, dict[str, Any]]:
     """Write all but `run.json`, and give each file's entry in it."""
-    entries = {}
-    for name, writer in _writers(result, stage, formats).items():
+    writers = _writers(result, stage, formats)
+
+    def entry(name: str) -> dict[str, Any]:
         with hashed_file(stage / name) as file:
-            writer(cast(BinaryIO, file))
-        entries[name] = file.entry()
-    return entries
+            writers[name](cast(BinaryIO, file))
+        return file.entry()
+
+    # One table is encoded while another is hashed and stored. A failure waits for both to stop.
+    tables = [name for name in writers if name.endswith((".csv", ".parquet"))]
+    pool = ThreadPoolExecutor(2)
+    try:
+        entries = dict(zip(tables, pool.map(entry, tables), strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return {name: entries.get(name) or entry(name) for name in writers}
 
 
 def _writers(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -170,20 +170,18 @@ class Lattice:
         kept[alive] = transform[alive]
         return kept
 
-    @cached_property
-    def _roots(self) -> Waves:
-        return np.asarray(np.exp(-2j * np.pi / self._grid.points * np.arange(self._grid.points)))
-
     def _factors(self, group: _Group, positions: Ints, lives: Ints, frequencies: Ints) -> tuple[Waves, Waves]:
         """The transforms of some lives (rows) at some frequencies: by departure, and in all."""
         mask = self._grid.points - 1
         probability = group.departures.probability[:, lives, None]
-        parts = probability * self._roots[((positions[:, lives, None] & mask) * frequencies) & mask]
+        parts = probability * _roots(self._grid.points)[((positions[:, lives, None] & mask) * frequencies) & mask]
         whole = parts.sum(axis=0) + (1 - probability.sum(axis=0))
         # `taken` divides by these, so none may be 0.
         return parts, np.where(np.abs(whole) < SMALLEST_FACTOR, SMALLEST_FACTOR, whole)
 
     def _departed_directly(self, group: _Group, positions: Ints, crossed: Waves) -> Floats:
+        if not len(group.direct):
+            return np.zeros((len(positions), 0))
         alive, points = np.flatnonzero(self._transform), self._grid.points
         # A real transform stores each frequency but the first and the last for two.
         folded = crossed[alive] * np.where((alive == 0) | (2 * alive == points), 1, 2) / points
@@ -193,6 +191,12 @@ class Lattice:
             parts, whole = self._factors(group, positions, group.direct[first : first + size], alive)
             found[:, first : first + size] = (np.conj(parts / whole) * folded).sum(axis=2).real
         return found
+
+
+@lru_cache(maxsize=2)
+def _roots(points: int) -> Waves:
+    """The roots of unity, which the lattices of one mixture share."""
+    return np.asarray(np.exp(-2j * np.pi / points * np.arange(points)))
 
 
 def _series(group: _Group, positions: Ints) -> Iterator[_Term]:

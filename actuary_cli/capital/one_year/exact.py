@@ -147,8 +147,9 @@ class ExactLoss:
             possible = np.flatnonzero(total.probabilities * group.weights.max() > NEGLIGIBLE)
             values, probabilities, error = total.values[possible], total.probabilities[possible], total.error
             interval, width = np.arange(len(values)), 0.0
-            if len(group.factors) > 1 and len(values) and (width := TOLERANCE / 2 * self._widening[0]):
-                # Each value serves many factors, so those that the loss could hardly tell apart are merged.
+            many = len(group.factors) > 1 or (self.bands and len(self._groups) > 2)
+            if many and len(values) and (width := TOLERANCE / 2 * self._widening[0]):
+                # The mixture would have millions of values, so those it could hardly tell apart are merged.
                 interval = np.cumsum(np.diff(values // width, prepend=values[0] // width) > 0)
                 mass = sums_by(interval, probabilities)
                 values, probabilities = sums_by(interval, probabilities * values) / mass, mass

@@ -118,7 +118,8 @@ def weighed(
         return sums, np.einsum("tp,p->t", revaluations, own.heads), split if by_policy else None
 
     # The sums at risk of the largest books take the place of the projections that were being kept.
-    parts = list(book.map(in_chunk, portfolio.workers, "Weighing the lives", again=not book.partly_kept))
+    book.make_room()
+    parts = list(portfolio.map(in_chunk, "Weighing the lives"))
     return (
         BookSums([sums for sums, _, _ in parts]),
         np.sum([total for _, total, _ in parts], axis=0),
