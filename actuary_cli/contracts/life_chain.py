@@ -136,6 +136,8 @@ class LifeChain(Chain):
             gone = 1 - (1 - leaving) ** length
         elif (length == 1).all():
             return {ALIVE: 1 - leaving, **rates}
+        elif not start.any():
+            gone = length * leaving
         else:
             # An empty step may start at 1, where nobody is left of a rate of 1.
             gone = length * leaving / (1 - np.where(length > 0, start, 0) * leaving)

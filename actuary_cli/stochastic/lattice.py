@@ -174,7 +174,9 @@ class Lattice:
         """The transforms of some lives (rows) at some frequencies: by departure, and in all."""
         mask = self._grid.points - 1
         probability = group.departures.probability[:, lives, None]
-        parts = probability * _roots(self._grid.points)[((positions[:, lives, None] & mask) * frequencies) & mask]
+        parts = (
+            probability * _roots(self._grid.points)[((positions[:, lives, None] & mask) * frequencies) & mask]
+        )
         whole = parts.sum(axis=0) + (1 - probability.sum(axis=0))
         # `taken` divides by these, so none may be 0.
         return parts, np.where(np.abs(whole) < SMALLEST_FACTOR, SMALLEST_FACTOR, whole)

@@ -32,9 +32,11 @@ def exact_quantile(year: OneYearModel) -> float:
     ).tail.value_at_risk
 
 
-def simulated_quantile(year: OneYearModel, paths: int = PATHS, jobs: int = 1) -> float:
+def simulated_quantile(
+    year: OneYearModel, paths: int = PATHS, jobs: int = 1, every_death: bool = True
+) -> float:
     losses = Workers(jobs).simulate(
-        losses_on, OneYearSimulation.of(year, approximate=False), blocks(1, paths, BLOCK_PATHS), ""
+        losses_on, OneYearSimulation.of(year, approximate=not every_death), blocks(1, paths, BLOCK_PATHS), ""
     )
     return Sample(np.concatenate([found[0] for found in losses])).tail(0.995).value_at_risk
 

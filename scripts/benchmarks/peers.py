@@ -74,7 +74,7 @@ def run(scratch: Path) -> list[Measurement]:
     works = (
         ("Net premiums and reserves of a loaded book", lambda: valued(next(unvalued)), 1e-9, 1 / 2),
         ("The 99.5% quantile of a year's claims", lambda: exact_quantile(year), 0.01, 1 / 3),
-        ("The same by 200,000 paths", lambda: simulated_quantile(year), 0.03, 1 / 20),
+        ("The same by 200,000 paths", lambda: simulated_quantile(year, every_death=False), 0.03, 1 / 20),
     )
     found = []
     for peer, (name, work, tolerance, target) in zip(PEERS, works, strict=True):
@@ -89,6 +89,8 @@ def run(scratch: Path) -> list[Measurement]:
         )
     name = "The first again, with checking the policies and sorting them into model points"
     found.insert(1, replace(found[0], name=name, ours=timed(lambda: valued(fresh(book)), REPEATS).cpu))
+    name = "The last again, drawing every death"
+    found.append(replace(found[-1], name=name, ours=timed(lambda: simulated_quantile(year), REPEATS).cpu))
     # Like the peer's, this process is handed the lives and only simulates.
     (scratch / "year.pickle").write_bytes(pickle.dumps(year))
     ours = process(sys.executable, "-c", SIMULATE, scratch / "year.pickle")

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from actuary_cli.capital.estimates import Settings
-from actuary_cli.capital.one_year import bands
+from actuary_cli.capital.one_year import bands, weighing
 from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.one_year.simulation import OneYearSimulation, losses_on
+from actuary_cli.contracts import book as chunks
 from actuary_cli.reinsurance.party import parties_of
 from actuary_cli.stochastic.blocks import blocks
 from tests.capital.loading import assessed
@@ -100,3 +101,27 @@ def test_banding_stays_within_its_bounds(risks, monkeypatch):
         assert banded[party].tail.tvar != whole[party].tail.tvar
     one, other = (each[parties[0]].contributions for each in found)
     assert np.abs(one - other).sum() < 0.03 * other.sum()
+
+
+LASTING = {"level": {"sd": 0.1, "persistence": 0.5}, **PANDEMIC}
+ACCIDENTS = {"level": {"sd": 0.1}, "accidents": {"frequency": 0.5, "lives": {40: 1}}}
+
+
+@pytest.mark.parametrize(
+    ("method", "risks", "setting"),
+    [
+        ("exact", LASTING, (chunks, "CHUNK_SIZE", 300)),
+        ("simulation", ACCIDENTS, (chunks, "CHUNK_SIZE", 300)),
+        ("exact", LASTING, (weighing, "MOST_IN_DOUBLE_PRECISION", (0, 0))),
+    ],
+)
+def test_how_the_book_is_held_changes_nothing_but_round_off(method, risks, setting, monkeypatch):
+    def measured():
+        assessment, parties = book(200, 40, risks, [SURPLUS], couples=0.2)
+        return assessment.measure("one-year", parties, Settings(method, 4000), 3).values()
+
+    whole = measured()
+    monkeypatch.setattr(*setting)
+    for before, after in zip(whole, measured(), strict=True):
+        assert after.tail.tvar == pytest.approx(before.tail.tvar, rel=1e-6)
+        assert np.abs(after.contributions - before.contributions).sum() < 1e-5 * before.tail.tvar

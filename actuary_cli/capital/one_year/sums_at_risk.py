@@ -66,8 +66,9 @@ class Thresholds:
         if len(terms) == 1 or (isinstance(factor, float) and factor == 1):
             return np.asarray(terms[0] if which is None else terms[0].take(which), float)
         constant, slope, curvature = terms if which is None else terms.take(which, axis=1)
-        excess = factor - 1
-        return np.asarray(np.clip(constant + excess * (slope + excess * curvature), 0, 1), float)
+        # In double precision however they are held, since bands are fitted to differences of these.
+        excess = np.asarray(factor, float) - 1
+        return np.asarray(np.clip(constant + excess * (slope + excess * curvature), 0, 1))
 
     def take(self, which: Ints) -> "Thresholds":
         return Thresholds(self.coefficients.take(which, axis=2), self.age[which], self.struck_before[which])
