@@ -72,6 +72,10 @@ def test_a_row_that_has_left_need_not_be_sound(desk):
         ("Antigüedad (meses)", "66", {}),
         ("Duration (months)", "66", {"columns": {"duration": "Duration (months)"}}),
         ("DUR_MTHS", "66", {"columns": {"duration": "DUR_MTHS"}}),
+        ("Duration (m)", "66", {}),
+        ("Date d'effet", "2020-07-01", {}),
+        ("Ancienneté (mois)", "66", {"columns": {"duration": "Ancienneté (mois)"}}),
+        ("VIG_M", "66", {"columns": {"duration": "VIG_M"}}),
         ("Fecha de efecto;F. Inicio vigencia", "2020-07-01;2025-07-01", {}),
     ],
 )
@@ -108,6 +112,9 @@ def test_units_in_headers_are_honoured(desk):
     [
         ("Importes en miles de euros", True),
         ("In force, £'000", True),
+        ("Beträge in TEUR", True),
+        ("en milliers d'euros", True),
+        ("Agent: Miles Smith", False),
         ("Sums above 100,000 at 31/12/2000", False),
     ],
 )
@@ -140,6 +147,18 @@ def test_a_title_that_gives_a_unit_needs_a_scale(desk, title, warned):
         ("Policy year", "3 4 5", "new business"),
         ("NIF", "X1 X1 X2", "{life_id: NIF}"),
         ("Ref", "00000001R 00000001R 00000002W", "{life_id: Ref}"),
+        ("Pol Stat", "A L A", "{status: Pol Stat}"),
+        ("STAT_CD", "IF LA IF", "status_codes"),
+        ("Estado a cierre", "Vigente Anulada Vigente", "'Anulada' (1 of 3 rows)"),
+        ("In force?", "Y N Y", "says no (1 of 3 rows)"),
+        ("Motivo de baja", "- Impago -", "an exit (1 of 3 rows)"),
+        ("Fecha fallecimiento", "- 2025-03-01 -", "an exit (1 of 3 rows)"),
+        ("Second insured name", "Ann - -", "a second insured (1 of 3 rows)"),
+        ("Raucher", "J N N", "smoking status (1 of 3 rows)"),
+        ("Cur", "€ $ €", "a currency"),
+        ("Single premium", "10 20 30", "premium_term of 1"),
+        ("YOI", "2019 2020 2021", "{issue_year: YOI}"),
+        ("FECINI", "20190315 20200315 20210315", "{issue_date: FECINI}"),
         ("Customer no", "17 17 18", "life_id"),
     ],
 )
@@ -172,6 +191,12 @@ def test_a_material_column_draws_one_warning_until_it_is_dismissed(desk, header,
         ("Coaseguro", "100% 100%"),
         ("Currency", "EUR EUR"),
         ("Extract date", "2025-12-31 2025-12-31"),
+        ("Nombre del asegurado", "Ana Eva"),
+        ("County", "Kent Essex"),
+        ("Forma de pago", "Domiciliación Tarjeta"),
+        ("Next premium due", "2026-03-15 2026-04-15"),
+        ("In force", "Y Y"),
+        ("Cod. Estado", "1 1"),
         ("Benefit type", "Level Level"),
     ],
 )
@@ -187,6 +212,61 @@ def test_setting_our_column_to_null_dismisses_what_looks_like_it(desk):
 
 def test_only_the_rows_that_are_valued_count(desk):
     read(desk, export(desk, "Status;Smoker", "Lapsed;Yes", "Active;No"))
+    assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "named", "premium"),
+    [
+        ("Monthly premium", True, 120),
+        ("Prima (EUR/mes)", False, 120),
+        ("Prima anual, pago mensual", True, 10),
+        ("Premium (EUR p.a.)", False, 10),
+        ("Premium (USD thousands)", False, 10_000),
+        ("Beitrag (TEUR)", True, 10_000),
+        ("Premium 000", False, 10_000),
+    ],
+)
+def test_a_premium_is_brought_to_a_year_and_to_single_units(desk, header, named, premium):
+    setting = export(desk, header, "10", columns={"premium": header} if named else {})
+    assert read(desk, setting).frame["premium"][0] == premium
+    assert not desk.notes.warnings
+
+
+def test_a_row_of_units_may_describe_the_other_columns_in_words(desk):
+    desk.write(
+        "p.csv",
+        "Producto;Sexo;Edad;Plazo;Capital;Prima anual\nnombre comercial;H o M;años;meses;TEUR;EUR/año\n"
+        "temporal;H;40;120;150;200\n",
+    )
+    assert read(desk, "p.csv").frame.select("term", "sum_insured", "premium").row(0) == (10, 150_000, 200)
+
+
+def test_a_footnote_that_gives_a_unit_names_the_scale(desk):
+    desk.write("p.csv", "product;sex;age;term;capital\nterm;male;40;10;150\n\nImportes en miles de euros\n")
+    read(desk, "p.csv")
+    assert desk.warned("policies.scale: 1000")
+
+
+def test_subtotals_are_not_policies(desk):
+    rows = "Total;750\nA;100\nB;200\nTotal Vigo;300\nC;50\nTotal Care;400\nLugo total;450\n"
+    defaults = policy(sum_insured=None)
+    desk.write("p.csv", "id;capital\n" + rows.replace("Total Care", "D"))
+    assert ids(read(desk, {"file": "p.csv", "defaults": defaults})) == "ABCD"
+    assert desk.warned("line 2: skipped a row of totals (3 in all)")
+    desk.write("p.csv", "id;capital\nA;100\nTotal Care;400\nB;200\n")
+    assert read(desk, {"file": "p.csv", "defaults": defaults}).frame.height == 3
+
+
+def test_a_caption_between_the_rows_is_quoted_and_skipped(desk):
+    row = "term;male;40;10;150\n"
+    desk.write("p.csv", f"product;sex;age;term;capital\nOficina Vigo\n{row}Oficina Lugo\n{row}")
+    assert read(desk, "p.csv").frame.height == 2
+    assert desk.warned("'Oficina Vigo', 'Oficina Lugo'")
+
+
+def test_zeros_in_place_of_an_exit_date_are_no_date(desk):
+    assert ids(read(desk, export(desk, "Fecha baja", "00/00/0000", "15/03/2024"))) == "1"
     assert not desk.notes.warnings
 
 

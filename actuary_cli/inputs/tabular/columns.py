@@ -1,6 +1,7 @@
 """The columns that a caller wants, and the headers that they go by."""
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,6 +11,7 @@ from typing import Literal
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.reading import Reading
 from actuary_cli.inputs.tabular.heading import HeaderReader, Rows, TableHeading
+from actuary_cli.inputs.tabular.units import A_MONTH, A_YEAR, COUNTS, MONEY, is_unit, multiple
 from actuary_cli.inputs.wording import CHOICES_SHOWN, folded, listed, quoted, suggestion
 
 # What a header may carry without changing its meaning. "(thousands)" or "(monthly)" would change it.
@@ -18,6 +20,7 @@ REMARK = re.compile(
     r"per mille|por mil|[dmya]+[-/.][dmya]+[-/.][dmya]+)\s*[)\]]|[\s_](?:eur|usd|gbp)$",
     re.IGNORECASE,
 )
+PLAIN_UNIT = re.compile(rf"(?:(?:in|en) )?(?:{MONEY}|{MONEY}? ?{A_YEAR}|{COUNTS}|ans|jahre)", re.IGNORECASE)
 # Words that a header may shorten or leave out: F. Efecto is Fecha de efecto.
 WORDS = (
     dict.fromkeys(["de", "del", "la", "of", "the"], "")
@@ -46,6 +49,8 @@ class Column:
     """What to write instead, where it may not."""
     suffix: str | None = None
     """A pattern that may follow a number, such as the plus sign of the age `110+`."""
+    rewrites: Sequence[tuple[str, str]] = ()
+    """Patterns to replace before a number is read, as the age `Under 1` is 0."""
     near_misses: bool = True
     """Whether to warn, when the column is absent, of a header that looks like a misspelling of it."""
     fallbacks: Sequence[str] = ()
@@ -104,6 +109,8 @@ class Request:
         if self.settings is None:
             return otherwise
         if self.settings == "--":
+            if pair := re.fullmatch(r"\{(\w+): (.*)\}", value):
+                value = shlex.quote("=".join(pair.groups()))
             return f"add --{key.replace('_', '-')} {value}"
         return f"set {self.settings}{key}: {value}"
 
@@ -127,7 +134,7 @@ class Request:
         )
 
     def column_named(self, text: str) -> str | None:
-        spelled = sorted(readings(text)) if 0 < len(text) < 100 else []
+        spelled = sorted(loose_readings(text)) if 0 < len(text) < 100 else []
         return next(filter(None, map(self._spellings.get, spelled)), None)
 
     def likeness(self, row: Sequence[str]) -> tuple[int, int]:
@@ -154,8 +161,8 @@ class Request:
 
     @property
     def rows_searched(self) -> int:
-        """With room for a second row of headers and a row of units."""
-        return (self.reading.header_line or HEADER_SEARCH_ROWS) + 2
+        """With room for a second row of headers, a row of units and the first row of data."""
+        return (self.reading.header_line or HEADER_SEARCH_ROWS) + 3
 
 
 def names(text: str) -> list[str]:
@@ -184,3 +191,16 @@ def bare(header: str) -> str:
 def readings(header: str) -> frozenset[str]:
     """With its words as they stand too, since the F of `qx F` is no abbreviation of fecha."""
     return frozenset({folded(REMARK.sub("", header.strip())), bare(header)})
+
+
+@lru_cache(maxsize=4096)
+def loose_readings(header: str) -> frozenset[str]:
+    """Also with a unit in brackets put in one form, for the columns that know how to honour it."""
+    parts = re.fullmatch(r"(.+)[(\[](.+)[)\]]\s*", header)
+    name, unit = parts.groups() if parts else ("", "")
+    forms = {
+        name: PLAIN_UNIT.fullmatch(unit),
+        f"{name} thousands": is_unit(unit) and multiple(unit),
+        f"{name} per month": re.search(A_MONTH, unit, re.IGNORECASE),
+    }
+    return readings(header).union(*(readings(text) for text, fits in forms.items() if fits))

@@ -73,4 +73,8 @@ class DateReader(CellReader):
                 "fall on days 1 to 12. The spreadsheet may have swapped their days and months; check them."
             )
         values = texts.replace_strict(distinct, dates, default=None, return_dtype=pl.Date)
-        return Typed(values, [(texts.is_not_null() & values.is_null(), why)])
+        unread = texts.is_not_null() & values.is_null()
+        if column.tentative and unread.any():
+            # Older systems write 00/00/0000 or 99999999 for no date.
+            unread &= ~texts.str.contains(r"^(?:[0/. :-]+|[9/. -]{8,})$")
+        return Typed(values, [(unread, why)])

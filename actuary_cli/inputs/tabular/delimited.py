@@ -108,13 +108,15 @@ def _heading(data: bytes, request: Request) -> tuple[str, TableHeading]:
         index = request.header_row(rows)
         named, filled = request.likeness(rows[index])
         # Any sentence falls into many cells at its spaces, so spaces win only by naming more columns.
-        candidates.append(((named, 0 if delimiter == " " else filled), delimiter, index))
+        # A decimal comma parts a row of figures too, but the headers' own delimiter shows higher up.
+        cells = 0 if delimiter == " " else filled
+        candidates.append(((named, cells, -index), delimiter, index))
     _, delimiter, index = max(candidates, key=lambda candidate: candidate[0])
     # A header with wrapped text spans several lines.
     while index and "".join(lines[:index]).count('"') % 2 and lines[index].count('"'):
         index -= 1
     row, spanned = _cells(lines[index:], delimiter)
-    around = [_cells([line], delimiter)[0] for line in [*lines[:index], *lines[index + spanned :][:2]]]
+    around = [_cells([line], delimiter)[0] for line in [*lines[:index], *lines[index + spanned :][:3]]]
     heading = request.heading([*around[:index], row, *around[index:]], index, {})
     # Spaces cannot mark an empty cell, so nothing above or below lines up with the headers.
     if delimiter == " ":

@@ -10,6 +10,7 @@ from actuary_cli.inputs.tabular.units import is_unit
 
 Rows: TypeAlias = Sequence[Sequence[str]]
 FIGURE = re.compile(r"[-+(€$£]?\s*\d[\d\s.,/:'eE+-]*[%‰€)]?")
+UNIT_REMARK = re.compile(r"[(\[]\D*[)\]]|(?i:units?|unidad(es)?|date|fecha|texto?|code|c[oó]digo):?")
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ class HeaderReader:
                 self._named(upper, own) or f"{upper} {own}".strip()
                 for upper, own in zip(self._spread(index, lower), lower, strict=True)
             ]
-        if self._is_units(units := self._row(last + 1, width), headers):
-            last += 1
+        if self._is_units(last + 1, headers):
+            last, units = last + 1, self._row(last + 1, width)
             headers = [_with_unit(header, unit) for header, unit in zip(headers, units, strict=True)]
         width = max(len(row) for row in self.rows[index : last + 1])
         title = title_of(self.rows[: index if top == index else top + 1])
@@ -98,7 +99,7 @@ class HeaderReader:
     def _continues(self, index: int, labels: Sequence[str]) -> bool:
         """Whether the next row is the headers' second: it completes their names, or subdivides them."""
         lower = self._row(index + 1, len(labels))
-        if not any(lower) or any(map(FIGURE.fullmatch, lower)) or self._is_units(lower, labels):
+        if not any(lower) or any(map(FIGURE.fullmatch, lower)) or self._is_units(index + 1, labels):
             return False
         uppers = self._spread(index, lower)
         joined = [self._named(upper, own) or upper for upper, own in zip(uppers, lower, strict=True)]
@@ -110,12 +111,18 @@ class HeaderReader:
             if own
         )
 
-    @staticmethod
-    def _is_units(cells: Sequence[str], headers: Sequence[str]) -> bool:
-        filled = [cell for cell, header in zip(cells, headers, strict=True) if header and cell.strip("-–")]
-        remarks = [cell for cell in filled if re.fullmatch(r"[(\[]\D*[)\]]|(?i:units?|unidad(es)?):?", cell)]
-        units = [cell for cell in filled if is_unit(cell) and re.search(r"[^.,/']", cell)]
-        return bool(units) and set(filled) <= {*units, *remarks}
+    def _is_units(self, index: int, headers: Sequence[str]) -> bool:
+        """Units and remarks alone; or units over the figures, and any words over the other columns."""
+        cells, below = (self._row(row, len(headers)) for row in (index, index + 1))
+        filled = {at: cell for at, cell in enumerate(cells) if headers[at] and cell.strip("-–")}
+        units = {at for at, cell in filled.items() if is_unit(cell) and re.search(r"[^.,/']", cell)}
+        others = {at for at, cell in filled.items() if at not in units and not UNIT_REMARK.fullmatch(cell)}
+        figures = {at for at, cell in enumerate(below) if FIGURE.fullmatch(cell)}
+        if not others:
+            return bool(units)
+        return bool(units & figures) and not any(
+            at in figures or re.search(r"\d", filled[at]) for at in others
+        )
 
 
 def _with_unit(header: str, unit: str) -> str:

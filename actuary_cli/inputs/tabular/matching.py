@@ -5,7 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from actuary_cli.errors import InputError
-from actuary_cli.inputs.tabular.columns import REMARK, Column, Request, bare, missing_columns, readings
+from actuary_cli.inputs.tabular.columns import (
+    REMARK,
+    Column,
+    Request,
+    bare,
+    loose_readings,
+    missing_columns,
+    readings,
+)
 from actuary_cli.inputs.tabular.heading import TableHeading
 from actuary_cli.inputs.tabular.units import header_scale
 from actuary_cli.inputs.wording import folded, listed, quoted, suggestion
@@ -145,7 +153,9 @@ def _family(column: Column, free: Mapping[int, str], place: str) -> dict[int, Co
 def _single(column: Column, free: Mapping[int, str], request: Request, place: str) -> dict[int, Column]:
     positions = [at for at, header in free.items() if column.spellings & readings(header)]
     if not positions:
-        positions = [at for at, header in free.items() if column.guessed_spellings & readings(header)]
+        guessed, loose = column.guessed_spellings, column.guessed_spellings | column.spellings
+        positions = [at for at, header in free.items() if guessed & readings(header)]
+        positions = positions or [at for at, header in free.items() if loose & loose_readings(header)]
         column = replace(column, tentative=True) if positions else column
     positions = [at for at in positions if bare(free[at]) not in map(bare, column.fallbacks)] or positions
     # Our own name beats an alias, and its exact spelling tells lx from Lx.

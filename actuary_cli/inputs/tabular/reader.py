@@ -1,5 +1,6 @@
 """From the bytes of any table to a `Sheet`."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.decoding import unpacked
 from actuary_cli.inputs.tabular.cells import Typed
-from actuary_cli.inputs.tabular.columns import Request, bare, names
+from actuary_cli.inputs.tabular.columns import Column, Request, bare, names
 from actuary_cli.inputs.tabular.delimited import read_delimited, text_page
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.parquet import parquet_page, read_parquet
@@ -24,6 +25,7 @@ from actuary_cli.notes import Notes
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MISSPELT = 0.84
+SLIP_LETTERS = 3
 
 
 class NoRowsError(InputError):
@@ -33,7 +35,7 @@ class NoRowsError(InputError):
 def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
     """The cells that cannot be read are left in `Sheet.unread`, for `Sheet.refuse` to report."""
     raw = _raw(unpacked(data, request.name), request, notes)
-    layout, cells = raw.layout, tidied(raw, request.region, notes)
+    layout, (cells, footnotes) = raw.layout, tidied(raw, request.region, notes)
     if cells.is_empty():
         raise NoRowsError(f"{request.name} has headers but no rows")
     _warn_of_misspellings(raw, request, notes)
@@ -62,6 +64,7 @@ def read_table(data: bytes, request: Request, notes: Notes) -> Sheet:
         cells.select("line", *(pl.col(str(at)).alias(column.name) for at, column in layout.found.items())),
         frozenset(name for name, column in typed.items() if column.with_units),
         title=layout.heading.title,
+        footnotes=footnotes,
         unused=[
             UnusedColumn(header, _sample(raw, position), partial(_whole_column, raw, position, frame["line"]))
             for position, header in layout.ignored.items()
@@ -128,10 +131,7 @@ def _warn_of_misspellings(raw: RawTable, request: Request, notes: Notes) -> None
         bare(name): why for column in absent for texts, why in column.lookalikes for name in names(texts)
     }
     spellings = {
-        spelling: column.name
-        for column in absent
-        if column.near_misses
-        for spelling in sorted(column.spellings)
+        spelling: column for column in absent if column.near_misses for spelling in sorted(column.spellings)
     }
     known = {
         bare(name) for column in request.columns for texts, _ in column.lookalikes for name in names(texts)
@@ -143,8 +143,22 @@ def _warn_of_misspellings(raw: RawTable, request: Request, notes: Notes) -> None
         if stem in advice:
             notes.warn(f"{ignored} {advice[stem]}")
         elif stem not in known and (near := nearest(stem, spellings, MISSPELT)):
-            mend = request.mend("columns", f"{{{spellings[near[0]]}: {header}}}", "rename it")
-            notes.warn(f"{ignored} If it is {spellings[near[0]]}, {mend}.")
+            column = spellings[near[0]]
+            if _is_slip(stem, near[0]) and _could_hold(column, _sample(raw, position)):
+                mend = request.mend("columns", f"{{{column.name}: {header}}}", "rename it")
+                notes.warn(f"{ignored} If it is {column.name}, {mend}.")
+
+
+def _is_slip(written: str, meant: str) -> bool:
+    """A few letters or an ending. More make another word, as `Nombre asegurado` is not `Nº asegurado`."""
+    steps = difflib.SequenceMatcher(None, written, meant).get_opcodes()
+    changed = sum(max(end - start, to - at) for kind, start, end, at, to in steps if kind != "equal")
+    return changed <= SLIP_LETTERS or written.startswith(meant) or meant.startswith(written)
+
+
+def _could_hold(column: Column, sample: pl.Series) -> bool:
+    """Without a digit, `County` is no misspelling of `count`."""
+    return column.kind == "text" or not sample.count() or bool(sample.str.contains(r"\d").any())
 
 
 def _frame(cells: pl.DataFrame, typed: dict[str, Typed], raw: RawTable, request: Request) -> pl.DataFrame:

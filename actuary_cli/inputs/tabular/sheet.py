@@ -61,6 +61,7 @@ class Sheet:
     """The cells that could not be read, when their report was put off until `refuse`."""
     title: str = ""
     """The text above the headers."""
+    footnotes: Sequence[str] = ()
     unused: Sequence[UnusedColumn] = ()
 
     def currencies(self, name: str) -> set[str]:

@@ -8,19 +8,24 @@ import polars as pl
 from actuary_cli.inputs.tabular.columns import Region
 from actuary_cli.inputs.tabular.numbers import FORMS, parse_numbers
 from actuary_cli.inputs.tabular.raw import RawTable
-from actuary_cli.inputs.wording import quoted
+from actuary_cli.inputs.wording import listed, quoted
 from actuary_cli.notes import Notes
 
-TOTAL = re.compile(r"(grand |gran |sub-?)?(total(s|es)?|sumas?|sum)(:?$|:? \w)", re.IGNORECASE)
+TOTAL = re.compile(
+    r"(?i)(grand |gran |sub-?|sous-|zwischen)?(total(s|es)?|sumas?|sum|summe|somme|gesamt(summe)?)(:?$|:? \w)"
+    r"|.+ (sub)?total$"
+)
 PADDING = " \t\r\n\xa0\u200b\ufeff\u202f\u2009"
 # How spreadsheets are kept from taking text for a formula, or from dropping its leading zeros.
 PROTECTED = r"""^'([-=+@\t\r].*)$|^="(.*)"$"""
+CAPTION = r"\p{L}{3}(?::|.* \p{L}{3})"
 FOOTER_ROWS = 10
 # A lone cell this many rows below the table is a slip of the hand.
 STRAY_GAP = 100
 
 
-def tidied(raw: RawTable, region: Region | None, notes: Notes) -> pl.DataFrame:
+def tidied(raw: RawTable, region: Region | None, notes: Notes) -> tuple[pl.DataFrame, list[str]]:
+    """The rows of data, and the footnotes."""
     names = list(map(str, raw.layout.needed))
     cells = raw.cells
     if not raw.trimmed:
@@ -31,14 +36,16 @@ def tidied(raw: RawTable, region: Region | None, notes: Notes) -> pl.DataFrame:
     if all(cells[name].has_nulls() for name in names):
         cells = cells.filter(pl.any_horizontal(pl.col(names).is_not_null()))
     if raw.detected["format"] == "parquet":
-        return cells
+        return cells, []
     if region:
         cells = cells.filter(~pl.col("line").is_in(list(region.skipped)))
         cells = cells.filter(pl.col("line") <= region.end) if region.end else cells
     # Database consoles rule the headers off with dashes.
     if cells.height and all(re.fullmatch("[-=]{2,}", cell or "") for cell in cells.select(names).row(0)):
         cells = cells.slice(1)
-    return _without_footer(_without_repeated_headers(cells, raw, notes), raw, notes)
+    cells = _without_repeated_headers(cells, raw, notes)
+    cells, footnotes = _without_footer(cells if region else _without_subtotals(cells, raw, notes), raw, notes)
+    return cells if region else _without_captions(cells, raw, notes), footnotes
 
 
 def trimmed(texts: pl.Series, unprotect: bool) -> pl.Series:
@@ -62,8 +69,59 @@ def _without_repeated_headers(cells: pl.DataFrame, raw: RawTable, notes: Notes) 
     return cells.filter(~pl.all_horizontal(same))
 
 
-def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:
-    names = list(map(str, raw.layout.needed))
+def _without_subtotals(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:
+    """Rows that are called totals, and hold the sum of the rows since the last such, or of all."""
+    names, found = list(map(str, raw.layout.needed)), raw.layout.found
+    if any(cells[name].dtype != pl.String for name in names):
+        return cells
+    label = (
+        cells[names[0]] if not cells[names[0]].has_nulls() else cells.select(pl.coalesce(names)).to_series()
+    )
+    called = label.str.contains_any(["total", "sum", "somme", "gesamt"], ascii_case_insensitive=True)
+    if not called.head(-1).any():
+        return cells
+    called = label.str.contains(f"^(?:{TOTAL.pattern})")
+    filled = cells.select(pl.sum_horizontal(pl.col(names).is_not_null())).to_series()
+    # A full row may be data, as where Total is one of the sexes. No policy has it for a number.
+    if raw.layout.needed[0] not in found or found[raw.layout.needed[0]].name != "id":
+        called &= filled < filled.max()
+    value, total = pl.col("value"), pl.col("total")
+    part, section = pl.when(~total).then(value), total.cum_sum() - total
+    adds_up = pl.any_horizontal(
+        (value - parts).abs() <= 1e-6 * parts for parts in (part.sum().over(section), part.sum())
+    )
+    totals = pl.repeat(False, cells.height, eager=True)
+    for position in (at for at, column in found.items() if column.kind == "number" and called.any()):
+        for mark in FORMS:
+            numbers = pl.DataFrame({"value": parse_numbers(cells[str(position)], mark), "total": called})
+            totals |= numbers.select(total & (value > 0) & adds_up).to_series().fill_null(False)
+    # A full row that repeats the amount above it may do so by chance.
+    if not totals.any() or (totals.sum() == 1 and (totals & (filled == filled.max())).arg_true().eq(1).any()):
+        return cells
+    notes.warn(
+        f"{raw.place(cells['line'].filter(totals)[0])}: skipped a row of totals ({totals.sum():,} in all)."
+    )
+    return cells.filter(~totals)
+
+
+def _without_captions(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:
+    """A phrase alone on its row, such as the name of a branch above its policies."""
+    first, *others = map(str, raw.layout.needed)
+    if len(others) < 3 or not all(cells[name].has_nulls() for name in others):
+        return cells
+    alone = pl.all_horizontal(pl.col(others).is_null()) & pl.col(first).cast(pl.String).str.contains(CAPTION)
+    captions = cells.filter(alone)
+    if captions.height in (0, cells.height):
+        return cells
+    notes.warn(
+        f"{raw.place(captions['line'][0])}: skipped {listed(map(quoted, captions[first]), 4)}, "
+        f"alone on a row ({captions.height:,} in all). The rows below are read like any other."
+    )
+    return cells.filter(~alone.fill_null(False))
+
+
+def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> tuple[pl.DataFrame, list[str]]:
+    names, footnotes = list(map(str, raw.layout.needed)), []
     for _ in range(min(FOOTER_ROWS, cells.height - 1)):
         above, line = cells.head(-1), cells["line"][-1]
         filled = [cell for cell in cells.select(names).row(-1) if cell is not None]
@@ -73,11 +131,12 @@ def _without_footer(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.Data
             what = f"the stray cell {quoted(filled[0])}"
         elif _is_note(filled, apart=line > above["line"][-1] + 1, columns=len(names)):
             what = f"the note {quoted(filled[0])}"
+            footnotes += filled
         else:
             break
         notes.warn(f"{raw.place(line)}: skipped {what}.")
         cells = above
-    return cells
+    return cells, footnotes
 
 
 def _is_note(filled: list[str], apart: bool, columns: int) -> bool:
@@ -105,7 +164,9 @@ def _is_totals(cells: pl.DataFrame, filled: list[str], raw: RawTable) -> bool:
     if labels:
         likely = sparse or labels == words
     else:
-        likely = sparse and not words and last[layout.needed[0]] is None and cells.height > 2
+        counted = len(words) == 1 and re.fullmatch(r"[\d.,]+ [^\W\d]{3,}", words[0]) is not None
+        unnamed = not words and last[layout.needed[0]] is None
+        likely = sparse and (unnamed or counted) and cells.height > 2
     return likely and any(_adds_up(cells[str(position)]) for position in numeric)
 
 
@@ -114,6 +175,7 @@ def _adds_up(texts: pl.Series) -> bool:
         return False
     for mark in FORMS:
         numbers = parse_numbers(texts, mark)
-        if numbers[-1] and math.isclose(numbers[-1], numbers.head(-1).sum(), rel_tol=1e-6):
+        read = 2 * numbers.count() > texts.count()
+        if read and numbers[-1] and math.isclose(numbers[-1], numbers.head(-1).sum(), rel_tol=1e-6):
             return True
     return False

@@ -49,6 +49,8 @@ class Typist(CellReader):
                 if stored(position) in self.cells.columns:
                     cells = cells.set(self.cells[stored(position)].is_not_null(), None)
                 cells = as_text(cells)
+                for pattern, replacement in column.rewrites:
+                    cells = cells.str.replace(f"(?i){pattern}", replacement)
                 texts[position] = (
                     cells.str.replace(f"(?i)(?:{column.suffix})$", "") if column.suffix else cells
                 )

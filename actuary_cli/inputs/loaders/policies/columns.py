@@ -42,7 +42,8 @@ HEADERS = {
 LATER_HEADERS = {
     "duration_months": "",
     "issue_year": "year of issue, entry year, year of entry, start year, inception year, underwriting year, "
-    "año de emisión, año de efecto, año de alta, año de inicio, año de contratación, año de entrada",
+    "año de emisión, año de efecto, año de alta, año de inicio, año de contratación, año de entrada, "
+    "year issued, issue yr, uw year",
     "term_months": "",
     "expiry_date": "maturity date, date of maturity, expiration date, fecha de vencimiento, fecha vto, "
     "fecha venc, fecha de vcto",
@@ -88,23 +89,35 @@ FALLBACKS = {
     "expiry_date": "vencimiento, end date, policy end date, fecha de fin, fecha fin de vigencia, "
     "expiry, maturity",
     "frequency": "payment mode, premium mode, forma de pago, modo de pago",
-    "status": "estado, situación, estatus",
+    "status": "estado, situación, estatus, statut, vertragsstatus",
     "exit_date": "lapse date, cancellation date, surrender date, fecha de anulación, fecha de cancelación, "
-    "fecha de rescate",
+    "fecha de rescate, date lapsed, date of lapse, date cancelled, fecha de extinción, date de sortie, "
+    "date de résiliation, stornodatum, abgangsdatum",
 }
 # Further headers for the older columns, taken only where nothing else fits, and just as cautiously.
 GUESSES = {
-    "birth_date": "birthdate, insured dob, insured date of birth, fecha de nacimiento del asegurado",
-    "duration": "policy duration, duration years, time in force, years since issue, años de antigüedad, "
-    "años de vigencia transcurridos",
+    "product": "produit, produkt",
+    "sex": "sexe, geschlecht",
+    "age": "alter",
+    "issue_age": "eintrittsalter, âge à la souscription",
+    "birth_date": "birthdate, insured dob, insured date of birth, fecha de nacimiento del asegurado, "
+    "date de naissance, geburtsdatum",
+    "term": "term yrs, cover term, contract term, loan term, duración del seguro, duración del contrato, "
+    "durée du contrat, laufzeit, versicherungsdauer",
+    "premium": "premium annual, premium yearly, premium pa, premium per year, prime annuelle, jahresbeitrag, "
+    "jahresprämie, premium per month, prima per month, prima al mes, prima mes",
+    "duration": "policy duration, duration years, duration yrs, duration y, time in force, "
+    "years since issue, años de antigüedad, años de vigencia transcurridos",
     "issue_date": "issued, date issued, issue dt, start dt, eff date, inception, commencement, cover start, "
     "cover start date, risk start date, date of entry, date of commencement, date of inception, policy "
     "effective date, in force date, fecha de inicio de vigencia, inicio de vigencia, fecha de inicio de "
     "cobertura, fecha de entrada en vigor, fecha de efecto de la póliza, fecha de efecto inicial, fecha de "
-    "alta de la póliza, fecha de formalización, emisión",
+    "alta de la póliza, fecha de formalización, emisión, fecha de inicio de la póliza, "
+    "date d'effet, versicherungsbeginn, vertragsbeginn",
     "sum_insured": "initial sum assured, original sum assured, initial sum insured, sum at issue, death sum "
     "assured, capital inicial, capital asegurado inicial, capital asegurado fallecimiento, capital muerte, "
-    "pensión inicial, renta inicial",
+    "pensión inicial, renta inicial, sum ins, cover amount, capital aseg, importe asegurado, capital assuré, "
+    "versicherungssumme",
     "premium_term": "premium years, premium payment period, duración de pago de primas",
 }
 # Headers that mean different things in different offices, and so are never guessed at.
@@ -118,7 +131,7 @@ SECOND_PERSON = names(
     "2, spouse, spouse's, partner, second insured, second life, 2nd life, 2nd insured, life 2, insured 2, "
     "joint life, cónyuge, segundo asegurado, 2º asegurado, asegurado 2, segunda cabeza"
 )
-MONTHS = names("months, month, mths, mth, in months, meses, en meses")
+MONTHS = names("months, month, mths, mth, mnths, mos, m, in months, meses, en meses")
 DAYS = names("days, días")
 THOUSANDS = names(
     "thousands, in thousands, thousands of euros, eur thousands, 000, 000s, eur 000, usd 000, gbp 000, k, "
@@ -127,11 +140,15 @@ THOUSANDS = names(
 )
 IN_MONTHS = {
     "duration_months": (
-        "duration, elapsed, time in force, policy duration, antigüedad",
+        "duration, dur, duration in force, duration if, elapsed, time in force, policy duration, antigüedad",
         "months in force, "
-        "months elapsed, months since issue, meses en vigor, meses transcurridos, meses de antigüedad",
+        "months elapsed, months since issue, months since inception, meses en vigor, meses transcurridos, "
+        "meses de antigüedad",
     ),
-    "term_months": ("term, policy term, plazo, plazo del seguro", "meses de plazo"),
+    "term_months": (
+        "term, policy term, cover term, loan term, plazo, plazo del seguro, duración del seguro",
+        "meses de plazo, laufzeit monate, laufzeit in monaten",
+    ),
 }
 TEXT = ("id", "life_id", "product", "sex", "state", "frequency", "status", "life_id_2", "sex_2")
 DATES = ("birth_date", "issue_date", "expiry_date", "birth_date_2", "exit_date", "reported")

@@ -8,23 +8,27 @@ import polars as pl
 from actuary_cli.inputs.configuration.schema.statuses import STATUSES
 from actuary_cli.inputs.loaders.policies import topics
 from actuary_cli.inputs.loaders.policies.amounts import FREQUENCIES
-from actuary_cli.inputs.loaders.policies.topics import MAPPED, mentions
+from actuary_cli.inputs.loaders.policies.topics import MAPPED
 from actuary_cli.inputs.tabular.columns import names
 from actuary_cli.inputs.tabular.raw import NOTHING
 from actuary_cli.inputs.tabular.sheet import Sheet, UnusedColumn
+from actuary_cli.inputs.tabular.units import mentions
 from actuary_cli.inputs.wording import folded, listed, quoted
 from actuary_cli.notes import Notes
 
 # Cells that say that the column's subject does not apply to the row.
 NEUTRAL = (
     r"(?i)^(?:[€$£]?\s*0+(?:[.,]0+)?\s*(?:[€$£%‰]|eur)?|no?|false|none|ninguno|ninguna|standard|normal|ns"
-    r"|single|individual"
-    r"|non?[- ]?(?:smoker|fumador|fumadora)|9999.*|.*9999|0000.*|.*0000-00|00/00/0+)$"
+    r"|single|individual|non|nein|nr|nichtraucher"
+    r"|non?[- ]?(?:smoker|fumador|fumadora|fumeur)|9999.*|.*9999|0000.*|.*0000-00|00/00/0+)$"
 )
+YES, NO = r"(?i)^(?:y|yes|s|s[ií]|o|oui|j|ja|t|true|1|x)$", r"(?i)^(?:n|no|non|nein|f|false|0)$"
 WHOLE_SHARE = r"^(?:1|100)(?:[.,]0+)?\s*%?$"
 DATE = (
     r"^(?:(?:19|20)\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/. ](?:19|20)?\d\d)(?:[ T].*)?$"
 )
+COMPACT_DATE = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])$"
+YEAR = r"^(?:19[5-9]|20[0-4])\d$"
 IDENTITY_NUMBER = r"(?i)^(?:\d{8}-?[A-Z]|[XYZ]-?\d{7}-?[A-Z]|\d{3}-\d\d-\d{4})$"
 CURRENCY_CODES = names(
     "eur, euro, euros, usd, dolar, dolares, dollar, dollars, gbp, chf, jpy, cad, aud, nzd, sek, nok, dkk, "
@@ -69,11 +73,11 @@ class Scrutiny:
                 )
 
     def _finding(self, column: UnusedColumn) -> Finding | None:
-        if mentions(column.header, topics.HARMLESS) and not mentions(column.header, topics.CURRENCY):
+        if mentions(column.header, topics.HARMLESS) and not mentions(column.header, topics.NEVER_HARMLESS):
             return None
         if is_identity(column):
             return self._repeated_person(column)
-        judges = [self._currencies, self._exits, self._by_topic]
+        judges = [self._currencies, self._exits, self._flag, self._by_topic]
         if self.life_policies:
             judges += [self._by_words, self._start]
             judges += [self._repeated_person] if mentions(column.header, topics.CUSTOMER) else []
@@ -111,7 +115,8 @@ class Scrutiny:
         )
 
     def _currencies(self, column: UnusedColumn) -> Finding | None:
-        if not mentions(column.header, topics.CURRENCY) and not _most_words(column, CURRENCY_CODES):
+        named = mentions(column.header, topics.CURRENCY) or _most(column.sample, "^[€$£¥]$")
+        if not named and not _most_words(column, CURRENCY_CODES):
             return None
         counts = (
             self._values(column)
@@ -136,9 +141,18 @@ class Scrutiny:
             for text in values.unique().drop_nulls().sort()
             if STATUSES.get(folded(text), "in-force") != "in-force"
         ]
+        if not gone and not all(folded(text) in STATUSES for text in values.unique().drop_nulls()):
+            return None
         what = f"a status, and holds {listed(map(quoted, gone), 4)}"
         advice = MAPPED if self.life_policies else "Choose the rows with {key}.where."
         return Finding(int(values.is_in(gone).sum()) if gone else 0, what, advice, "status")
+
+    def _flag(self, column: UnusedColumn) -> Finding | None:
+        """A column that answers "in force?" with yes or no."""
+        if not mentions(column.header, topics.IN_FORCE) or not _most(column.sample, f"{YES}|{NO}"):
+            return None
+        rows = int(self._values(column).str.contains(NO).sum())
+        return Finding(rows, "a status, and says no", "Choose the rows with {key}.where.")
 
     def _by_topic(self, column: UnusedColumn) -> Finding | None:
         topic = next((topic for topic in topics.TOPICS if mentions(column.header, topic.pattern)), None)
@@ -148,6 +162,8 @@ class Scrutiny:
         if not self._has(*topic.unless) and not self.sheet.headers.keys() & set(topic.columns):
             values = self._values(column).drop_nulls()
         if topic.figures and not _most(values.head(1000), r"^\W*\d"):
+            return Finding(0, "", "")
+        if not topic.dates and _most(values.head(1000), DATE):
             return Finding(0, "", "")
         telling = ~values.str.contains(NEUTRAL)
         if topic.one_is_neutral:
@@ -176,17 +192,20 @@ class Scrutiny:
         """Where no policy has a time in force, any column of dates may be the one that we have missed."""
         if "start_unknown" not in self.valued.columns or not self.valued["start_unknown"].all():
             return None
-        if mentions(column.header, r"birth|born|dob|nac\w*"):
+        if mentions(column.header, r"birth\w*|born|dob|yob|nac\w*|naissance|geb\w*"):
             return None
-        dates, named = _most(column.sample, DATE), mentions(column.header, topics.START)
-        if not dates and not (named and _most(column.sample, r"^\d")):
+        dates = _most(column.sample, f"{DATE}|{COMPACT_DATE}")
+        years, named = _most(column.sample, YEAR), mentions(column.header, topics.START)
+        # One year throughout is more likely that of the export.
+        if not (
+            dates or (years and column.sample.n_unique() > 1) or (named and _most(column.sample, r"^\d"))
+        ):
             return None
-        name = (
-            "issue_date" if dates else "issue_year" if _most(column.sample, r"^(19|20)\d\d$") else "duration"
-        )
+        name = "issue_date" if dates else "issue_year" if years else "duration"
         rows = (~self._values(column).str.contains(NEUTRAL)).sum()
+        advice = MAPPED + " A duration is 0 at issue." * (name == "duration")
         return Finding(
-            int(rows), "the time in force, and every policy is taken as new business", MAPPED, name
+            int(rows), "the time in force, and every policy is taken as new business", advice, name
         )
 
 

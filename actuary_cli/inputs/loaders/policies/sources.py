@@ -16,7 +16,13 @@ from actuary_cli.inputs.loaders.policies.used import further_columns
 from actuary_cli.inputs.tabular.columns import Column
 from actuary_cli.inputs.tabular.sheet import Sheet
 from actuary_cli.inputs.tabular.typed import DTYPES
+from actuary_cli.inputs.tabular.units import mentions
 from actuary_cli.inputs.wording import folded, quoted
+
+MEANS_OF_PAYMENT = (
+    r"debit|dd|card|cash|cheque|check|transfer\w*|standing order|payroll|bank|banco|bancari[oa]|sepa"
+    r"|domicilia\w+|tarjeta|efectivo|nomina"
+)
 
 
 def from_file(
@@ -33,11 +39,22 @@ def from_file(
         each for each in policy_columns(configuration.valuation_date) if has_states or each.name != "state"
     ]
     sheet = files.table(setting.file, [*ours, *further], reading=setting, key=key, defer=True)
+    if "frequency" not in setting.columns and _holds_means_of_payment(sheet):
+        setting = setting.model_copy(update={"ignore": [*setting.ignore, sheet.headers["frequency"]]})
+        sheet = files.table(setting.file, [*ours, *further], reading=setting, key=key, defer=True)
     if not has_states:
         sheet = replace(sheet, frame=sheet.frame.with_columns(state=pl.lit(None, pl.String)))
     return in_our_units(
         sheet, files.notes, setting.scale, f"Set {key}.scale: {{scale}}, or 1 if they are right."
     )
+
+
+def _holds_means_of_payment(sheet: Sheet) -> bool:
+    """`Forma de pago` says how often in one office, and by what means in another."""
+    if sheet.headers.get("frequency", "frequency") == "frequency":
+        return False
+    texts = sheet.frame["frequency"].unique().drop_nulls()
+    return 0 < len(texts) < 20 and all(mentions(text, MEANS_OF_PAYMENT) for text in texts)
 
 
 def from_list(

@@ -7,24 +7,13 @@ from dataclasses import replace
 import polars as pl
 
 from actuary_cli.inputs.loaders.policies.columns import AMOUNTS, TIMES
-from actuary_cli.inputs.loaders.policies.topics import mentions
 from actuary_cli.inputs.tabular.sheet import Sheet
+from actuary_cli.inputs.tabular.units import A_MONTH, mentions, multiple, units_a_year
 from actuary_cli.inputs.wording import listed, quoted
 from actuary_cli.notes import Notes
 
-UNITS_A_YEAR = {
-    r"months?|mths?|mos|meses": 12.0,
-    r"quarters|trimestres": 4.0,
-    r"weeks|wks|semanas": 365.25 / 7,
-    r"days|dias": 365.25,
-    r"years?|yrs?|anos": 1.0,
-}
-MONEY = r"(?:[€$£]|\b(?:eur|usd|gbp))"
-MULTIPLES = {
-    rf"\b(?:millions?|millones|mio|meur|musd)\b|\bm ?[€$£]|{MONEY} ?mn?\b": 1e6,
-    rf"\b(?:thousands?|miles|keur|kusd)\b|\bk ?{MONEY}|{MONEY} ?k\b|\(k\)|\b000s\b"
-    rf"|(?:{MONEY} ?|(?<!\d)['’]|\()000\b|\b(?:x|in) ?1[.,]?000\b": 1e3,
-}
+PERIODS = {"monthly|mensual|mensuelle|monats\\w+": 12, "quarterly|trimestral": 4, "semestral": 2}
+YEARLY = r"annual\w*|anual\w*|yearly"
 
 
 def in_our_units(sheet: Sheet, notes: Notes, scale: float | None, mend: str) -> Sheet:
@@ -35,36 +24,46 @@ def in_our_units(sheet: Sheet, notes: Notes, scale: float | None, mend: str) -> 
     converted = []
     for name in sheet.headers.keys() & set(TIMES):
         ours = 12 if name.endswith("_months") else 1
-        if (theirs := units_a_year(sheet.headers[name]) or ours) != ours:
+        if (theirs := _units_a_year(name, sheet.headers[name]) or ours) != ours:
             converted.append((pl.col(name) * ours / theirs).round(12))
     amounts = [name for name in sheet.headers if name in AMOUNTS or name.startswith("amount:")]
     stated = {name: multiple(sheet.headers[name]) for name in amounts}
     for name, times in stated.items():
+        said = f"{sheet.name}: {quoted(sheet.headers[name])} is"
+        periods = _periods_a_year(sheet.headers[name]) or 1
         if times:
-            notes.assume(f"{sheet.name}: {quoted(sheet.headers[name])} is multiplied by {times:,.0f}.")
-        if factor := times or scale:
+            notes.assume(f"{said} multiplied by {times:,.0f}.")
+        if periods > 1 and name == "premium":
+            notes.assume(f"{said} multiplied by {periods}, to give a year's premium.")
+        elif periods > 1 and name in ("sum_insured", "current_sum"):
+            notes.warn(
+                f"{said} read as it stands, but an annuity's {name} is a year's payments "
+                f"({sheet.frame.height:,} rows). If it is each payment, name it annuity_instalment."
+            )
+        if (factor := (times or scale or 1) * (periods if name == "premium" else 1)) != 1:
             converted.append(pl.col(name) * factor)
     if scale is None and not all(stated.values()):
-        for line in filter(multiple, sheet.title.split(" / ")):
+        for line in filter(multiple, [*sheet.title.split(" / "), *sheet.footnotes]):
+            where = "a footnote" if line in sheet.footnotes else "the title"
             notes.warn(
-                f"{sheet.name}: the title says {quoted(line)}, but the amounts are read as they stand "
+                f"{sheet.name}: {where} says {quoted(line)}, but the amounts are read as they stand "
                 f"({sheet.frame.height:,} rows). {mend.format(scale=f'{multiple(line):.0f}')}"
             )
     _warn_of_currencies(sheet, amounts, notes)
     return replace(sheet, frame=sheet.frame.with_columns(converted))
 
 
-def units_a_year(header: str) -> float | None:
-    return next((units for unit, units in UNITS_A_YEAR.items() if mentions(header, unit)), None)
+def _units_a_year(name: str, header: str) -> float | None:
+    """After a duration or a term, a lone M is months. After an age it may be men."""
+    return units_a_year(header) or (12 if "age" not in name and mentions(header, "m$") else None)
 
 
-def multiple(text: str) -> float | None:
-    """
-    >>> [multiple(text) for text in ("Capital (miles de €)", "SA £'000", "EUR m", "Sums over 100,000")]
-    [1000.0, 1000.0, 1000000.0, None]
-    """
-    plain = text.replace("_", " ").lower()
-    return next((times for words, times in MULTIPLES.items() if re.search(words, plain)), None)
+def _periods_a_year(header: str) -> int | None:
+    if mentions(header, YEARLY):
+        return None
+    if re.search(A_MONTH, header.replace("_", " "), re.IGNORECASE):
+        return 12
+    return next((times for words, times in PERIODS.items() if mentions(header, words)), None)
 
 
 def _warn_of_currencies(sheet: Sheet, amounts: Collection[str], notes: Notes) -> None:
