@@ -53,7 +53,7 @@ def tables(
         return _catalogue()
     notes, setting = Notes(), _setting(name, overrides)
     try:
-        table = load_mortality(setting, KEY, Files(notes)).table
+        table = load_mortality(setting, KEY, Files(notes), female=()).table
     except InputError as error:
         if advice := ADVICE.search(error.message):
             example = f"On this command, write such a setting as --set '{advice[1]}={advice[2]}'"

@@ -26,6 +26,8 @@ class Lookups:
     """Has `id`, `line` and the columns that are looked up. It may hold one row for each of their values."""
     source: str
     files: Files
+    in_case: bool = False
+    """Whether they have been narrowed to one case of an assumption, which may have no policies."""
 
     def of(self, setting: Any, key: str, read: Callable[[Any, str], Value]) -> Lookup[Value]:
         return Lookup(
@@ -80,7 +82,7 @@ class Lookups:
     def _tables(self, setting: RatesSetting, key: str) -> Iterator[tuple[Selection, Mortality]]:
         """A file in long form is read once for each combination of values that the policies have."""
         if not setting.by:
-            yield Selection(), load_mortality(setting, key, self.files)
+            yield Selection(), load_mortality(setting, key, self.files, self._sexes())
             return
         of_one_sex = {"unisex": True} if "sex" in setting.by else {}
         for values in self.policies.select(map(stored_as, setting.by)).unique().sort(pl.all()).rows():
@@ -96,8 +98,14 @@ class Lookups:
                 ) from None
             yield selection, rates
 
+    def _sexes(self) -> list[bool | None]:
+        """Whether each life is a woman, first or second. None where that is not known."""
+        if "female" not in self.policies.columns or (self.policies.is_empty() and not self.in_case):
+            return [None]
+        return [*self.policies["female"].unique(), *self.policies["female_2"].drop_nulls().unique()]
+
     def _among(self, selection: Selection) -> "Lookups":
-        return replace(self, policies=self.policies.filter(selection.of(self.policies)))
+        return replace(self, policies=self.policies.filter(selection.of(self.policies)), in_case=True)
 
     def refusal(self, headers: Sequence[str], why: str) -> InputError:
         first = self.policies.sort("line").row(0, named=True)
@@ -112,6 +120,6 @@ class Lookups:
 
 
 def examples(policies: pl.DataFrame, headers: Sequence[str]) -> pl.DataFrame:
-    """The first policy with each product and each combination of values in some columns."""
-    columns = ["product", *dict.fromkeys(map(stored_as, headers))]
+    """The first policy with each product, each sex and each combination of values in some columns."""
+    columns = ["product", "female", "female_2", *dict.fromkeys(map(stored_as, headers))]
     return policies.select("id", "line", *columns).unique(columns, keep="first", maintain_order=True)

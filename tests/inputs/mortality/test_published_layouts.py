@@ -14,6 +14,7 @@ from actuary_cli.inputs.configuration.schema.mortality import MortalitySetting
 from actuary_cli.inputs.loaders.mortality.loading import load_mortality
 
 AGES = range(60, 66)
+SEXES = ("male", "female")
 MEN = [0.010, 0.012, 0.014, 0.016, 0.018, 0.020]
 WOMEN = [0.005, 0.006, 0.007, 0.008, 0.009, 0.010]
 
@@ -67,6 +68,16 @@ def advised(message):
         "age,qx\nWomen\n" + rows("{x},{w}") + "Men\n" + rows("{x},{m}"),
         "Sexo,Edad,Riesgo de muerte\n" + rows("Ambos sexos,{x},0.5\nHombres,{x},{m}\nMujeres,{x},{w}"),
         f"sex,60,61,62,63,64,65\nmale,{str(MEN)[1:-1]}\nfemale,{str(WOMEN)[1:-1]}\n",
+        ",,Females,,,Males,\nage,qx,lx,ex,qx,lx,ex\n" + rows("{x},{w},9,9,{m},9,9"),
+        "Alter x/y,qx,qy\n" + rows("Y{x},{m},{w}").replace("Y65", ">=65"),
+        "Edad,Tasa de mortalidad hombres,Tasa de mortalidad mujeres\n" + rows("{x},{m},{w}"),
+        "Sex,Age,qx\nMale" + rows(",{x},{m}") + "Female" + rows(",{x},{w}"),
+        "".join(
+            f"{title}\nEdad,qx\n{rows(cells)}\n"
+            for title, cells in [("Ambos sexos", "{x},0.5"), ("Hombres", "{x},{m}"), ("Mujeres", "{x},{w}")]
+        ),
+        "Age,Men,Women,Age,Men,Women\n60,.01,.005,64,.018,.009\n61,.012,.006,65,.02,.01\n"
+        "62,.014,.007,,,\n63,.016,.008,,,\n",
         "age,qx male (loaded 34%),qx female (loaded 34%)\n" + rows("{x},{m},{w}"),
     ],
     ids=lambda text: text[:25],
@@ -123,6 +134,9 @@ BY_YEAR = "age,1960,1961\n60,0.01,0.02\n61,0.03,0.04\n"
         (",Year of birth,\n" + BY_YEAR, {}),
         ("Tabla por año de nacimiento\n" + BY_YEAR, {}),
         (BY_YEAR, {"years": "birth"}),
+        (",Nacidos en,\n" + BY_YEAR, {}),
+        (BY_YEAR.replace("age", "Alter / Geburtsjahr"), {}),
+        (BY_YEAR.replace("196", "born 196"), {}),
         ("Cohort,60,61\n1960,0.01,0.03\n1961,0.02,0.04\n", {}),
         ("Life tables (cohort 1x1)\n\nYear Age qx\n1960 60 .01\n1960 61 .03\n1961 60 .02\n1961 61 .04\n", {}),
     ],
@@ -138,6 +152,56 @@ def test_years_of_birth_are_not_calendar_years(desk, load, text, keys):
 def test_years_that_could_be_of_birth_are_queried(desk, load):
     assert along(load(BY_YEAR), 60, 2, born=1900) == [0.01, 0.04]
     assert desk.warned("m.years: calendar or birth")
+
+
+@pytest.mark.parametrize(
+    ("title", "queried"), [("Rates with the cohort effect", False), ("Tabla por generaciones", True)]
+)
+def test_a_projection_is_not_by_year_of_birth_for_being_called_generational(desk, load, title, queried):
+    text = f"{title}\nage,2020,2021\n60,0.01,0.02\n61,0.03,0.04\n"
+    assert along(load(text), 60, 2, born=1960) == [0.01, 0.04]
+    assert desk.warned("m.years: calendar or birth") == queried
+
+
+@pytest.mark.parametrize("label", ["Under 1", "<1", "Menos de 1 año", "unter 1", "Moins d'un an", "Y_LT1"])
+def test_the_first_year_of_life_in_words(load, label):
+    table = load(f"age,qx\n{label},0.004\n1,0.0003\n2,0.0002\n").table
+    assert (table.first_age, table.rates.tolist()) == (0, [[0.004, 0.0003, 0.0002]])
+
+
+def test_a_folded_table_keeps_each_trend_with_its_rate(load):
+    text = "age,qx,lambda,age,qx,lambda\n60,0.01,0.01,62,0.03,0.03\n61,0.02,0.02,63,0.04,0.04\n"
+    expected = [each / 100 * math.exp(-each / 100 * (each - 1)) for each in (1, 2, 3, 4)]
+    assert along(load(text, base_year=2020), 60, 4) == pytest.approx(expected)
+    assert along(load(text, base_year=2020, columns={"qx": "B"}), 60, 4) == pytest.approx(expected)
+
+
+def test_central_rates_of_women_under_the_letter_y(load):
+    assert load("x,mx,my\n60,0.2,0.1\n").table.rates[:, 0] == pytest.approx([0.181269, 0.095163], abs=1e-6)
+
+
+def test_a_title_that_speaks_of_other_figures_is_quoted(desk, load):
+    text = "Improvement scale AA\nAge,Male,Female\n" + rows("{x},{m},{w}")
+    load(text)
+    assert desk.warned("the title says 'Improvement scale AA'")
+    load(text, columns={"qx_male": "Male", "qx_female": "Female"})
+    assert not desk.notes.warnings
+
+
+def test_a_table_for_one_sex_draws_a_warning_only_for_lives_of_the_other(desk):
+    files = {sex: {"file": desk.write(f"{sex}.csv", f"age,qx {sex}\n60,0.1\n61,1\n")} for sex in SEXES}
+    man = {"product": "whole-life", "sex": "male", "age": 60, "sum_insured": 1}
+    woman, couple = man | {"sex": "female"}, man | {"age_2": 60, "sex_2": "female"}
+    for policies, mortality, warned in [
+        ([man, man], files["male"], False),
+        ([man, woman], files["male"], True),
+        ([man], files["female"], True),
+        ([couple], files["male"], True),
+        ([man, woman], {"by": "sex", "cases": files}, False),
+        ([man], {"by": "sex", "cases": files}, False),
+    ]:
+        desk.book(policies, basis={"mortality": mortality, "interest": 0.02})
+        assert desk.warned("men only") == warned
 
 
 def test_ages_across_under_a_title_that_gives_the_sex(desk, load):

@@ -87,10 +87,12 @@ class Chooser:
         ]
         return sorted(with_ultimate(found), key=lambda candidate: candidate.position)
 
-    def _place(self, position: int, said: Meaning) -> int | None:
+    def _place(self, position: int, said: Meaning) -> tuple[int | None, int]:
+        """Columns of one kind belong together unless they have the same place."""
         if self.table.ages_across:
-            return self.table.ages_across[position]
-        return said.duration if said.duration is not None or said.ultimate else said.year
+            return self.table.ages_across[position], 0
+        fold = sum(at < position for at in self.table.folds)
+        return said.duration if said.duration is not None or said.ultimate else said.year, fold
 
     @property
     def has_rates(self) -> bool:
@@ -128,7 +130,7 @@ class Chooser:
     def reference(self, candidate: RateColumns) -> str:
         """How `columns` names it."""
         first, last = candidate.position, max(candidate.columns)
-        if first != last:
+        if first != last and not self.table.folds:
             return f"{letter(first)}:{letter(last)}"
         header = self.table.heading.headers[first]
         spellings = [header] * bool(re.fullmatch(r"[\w.]+", header)) + [letter(first), str(first + 1)]
@@ -177,9 +179,18 @@ class Chooser:
         for name, positions in self._named.items():
             if name in OURS and OURS[name][0] in measures:
                 measure, sex = OURS[name]
-                said = {at: replace(self._meaning(at), measure=measure, letter="x") for at in positions}
+                columns = [at for position in positions for at in self._in_every_fold(position)]
+                said = {at: replace(self._meaning(at), measure=measure, letter="x") for at in columns}
                 found.append(RateColumns(said, sex, named=True))
         return found
+
+    def _in_every_fold(self, position: int) -> list[int]:
+        """A column, and those in which it goes on where a long table is folded across the page."""
+        table = self.table
+        offset = position - self.age_column(position) if table.folds else 0
+        places = (fold + offset for fold in table.folds if 0 <= fold + offset < table.width)
+        alike = (at for at in places if table.labels[at] == table.labels[position])
+        return sorted({position, *alike})
 
     @cached_property
     def _named(self) -> dict[str, list[int]]:

@@ -12,12 +12,21 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
 from actuary_cli.inputs.loaders.mortality.candidates import RateColumns
 from actuary_cli.inputs.loaders.mortality.choosing import Chooser
-from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, sex_in
+from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, BEFORE_AGE, UNDER_ONE, sex_in
 from actuary_cli.inputs.tabular.columns import Column, Region
 from actuary_cli.inputs.tabular.matching import letter
 from actuary_cli.inputs.tabular.sexes import read_sexes
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
 from actuary_cli.inputs.tabular.units import header_scale
+from actuary_cli.notes import Notes
+
+AGE = Column(
+    "age",
+    "whole",
+    required=False,
+    suffix=AFTER_AGE,
+    rewrites=[(f"^{UNDER_ONE}$", "0"), (f"^{BEFORE_AGE}", "")],
+)
 
 
 @dataclass(frozen=True)
@@ -53,10 +62,7 @@ def read_figures(
         if chooser.age_columns
         else []
     )
-    columns = {
-        at: Column(f"age:{at}" if at != ages[0] else "age", "whole", required=False, suffix=AFTER_AGE)
-        for at in ages
-    }
+    columns = {at: replace(AGE, name=f"age:{at}") if at != ages[0] else AGE for at in ages}
     for name, at in chooser.indexes.items():
         columns[at] = Column(name, "text" if name == "sex" else "whole", required=False)
     figures = [at for each in (*chosen, *trends) for at in each.columns]
@@ -65,7 +71,7 @@ def read_figures(
     sheet = files.table(
         path, [], reading=reading, key=key, defer=True, region=_region(chooser, columns, figures)
     )
-    frame, checks = _indexed(sheet)
+    frame, checks = _indexed(_filled_down(sheet), files.notes)
     parts = []
     for candidate, trend in zip_longest(chosen, trends):
         if not (sheet.unread or any(frame[_name(at)].count() for at in candidate.columns)):
@@ -75,7 +81,8 @@ def read_figures(
             )
         for at in candidate.columns:
             age = pl.col(columns[chooser.age_column(at)].name) if ages else pl.lit(table.ages_across[at])
-            parts.append(frame.lazy().select(*_placing(sheet, candidate, at, trend), age=age.cast(pl.Int64)))
+            beside = trend and _beside(at, trend, chooser)
+            parts.append(frame.lazy().select(*_placing(sheet, candidate, at, beside), age=age.cast(pl.Int64)))
     rows = pl.concat(parts).filter(pl.col("value").is_not_null()).collect()
     for name in (columns[at].name for at in ages):
         lines = rows.filter(pl.col("age").is_null())["line"]
@@ -113,7 +120,32 @@ def _region(chooser: Chooser, columns: Mapping[int, Column], figures: Sequence[i
     return Region(heading, columns, None if runs_on else table.body[-1] + 1, [row + 1 for row in skipped])
 
 
-def _indexed(sheet: Sheet) -> tuple[pl.DataFrame, list[Check]]:
+def _beside(position: int, trend: RateColumns, chooser: Chooser) -> RateColumns:
+    """In a folded table, the part of the trend that has the same ages as a column."""
+    if not chooser.table.folds:
+        return trend
+    ages = chooser.age_column(position)
+    own = {at: said for at, said in trend.columns.items() if chooser.age_column(at) == ages}
+    if not own:
+        raise InputError(
+            f"{chooser.request.name}: column {letter(position)} has no lambda column to go with it"
+        )
+    return replace(trend, columns=own)
+
+
+def _filled_down(sheet: Sheet) -> Sheet:
+    """A sex or a year that is written only where the ages start again holds for the rows below it."""
+    if "age" not in sheet.headers:
+        return sheet
+    starts = (pl.col("age") <= pl.col("age").shift()).fill_null(True)
+    labels = [name for name in ("sex", "year", "birth_year") if name in sheet.headers]
+    merged = [
+        name for name in labels if sheet.frame.select((pl.col(name).is_not_null() == starts).all()).item()
+    ]
+    return replace(sheet, frame=sheet.frame.with_columns(pl.col(merged).forward_fill()))
+
+
+def _indexed(sheet: Sheet, notes: Notes) -> tuple[pl.DataFrame, list[Check]]:
     """The rows with their `female` and `step`, and the checks on those."""
     frame = sheet.frame.with_columns(female=pl.lit(None, pl.Boolean), step=pl.lit(None, pl.Int64))
     checks: list[Check] = []
@@ -123,7 +155,10 @@ def _indexed(sheet: Sheet) -> tuple[pl.DataFrame, list[Check]]:
         if totals and len(totals) < len(codes):
             frame = frame.filter(~pl.col("sex").is_in(totals) | pl.col("sex").is_null())
         if len(codes) > 1 or {"male", "female"} & set(codes.values()):
-            female, checks = read_sexes(sheet, frame, {}, "write male or female")
+            numbered = {"1": "male", "2": "female"} if set(codes) == {"1", "2"} else {}
+            if numbered:
+                notes.warn(f"{sheet.name}: under {sheet.headers['sex']}, 1 is read as men and 2 as women.")
+            female, checks = read_sexes(sheet, frame, numbered, "keep the rows of one sex with `where`")
             frame = frame.with_columns(female=female)
     step = next((name for name in ("year", "birth_year") if name in sheet.headers), None)
     if step:

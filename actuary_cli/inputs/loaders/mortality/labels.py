@@ -22,28 +22,46 @@ ENTRY_AGE = set(
 ATTAINED_AGE = set(map(folded, names("attained age, att age, edad alcanzada")))
 AGE = re.compile(
     r"(exact|completed|vollendetes)?(ages?|edad(es)?|alter|eta|idade|leeftijd|alder|wiek)"
-    r"(exact[ao]?|revolu|simple|interval|(last|nearest|next)birthday)?[xy]?((in|en)?(years?|anos|jahren?|annees))?"
-    r"(calendaryear|yearofbirth|cohort|duration)?|[xy]|rowcolumn"
+    r"(exact[ao]?|revolu|simple|interval|cumplida|actuarial|(at)?(last|nearest|next)(birthday)?|[ln]b)?x?y?"
+    r"((in|en)?(completed|vollendeten)?(years?|anos|jahren?|annees))?"
+    r"(calendaryear|yearofbirth|cohort|duration)?|x?y|x|a[ln]b|rowcolumn"
 )
+UNDER_ONE = (
+    r"(?:<|under|unter|below|less than|menos de|menor(?:es)? de|moins d[e'’]|y_lt) ?(?:1|one|una?|einem)"
+    r"(?: (?:years?|años?|ans?|jahr))?"
+)
+BEFORE_AGE = r"(?:age[\s_]*|y(?:_ge)?|>= ?|≥ ?)"
 AFTER_AGE = (
     r"\s*(?:años?|years?|jahre?|ans?|anni|anos?|jaar)?\s*"
-    r"(?:\+|[-–]\s*\d+|(?:y|o|and|or|und|et|ou) (?:más|over|older|mehr|älter|plus))?(?: años?| years?)?"
+    r"(?:\+|[-–]\s*\d+|(?:y|o|and|or|und|et|ou|&) (?:más|over|older|above|more|mehr|älter|plus|\+))?"
+    r"(?: años?| years?)?\s*[*†]*"
 )
 INDEXES = {
     "sex": names("sex, gender, sexo, sexe, geschlecht"),
-    "year": names("year, calendar year, año, ejercicio, année, jahr, kalenderjahr, year age"),
+    "year": names("year, calendar year, time period, año, ejercicio, année, jahr, kalenderjahr, year age"),
     "birth_year": names(
         "birth year, cohort, year of birth, generación, año de nacimiento, génération, année de naissance, "
-        "geburtsjahr, jahrgang"
+        "geburtsjahr, jahrgang, geburtsjahrgang, yob, born, birth cohort, cohorte"
     ),
 }
-BY_BIRTH = re.compile(
-    r"years? of birth|birth ?years?|\bborn in|\bcohorte?s?\b|\bgenera[tc]ion(e?s)?\b|anos? de nacimiento"
-    r"|annees? de naissance|geburtsjahr|jahrgang|anno di nascita|geboortejaar"
+BIRTH = re.compile(
+    r"years? of birth|birth ?(year|cohort)s?\b|\b(born|yob|nacid[oa]s|nee?s? en|geboren\w*)\b"
+    r"|anos? (de )?nacim|annees? de naiss|geburtsjahr|jahrgang|anno di nascita|geboortejaar"
 )
-BY_CALENDAR = re.compile(r"calendar|\bperiod|kalenderjahr|ano natural|annee civile|du moment")
+BY_BIRTH = re.compile(
+    rf"{BIRTH.pattern}|\bcohorte?s?\b(?! (effect|life expect|expect))|\bgenera[tc]ion(e?s)?\b"
+)
+BY_CALENDAR = re.compile(
+    r"calendar|\bperiod|kalenderjahr|ano natural|annee civile|du moment|projection year"
+    r"|(ano de|annee de|year of) pro[jy]ec[ct]ion"
+)
 CENTRAL = re.compile(
-    r"\bcentral (death |mortality )?rates?|\bmx\b|death rates (period|cohort) \d|tasas? central"
+    r"\bcentral (death |mortality )?rates?|\bm[xy]\b|death rates (period|cohort) \d|tasas? central"
+    r"|taux centra|\bsterberaten?\b|per person years?"
+)
+OTHER_FIGURES = re.compile(
+    r"forces? of mortality|fuerza de mortalidad|survival probabilit|probabilit\w+ of surviv"
+    r"|probabilidad(es)? de superviv|^(mortality )?improvement (scale|rates|factors)|^life expectanc"
 )
 
 # The first that matches a label decides. A symbol outweighs the prose around it.
@@ -55,7 +73,11 @@ MEASURES = [
         r"\b(crude|fitted|raw|observed|observad[ao]s?|brut[aoe]s?|lower|upper|error|se|mu ?x?|μx?|force)\b",
     ),
     ("qx", r"\bn?q[xy]\b|^q$"),
-    ("mx", r"\bn?mx\b|\bcentral (death |mortality )?rates?\b|\btasas? central(es)?\b"),
+    (
+        "mx",
+        r"\bn?mx\b|^my$|\bcentral (death |mortality )?rates?\b|\btasas? central(es)?\b|\btaux centra(l|ux)\b"
+        r"|\bsterberaten?\b",
+    ),
     ("lx", r"\b(l[xy]|sx)\b|^l$"),
     ("other", r"\b[adept][xy]\b|expect|esperan|erwartung|uberlebenswahr|probabilit\w+ of surviv|\bdeaths\b"),
     (
@@ -69,11 +91,14 @@ MEASURES = [
         r"\b(survivors|surviving|supervivientes|survivante?s|uberlebende|sopravviventi|number of lives)\b",
     ),
     ("rate", r"^((death|mortality) ?)?rates?$|^(mortality|tasa|mortalidad)$"),
+    # Statistical offices mean a central rate by it, so it serves only where there is nothing better.
+    ("tasa", r"^(tasas?|taux) mortali(dad|te)$"),
 ]
 # Words that leave a column's meaning as it is.
 FILLER = re.compile(
     r"\d+|per|por|pour|je|in|en|mille|mil|cent|percent|thousand|promille|sexe?s?|sexos?|lives|years?|born|cohort"
     r"|of|de|birth|ano|nacimiento|genera[tc]ion|geburtsjahr|jahrgang|calendar|ziffer|anzahl|jahre"
+    r"|yob|nacidos|a[ln]b"
 )
 SYMBOL = re.compile(
     r"(?<![A-Za-z])([A-Za-z])(?:\s*[(\[{]\s*([xy])(?:\s*[,;]\s*x\s*\+\s*1)?\s*[)\]}]|[_ ]([xy])\b)"
@@ -122,6 +147,8 @@ class Meaning:
     def fitness(self) -> Fitness | None:
         if self.measure in ("mx", "lookalike"):
             return Fitness.CENTRAL if self.measure == "mx" else Fitness.LOOKALIKE
+        if self.measure == "tasa":
+            return Fitness.CENTRAL
         return (QUALIFIED_FITNESS if self.qualifier else PLAIN_FITNESS).get(self.measure)
 
 
@@ -142,7 +169,9 @@ def says(pattern: re.Pattern[str], text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def is_age_label(text: str) -> bool:
-    label = folded(REMARK.sub("", text))
+    """In the corner of a table, it may share its cell with the name of the other axis."""
+    axes = re.split(r"[/\\|]", REMARK.sub("", text))
+    label = folded("".join(axes[:1] if len(axes) == 2 and index_named(axes[1]) else axes))
     return label in ENTRY_AGE or label in ATTAINED_AGE or AGE.fullmatch(label) is not None
 
 
@@ -197,7 +226,7 @@ def _label(text: str) -> Meaning:
     rest = " ".join(word for word in whole.split() if not FILLER.fullmatch(word))
     found = ((name, re.search(said, rest) or re.search(said, whole)) for name, said in MEASURES)
     measure, match = next(((name, match) for name, match in found if match), (None, None))
-    letter = re.search(r"\b(?:q|l|aa|lambda ?|λ)([xy])\b", rest)
+    letter = re.search(r"\b(?:q|l|m|aa|lambda ?|λ)([xy])\b", rest)
     qualifier = " ".join(word for word in rest.split() if not match or word not in match[0].split())
     # Beside lx, Lx is the years lived and Sx a commutation function.
     if measure == "lx" and re.search(r"(?<![A-Za-z])[LS][(_]?x", text):

@@ -20,15 +20,17 @@ from actuary_cli.inputs.loaders.mortality.doubts import our_name
 from actuary_cli.inputs.loaders.mortality.figures import TableFigures, read_figures
 from actuary_cli.inputs.loaders.mortality.labels import (
     ATTAINED_AGE,
+    BIRTH,
     BY_BIRTH,
     BY_CALENDAR,
     CENTRAL,
     ENTRY_AGE,
+    OTHER_FIGURES,
     meaning,
     says,
 )
 from actuary_cli.inputs.loaders.mortality.units import table_divisor
-from actuary_cli.inputs.wording import folded, listed
+from actuary_cli.inputs.wording import folded, listed, quoted
 
 # People born by this year are adults now, so a column so headed may well be a cohort's.
 LAST_LIKELY_COHORT = 2000
@@ -93,7 +95,9 @@ class RateReader:
     def _measure(self, candidate: RateColumns) -> str:
         said, labels = candidate.meaning.measure, self.chooser.table.labels[candidate.position]
         own = meaning(labels).measure
-        central = own == "mx" or (own in (None, "rate") and says(CENTRAL, f"{self.context} {self.path.stem}"))
+        central = own == "mx" or (
+            own in (None, "rate", "tasa") and says(CENTRAL, f"{self.context} {self.path.stem}")
+        )
         if candidate.named and said == "qx" and central:
             self.files.notes.warn(
                 f"{self.name}: {self.chooser.described(candidate)} seems to hold central rates, but is "
@@ -102,14 +106,21 @@ class RateReader:
             )
         if said in ("qx", "lx", "mx"):
             return said
-        return "mx" if central else "lx" if self._fall_from_a_radix else "qx"
+        measure = "mx" if central else "lx" if self._fall_from_a_radix else "qx"
+        if measure == "qx" and own is None and says(OTHER_FIGURES, self.context):
+            self.files.notes.warn(
+                f"{self.name}: the figures are read as probabilities of death, but the title says "
+                f"{quoted(self.context)}. To confirm them, name their columns under {self.key}.columns."
+            )
+        return measure
 
     @cached_property
     def _fall_from_a_radix(self) -> bool:
         """Under a bare sex or year, such figures are survivors."""
         value = pl.col("value")
         lives = self.figures.rows.filter(value > 0).sort("age").group_by("female", "step")
-        found = lives.agg(falls=(value.first() >= 1000) & (value.first() == value.max()), count=pl.len())
+        radix = (value.first() >= 1000) | (value.first().is_in([1.0, 100.0]) & (value.diff() < 0).all())
+        found = lives.agg(falls=radix & (value.first() == value.max()), count=pl.len())
         return not found.is_empty() and found["falls"].all() and bool((found["count"] > 1).any())
 
     def _from_survivors(self) -> pl.DataFrame:
@@ -158,15 +169,21 @@ class RateReader:
             return "year" not in indexes
         table = self.chooser.table
         labels = " ".join(cell for row in table.header_rows.values() for cell in row if not cell.isdecimal())
+        recent = rows.filter(pl.col("step").is_between(YEARS[0], LAST_LIKELY_COHORT)).is_empty()
+        doubtful = not recent and "year" not in indexes
         for text in (labels, self.context, table.page.settings.get("sheet", "")):
             if says(BY_BIRTH, text) != says(BY_CALENDAR, text):
-                return says(BY_BIRTH, text)
-        if "year" not in indexes:
-            said = f"The columns of {self.name} are read as calendar years, not years of birth."
-            if rows.filter(pl.col("step").is_between(YEARS[0], LAST_LIKELY_COHORT)).is_empty():
-                notes.assume(said)
-            else:
-                notes.warn(f"{said} To say which they are, set {self.key}.years: calendar or birth.")
+                # A projection by calendar year is also called a cohort table, for the way that it is used.
+                doubtful = recent and text != labels and says(BY_BIRTH, text) and not says(BIRTH, text)
+                if not doubtful:
+                    return says(BY_BIRTH, text)
+                break
+        axis = "years" if "year" in indexes else "columns"
+        said = f"The {axis} of {self.name} are read as calendar years, not years of birth."
+        if doubtful:
+            notes.warn(f"{said} To say which they are, set {self.key}.years: calendar or birth.")
+        elif "year" not in indexes:
+            notes.assume(said)
         return False
 
     def _select(self, rows: pl.DataFrame, ultimate_follows: bool) -> DeathRates:

@@ -1,6 +1,7 @@
 """A mortality table from its setting."""
 
 import hashlib
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,10 +23,20 @@ HIGHEST_USUAL_FACTOR = 20
 ADJUSTMENTS = {"factor", "age_shift", "male_share"}
 
 
-def load_mortality(setting: MortalitySetting, key: str, files: Files) -> Mortality:
-    """Equal settings give the same object, and those that differ only in adjustments share a `Table`."""
+def load_mortality(
+    setting: MortalitySetting, key: str, files: Files, female: Collection[bool | None] = (True, False)
+) -> Mortality:
+    """Equal settings give the same object, and those that differ only in adjustments share a `Table`.
+
+    `female` has the sexes of the lives that it is for, with None for any that is not known.
+    """
     source = setting.model_dump_json(exclude=ADJUSTMENTS)
-    table = files.once(("table", source), lambda: load_table(setting, key, files))
+    table, only_female = files.once(("table", source), lambda: _table(setting, key, files))
+    if only_female is not None and not setting.unisex and set(female) - {only_female}:
+        files.notes.warn(
+            f"{table.name} has rates for {'women' if only_female else 'men'} only. They are used for both "
+            f"sexes. Give the men's as {key}.file and the women's as female_file, or set {key}.unisex: true."
+        )
     if setting.male_share is not None and len(table.rates) == 1:
         raise InputError(f"has no effect, since {table.name} has one sex; remove it", key=f"{key}.male_share")
     if setting.factor > HIGHEST_USUAL_FACTOR:
@@ -34,19 +45,20 @@ def load_mortality(setting: MortalitySetting, key: str, files: Files) -> Mortali
     return files.once(mortality, lambda: mortality)
 
 
-def load_table(setting: MortalitySetting, key: str, files: Files) -> Table:
+def _table(setting: MortalitySetting, key: str, files: Files) -> tuple[Table, bool | None]:
+    """With whether it is for women, if its file says that it holds one sex."""
     if setting.table:
         if successor := BUNDLED[setting.table].superseded_by:
             files.notes.warn(f"The table {setting.table} is superseded by {successor}.")
-        return bundled_table(setting.table, files.notes)
+        return bundled_table(setting.table, files.notes), None
     if setting.flat is not None:
-        return Table.flat(setting.flat)
+        return Table.flat(setting.flat), None
     if setting.file is None:
         table = Table.makeham(setting.a or 0.0, setting.b or 0.0, setting.c or 1.0)
         if (table.rates < 0).any():
             age = np.flatnonzero(table.rates < 0)[0]
             raise InputError(f"a + b·c^x is negative at age {age}; raise a", key=f"{key}.a")
-        return table
+        return table, None
     return _from_files(setting.file, setting, key, files)
 
 
@@ -59,7 +71,7 @@ def bundled_table(name: str, notes: Notes) -> Table:
     return Table(name, frame["age"][0], rates, base_year, improvement)
 
 
-def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -> Table:
+def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -> tuple[Table, bool | None]:
     rates, name = _rates(path, setting, key, files), path.name
     if setting.female_file or setting.female_sheet:
         hers = setting.model_copy(update={"sheet": setting.female_sheet or setting.sheet})
@@ -73,14 +85,9 @@ def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -
         name += f" and {setting.female_file.name}" if setting.female_file else ""
     elif rates.ultimate["female"].n_unique() > 1 and setting.unisex:
         raise InputError(f"has no effect, since {name} has both sexes; see male_share", key=f"{key}.unisex")
-    elif rates.ultimate["female"].n_unique() == 1 and not (rates.is_unsexed or setting.unisex):
-        female = rates.ultimate["female"][0]
-        files.notes.warn(
-            f"{name} has rates for {'women' if female else 'men'} only. They are used for both sexes. "
-            f"Give the men's as {key}.file and the women's as female_file, or set {key}.unisex: true."
-        )
-    if rates.ultimate["female"].n_unique() == 1 and not rates.is_unsexed:
-        files.record(path, {"lives": "Women" if rates.ultimate["female"][0] else "Men"})
+    only_female = rates.ultimate["female"][0] if rates.ultimate["female"].n_unique() == 1 else None
+    if only_female is not None:
+        files.record(path, {"lives": "Women" if only_female else "Men"})
     table = assembled(rates, name, setting.base_year, key, files.notes)
     if setting.years and table.rates.ndim < 3:
         raise InputError(f"has no effect, since {name} has rates for one year; remove it", key=f"{key}.years")
@@ -100,7 +107,7 @@ def _from_files(path: Path, setting: MortalitySetting, key: str, files: Files) -
         files.record(
             path, {"birth_years" if rates.by_cohort else "calendar_years": [years.min(), years.max()]}
         )
-    return table
+    return table, only_female
 
 
 def _rates(path: Path, setting: MortalitySetting, key: str, files: Files) -> DeathRates:

@@ -59,6 +59,9 @@ def read_published(path: Path, setting: MortalitySetting, key: str, files: Files
     request = Request(label(path), [], setting, f"{key}.")
     pages = list(read_pages(files.read_bytes(path, key), request, files.notes))
     offers = _offers(pages, request, path, key, files)
+    if len(offers) == 3 and all(set(offer.chooser.rates()) == {None} for offer in offers):
+        sexed = [offer for offer in offers if offer.sex != "both"]
+        offers = sexed if len(sexed) == 2 and _pair(sexed) else offers
     sexes = _pair(offers) if len(offers) == 2 else None
     if len(offers) > 1 and not sexes:
         raise InputError(_choices(offers, request))
@@ -100,7 +103,8 @@ def _offers(pages: Sequence[Page], request: Request, path: Path, key: str, files
             if found and _completes(found[-1], chooser):
                 found[-1] = replace(found[-1], ultimate=chooser)
             else:
-                found.append(Offer(chooser, title_of([*tables[0].title, *chooser.table.title])))
+                own = [] if chooser.table is tables[0] else chooser.table.title
+                found.append(Offer(chooser, title_of([*tables[0].title, *own])))
         offers += found[:1] if reading.header_line else found
     if offers:
         return offers

@@ -7,12 +7,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from actuary_cli.inputs.limits import MAX_AGE, YEARS
-from actuary_cli.inputs.loaders.mortality.labels import AFTER_AGE, index_named, is_age_label, sex_in
+from actuary_cli.inputs.loaders.mortality.labels import (
+    AFTER_AGE,
+    BEFORE_AGE,
+    UNDER_ONE,
+    index_named,
+    is_age_label,
+    sex_in,
+)
 from actuary_cli.inputs.tabular.heading import Rows, TableHeading, tidy, title_of
 from actuary_cli.inputs.tabular.raw import Page
 
 FIGURE = re.compile(r"[-+−]?[\d.,]*\d[\d.,\s'’]*(?:[eE][-+]?\d+)?\s*[%‰]?")
-WHOLE = re.compile(rf"(?:age[\s_]*|q_?(?=\d{{1,3}}$))?(\d{{1,4}})(?:[.,]00?)?(?:{AFTER_AGE})", re.IGNORECASE)
+WHOLE = re.compile(
+    rf"(?:{BEFORE_AGE}|q_?(?=\d{{1,3}}$))?(\d{{1,4}})(?:[.,]00?)?(?:{AFTER_AGE})|{UNDER_ONE}", re.IGNORECASE
+)
 # A line of a preamble, such as the Society of Actuaries puts above its tables.
 PREAMBLE = re.compile(r".*:|Table #")
 # So many whole numbers in a row, each one above the last, are ages.
@@ -21,7 +30,7 @@ COUNTING = 5
 
 def whole(cell: str) -> int | None:
     match = WHOLE.fullmatch(cell)
-    return int(match[1]) if match else None
+    return int(match[1] or 0) if match else None
 
 
 @dataclass(frozen=True)
@@ -59,14 +68,34 @@ class PrintedTable:
         """For each column, top to bottom. A banner runs right until another starts, or there is a gap."""
         found: list[list[str]] = [[] for _ in range(self.width)]
         gaps = [at for at in range(self.width) if not self.own_labels(at) and self.is_empty(at)]
+        between_gaps = [range(start + 1, end) for start, end in itertools.pairwise([-1, *gaps, self.width])]
         starts = set(gaps)
         for number, cells in enumerate(self.header_rows.values(), 1):
-            text, row = "", cells if number == len(self.header_rows) else _from_the_left(cells, gaps)
+            text, row = "", cells
+            if number < len(self.header_rows):
+                row = _from_the_left(_from_the_left(cells, self._repeats), between_gaps)
             for at in range(self.width):
                 text = _cell(row, at) or ("" if at in starts or number == len(self.header_rows) else text)
                 found[at] += [text] if text and not (is_age_label(text) and not _cell(row, at)) else []
             starts |= {at for at, cell in enumerate(row) if cell}
         return found
+
+    @cached_property
+    def _repeats(self) -> list[range]:
+        """The runs of columns that have the same headers over again, as one for each sex."""
+        lowest = list(self.header_rows.values())[-1]
+        own = {at: text for at, text in enumerate(lowest) if text and not is_age_label(text)}
+        texts, places, size = list(own.values()), list(own), len(set(own.values()))
+        if size < 2 or texts != texts[:size] * (len(texts) // size):
+            return []
+        return [range(places[at], places[at + size - 1] + 1) for at in range(0, len(places), size)]
+
+    @cached_property
+    def folds(self) -> list[int]:
+        """The columns of ages, if each goes on from where the one on its left stops."""
+        ages = [[age for age in map(whole, self.cells(at)) if age is not None] for at in self.age_columns]
+        go_on = all(left and right and left[-1] + 1 == right[0] for left, right in itertools.pairwise(ages))
+        return self.age_columns if len(ages) > 1 and go_on else []
 
     @cached_property
     def heading(self) -> TableHeading:
@@ -225,10 +254,9 @@ def _continues(before: PrintedTable, table: PrintedTable) -> bool:
     return last is not None and following is not None and following > last
 
 
-def _from_the_left(row: Sequence[str], gaps: Sequence[int]) -> list[str]:
+def _from_the_left(row: Sequence[str], tables: Sequence[range]) -> list[str]:
     """Where tables stand side by side with one banner each, a banner covers its table wherever it stands."""
     cells = list(row)
-    tables = [range(start + 1, end) for start, end in itertools.pairwise([-1, *gaps, len(row)])]
     filled = {table: [at for at in table if _cell(row, at)] for table in tables if table}
     if len(filled) > 1 and all(len(found) == 1 for found in filled.values()):
         for table, (at,) in filled.items():
