@@ -108,19 +108,59 @@ def test_ages_written_with_an_exponent_and_a_code_that_the_ages_option_leaves_ou
 
 
 def test_bands_that_overlap_draw_a_warning(experience):
-    rows = [(f"{age}-{age + 5}", age + 2) for age in range(40, 90, 5)]
-    assert "line 3: ages 45-50 overlap" in fit_table(experience(rows)).notes.warnings[0]
+    rows = [("40-44", 42), ("45-49", 47), ("45-54", 49.5), ("55-59", 57)]
+    assert "line 4: ages 45-54 overlap" in fit_table(experience(rows)).notes.warnings[0]
+
+
+def test_bands_that_share_their_ends_run_between_birthdays(experience):
+    result = fit_table(experience([(f"{age}-{age + 5}", age + 2) for age in range(60, 85, 5)]))
+    assert_true_rates(result, 60, 84)
+    assert "60-65 is taken to hold age 60 and not 65" in result.notes.warnings[0]
+    result = fit_table(experience([(f"{age}-{age + 1}", age) for age in range(60, 85)]))
+    assert_true_rates(result, 60, 84)
+    assert not result.notes.warnings
 
 
 @pytest.mark.parametrize(
-    ("label", "words"),
+    ("heading", "exposure", "options"),
     [
-        ("85.5", "not a whole age"),
-        ("1-Apr", "such as 40-44"),
-        ("89-85", "lower age first"),
-        ("85-999", "does not end a band"),
+        ("age;deaths;exposure\nyears;number;person-years", 100_000, {}),
+        ("age;deaths;exposure\n;;thousands", 100, {}),
+        ("age;deaths;Exposure (months)", 1_200_000, {}),
+        ("age;deaths;Risk (days)", 36_525_000, {"columns": {"exposure": "Risk (days)"}}),
+        ("Âge;Décès;Exposition", 100_000, {}),
     ],
 )
-def test_a_label_that_is_no_age_is_refused(experience, label, words):
-    with pytest.raises(InputError, match=f"line 27.*{label}.*{words}"):
-        fit_table(experience([*SINGLE_AGES, (label, 85)]))
+def test_the_unit_of_the_exposure_is_honoured(tmp_path, heading, exposure, options):
+    lines = [f"{age};{1e5 * force(age):.6f};{exposure}" for age in range(60, 85)]
+    (tmp_path / "data.csv").write_text("\n".join([heading, *lines]), "utf-8")
+    result = fit_table(tmp_path / "data.csv", **options)
+    assert_true_rates(result, 60, 84)
+    assert not result.notes.warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Men,,Women,\nage,deaths,exposure,deaths,exposure\n60,20,1000,10,1000\n61,30,1000,20,1000\n"
+        "62,40,1000,30,1000\n",
+        "sexo,age,deaths,exposure\n"
+        + "".join(
+            f"Hombres,{age},{men},1000\nMujeres,{age},{men - 10},1000\n"
+            f"Ambos sexos,{age},{2 * men - 10},2000\n"
+            for age, men in [(60, 20), (61, 30), (62, 40)]
+        ),
+    ],
+    ids=["side by side", "with rows for both"],
+)
+def test_each_sex_and_their_total_count_every_death_once(tmp_path, text):
+    (tmp_path / "data.csv").write_text(text, "utf-8")
+    deaths = [
+        fit_table(tmp_path / "data.csv", sex=sex).table["actual"].sum() for sex in ("male", "female", "total")
+    ]
+    assert deaths == [90, 60, 150]
+
+
+def test_the_advice_to_name_a_column_can_be_typed_as_it_stands(experience):
+    with pytest.raises(InputError, match="add --columns age=HEADER"):
+        fit_table(experience(SINGLE_AGES, header="years lived"))

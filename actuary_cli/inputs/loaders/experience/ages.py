@@ -16,6 +16,7 @@ AGE = Column(
     "text",
     names("x, edad, age from, onset age, attained age"),
     fallbacks=names("ages, age group, age band, grupo de edad, tramo de edad, alter, altersgruppe"),
+    guesses=names("age last birthday, age last, age x, age range, edad x, edad cumplida, classe d'âge"),
 )
 AGE_TO = Column("age_to", "whole", required=False)
 
@@ -28,9 +29,10 @@ BAND_BELOW = re.compile(
 )
 OPEN = re.compile(
     rf"(?:>=?|≥|ge|over|mas|plus){N}|{N}(?:\+|-|plus|(?:and|or|&|y|o|et|ou|und|e)"
-    r"(?:over|older|above|more|up|mas|plus|alter|mehr|oltre|piu|mais|\+))"
+    r"(?:over|older|above|more|up|mas|plus|alter|mehr|oltre|piu|mais|\+)|enadelante)"
 )
 ALL_AGES = ("total", "all", "alls", "allages", "todaslasedades")
+NO_AGE = ("unknown", "unk", "notstated", "noconsta", "desconocida", "inconnu", "unbekannt")
 BAND_WIDTHS = (5, 10)
 
 
@@ -43,6 +45,11 @@ def read_ages(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     if totals := sorted(label for label, text in labels.items() if text in ALL_AGES):
         notes.assume(f"The rows of {sheet.name} whose age is {totals[0]} are left out.")
         frame = frame.filter(~pl.col("age").is_in(totals).fill_null(False))
+    if unknown := sorted(label for label, text in labels.items() if text in NO_AGE):
+        rows = pl.col("age").is_in(unknown).fill_null(False)
+        lines = frame.filter(rows)["line"]
+        notes.warn(f"{sheet.place(lines[0])}: a row of unknown age is left out ({len(lines):,} in all).")
+        frame = frame.filter(~rows)
     spans = {label: span for label, text in labels.items() if (span := _span(text))}
     first, last = (
         pl.col("age").replace_strict(
@@ -69,12 +76,29 @@ def read_ages(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     if "age_to" in sheet.headers:
         return frame.with_columns(age_to=pl.when(pl.col("last_age").is_not_null()).then(age_to))
     frame = frame.with_columns(age_to="last_age")
-    return frame if (frame["age_to"] > frame["age"]).any() else _with_implied_bands(sheet, frame, notes)
+    if (frame["age_to"] > frame["age"]).any():
+        return _without_shared_ends(sheet, frame, notes)
+    return _with_implied_bands(sheet, frame, notes)
+
+
+def _without_shared_ends(sheet: Sheet, frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Where every band ends at the age at which the next starts, they run between birthdays."""
+    bands = frame.select("age", "age_to").drop_nulls().unique().sort("age")
+    first, last = bands["age"], bands["age_to"]
+    if bands.height < 3 or not ((last.head(-1) == first.tail(-1)).all() and (last > first).all()):
+        return frame
+    # Life tables write 40-41 for age 40. A wider 40-45 may also be meant as over 40 and up to 45.
+    say = notes.assume if (last - first == 1).all() else notes.warn
+    say(
+        f"Each band of {sheet.name} ends where the next starts, so {first[0]}-{last[0]} is taken to hold "
+        f"age {first[0]} and not {last[0]}."
+    )
+    return frame.with_columns(pl.col("age_to") - 1)
 
 
 def _plain(label: str) -> str:
     """In lower case, without accents, spaces or the words that only say that it is an age."""
-    letters = unicodedata.normalize("NFKD", label.strip().casefold())
+    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=\d)[_/](?=\d)", "-", label.strip().casefold()))
     return FILLER.sub("", "".join(each for each in letters if unicodedata.category(each) not in ("Mn", "Cf")))
 
 

@@ -11,22 +11,14 @@ from actuary_cli.inputs.configuration.schema.fitting import DataOptions
 from actuary_cli.inputs.files import Check, Column, Files, Sheet
 from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
 from actuary_cli.inputs.loaders.experience.ages import AGE, AGE_TO, read_ages
+from actuary_cli.inputs.loaders.experience.figures import FIGURES, in_lives_and_years, one_side, side_by_side
 from actuary_cli.inputs.loaders.experience.selection import SEX, default_sex, of_sex, within
 from actuary_cli.inputs.tabular.columns import names
+from actuary_cli.inputs.tabular.units import mentions
 from actuary_cli.inputs.wording import listed
 
 DAYS_A_YEAR = 365.25
 YEAR = Column("year", "whole", names("calendar year, año, ejercicio"), required=False, suffix=r"[+-]")
-SPELLINGS = {
-    "deaths": "dx, death, death count, number of deaths, fallecidos, fallecimientos, defunciones, muertes",
-    "events": "moves, transitions, inceptions, recoveries, claims, lapses, siniestros",
-    "exposure": "exposures, central exposure, exposed to risk, person years, exposición, expuestos",
-    "initial_exposure": "exposición inicial",
-    "exposure_days": "days exposed",
-    "male": "males, men, hombres",
-    "female": "females, women, mujeres",
-    "total": "both sexes",
-}
 MEASURES = {
     "events": ("deaths", "events"),
     "exposure": ("exposure", "initial_exposure", "exposure_days"),
@@ -52,7 +44,10 @@ class EventCounts:
 
     @property
     def initial(self) -> bool:
-        return "initial_exposure" in self.sheet.headers and "exposure" not in self.sheet.headers
+        headers = self.sheet.headers
+        if "exposure" in headers:
+            return mentions(headers["exposure"], "initial|inicial")
+        return "initial_exposure" in headers
 
 
 def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> EventCounts:
@@ -88,12 +83,14 @@ def read_counts(options: DataOptions, keys: Sequence[Column], files: Files) -> E
 def _read(
     path: Path, measures: Sequence[str], keys: Sequence[Column], options: DataOptions, files: Files
 ) -> EventCounts:
-    values = [
-        Column(name, "number", names(also), required=False, units=False) for name, also in SPELLINGS.items()
-    ]
-    sheet = files.table(path, [*keys, SEX, *values], reading=options, key="--")
+    sheet = files.table(path, [*keys, SEX, *FIGURES], reading=options, key="--")
+    sheet = in_lives_and_years(sheet, files.notes)
     sex: str | None
-    if _by_sex(sheet, measures):
+    if side_by_side(sheet):
+        sex = options.sex or default_sex(sheet, files.notes)
+        sheet = one_side(sheet, sex)
+        frame = sheet.frame
+    elif _by_sex(sheet, measures):
         frame, sex = sheet.frame, _sex_column(sheet, options.sex, files)
     else:
         frame, sex = of_sex(sheet, options.sex, files.notes)

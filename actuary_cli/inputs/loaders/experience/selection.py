@@ -5,11 +5,12 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.files import Check, Column, Sheet
 from actuary_cli.inputs.tabular.columns import names
-from actuary_cli.inputs.tabular.sexes import read_sexes
+from actuary_cli.inputs.tabular.sexes import BOTH_SEXES, read_sexes
 from actuary_cli.inputs.wording import folded
 from actuary_cli.notes import Notes
 
-SEX = Column("sex", "text", names("gender, sexo"), required=False)
+SEX = Column("sex", "text", names("gender, sexo"), required=False, guesses=names("sexe, geschlecht"))
+TOTALS = {*BOTH_SEXES, "all", "bothsexes", "ambossexos", "t"} - {"unisex"}
 
 
 def default_sex(sheet: Sheet, notes: Notes) -> str:
@@ -26,7 +27,7 @@ def of_sex(sheet: Sheet, sex: str | None, notes: Notes) -> tuple[pl.DataFrame, s
         if sex:
             notes.assume(f"{sheet.name} has no column for sex, and all of it is taken to be {sex}.")
         return frame, sex
-    totals = [text for text in frame["sex"].unique().drop_nulls() if folded(text) in ("total", "both", "all")]
+    totals = [text for text in frame["sex"].unique().drop_nulls() if folded(text) in TOTALS]
     is_total = pl.col("sex").is_in(pl.Series(totals, dtype=pl.String).implode()).fill_null(False)
     if totals and (sex == "total" or frame.select(is_total.all()).item()) and sex in (None, "total"):
         return frame.filter(is_total), "total"
@@ -35,7 +36,7 @@ def of_sex(sheet: Sheet, sex: str | None, notes: Notes) -> tuple[pl.DataFrame, s
         return frame, None
     if sex == "total":
         return frame, sex
-    female, checks = read_sexes(sheet, frame, {}, "write male or female")
+    female, checks = read_sexes(sheet, frame, {}, "keep the rows of one sex with --where HEADER=VALUE")
     sheet.refuse(*checks, Check("sex", pl.col("sex").is_null(), "write male or female"), frame=frame)
     sex = sex or default_sex(sheet, notes)
     frame = frame.filter(female == (sex == "female"))
