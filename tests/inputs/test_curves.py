@@ -123,3 +123,34 @@ def test_another_ufr_refits_eiopas_curve_from_its_liquid_part(desk, load):
         file=desk.workbook("e.xlsx", RFR_spot_no_VA=rows[:2] + rows[3:]), country="Euro", ufr=0.04, alpha=0.2
     )
     assert desk.warned("ufr and alpha are unused")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Spot rates (%)\nMaturity,Rate\n1,2.1\n2,2.2\n",
+        "Maturity,Rate (bp)\n1,210\n2,220\n",
+        "Maturity (days),Rate\n365.25,0.021\n730.5,0.022\n",
+        "Maturité;Taux\n1;2,1%\n2;2,2%\n",
+    ],
+)
+def test_the_units_that_a_file_states_are_honoured(desk, load, text):
+    curve = load(file=desk.write("c.csv", text))
+    assert curve.spot == pytest.approx([0.021, 0.022])
+    assert not curve.maturities
+    assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(
+    ("title", "words"),
+    [
+        ("Forward rates", "forward rates"),
+        ("Continuously compounded", "continuous"),
+        ("In per cent", "c.unit"),
+    ],
+)
+def test_a_title_that_casts_doubt_on_the_rates_is_quoted(desk, load, title, words):
+    load(file=desk.write("c.csv", f"{title}\nYear,Rate\n1,0.02\n2,0.03\n"))
+    (warning,) = desk.notes.warnings
+    assert title in warning
+    assert words in warning

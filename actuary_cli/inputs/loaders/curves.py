@@ -15,7 +15,8 @@ from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.limits import MAX_MATURITY
 from actuary_cli.inputs.tabular.columns import Column, Request, missing_columns, names
 from actuary_cli.inputs.tabular.sheet import Check, Sheet
-from actuary_cli.inputs.tabular.units import MONTHS
+from actuary_cli.inputs.tabular.units import MONTHS, header_scale, mentions, units_a_year
+from actuary_cli.inputs.wording import quoted
 
 TIMES = names("maturity, term, tenor, duration, plazo, vencimiento")
 IN_MONTHS = names("months, month, mths, meses, mes")
@@ -25,6 +26,7 @@ COLUMNS = (
         "maturity",
         "number",
         [*TIMES, *names("year, years, t, n, año, años")],
+        guesses=names("maturité, échéance, laufzeit, maturity days, term days, plazo días"),
         required=False,
         units=False,
         suffix=rf"\s*(y|yrs?|years?|años?)|{MONTH_SUFFIX}",
@@ -49,10 +51,16 @@ COLUMNS = (
         names(
             "spot, spot rate, zero rate, yield, interest, interest rate, tipo, tipo de interés, interés, tasa"
         ),
+        guesses=names("taux, zins, zinssatz, rate bp, rate bps, zero coupon rate, tipo cupón cero"),
     ),
 )
 # A higher rate is more likely a percentage without its sign.
 HIGHEST_USUAL_RATE = 0.25
+OTHER_FIGURES = {
+    "forwards?": "forward rates",
+    "discount factors?|factor(es)? de descuento": "discount factors",
+    "continuous(ly)?|continua": "continuous compounding",
+}
 
 
 def warn_if_high(rate: float, key: str, files: Files) -> None:
@@ -139,14 +147,48 @@ def _in_years(sheet: Sheet, setting: CurveSetting, key: str) -> tuple[str, pl.Se
     cells, values = written[name].cast(pl.String).fill_null(""), sheet.frame[name]
     by_header = name == "months" or MONTHS.search(sheet.headers[name]) is not None
     months = cells.str.contains(f"(?i){MONTH_SUFFIX}$") | (cells.str.contains(r"\d$") & by_header)
-    return name, (values / 12).zip_with(months, values)
+    a_year = 1 if by_header else units_a_year(sheet.headers[name]) or 1
+    others = (values / a_year).zip_with(~cells.str.contains(r"\p{L}$"), values)
+    return name, (values / 12).zip_with(months, others)
+
+
+def _divisor(sheet: Sheet, setting: CurveSetting, key: str, files: Files) -> int:
+    """A title may speak of other figures, so its unit counts only where the rates are too high without it."""
+    if "rate" in sheet.with_units:
+        return 1
+    if setting.unit:
+        return DIVISORS[setting.unit]
+    if mentions(sheet.headers["rate"], "bps?|basis points|pb|puntos basicos"):
+        return 10_000
+    if header_scale(sheet.title) != 100:
+        return 1
+    if (sheet.frame["rate"].abs() > HIGHEST_USUAL_RATE).any():
+        files.notes.assume(f"The rates of {sheet.name} are per cent, as its title says.")
+        return 100
+    files.notes.warn(
+        f"{sheet.name}: the title says {quoted(sheet.title)}, but the rates are read as fractions. Set "
+        f"{key}.unit: percent or fraction."
+    )
+    return 1
+
+
+def _warn_of_other_figures(sheet: Sheet, files: Files) -> None:
+    header = sheet.headers["rate"]
+    for text in [header] if mentions(header, "spot") else [header, sheet.title]:
+        for words, what in OTHER_FIGURES.items():
+            if mentions(text, words) and not (what == "forward rates" and mentions(text, "spot|ultimate")):
+                files.notes.warn(
+                    f"{sheet.name}: {quoted(text)} suggests {what}, but the figures are read as spot rates, "
+                    "compounded yearly."
+                )
 
 
 def _from_table(setting: CurveSetting, key: str, files: Files) -> Curve:
     assert setting.file
     name = label(setting.file)
     sheet = files.table(setting.file, COLUMNS, reading=setting, key=key, defer=True)
-    divisor = 1 if "rate" in sheet.with_units else DIVISORS[setting.unit or "fraction"]
+    divisor = _divisor(sheet, setting, key, files)
+    _warn_of_other_figures(sheet, files)
     column, years = _in_years(sheet, setting, key)
     frame = sheet.frame.with_columns(pl.col("rate") / divisor, years=years)
     maturity, rate = pl.col("years"), pl.col("rate")
@@ -165,7 +207,7 @@ def _from_table(setting: CurveSetting, key: str, files: Files) -> Curve:
     if frame.is_empty():
         raise InputError(f"{name} has no maturity above 0", key=key)
     rates = frame["rate"].to_numpy()
-    if np.abs(rates).max() > HIGHEST_USUAL_RATE and not (setting.unit or sheet.with_units):
+    if np.abs(rates).max() > HIGHEST_USUAL_RATE and not (setting.unit or sheet.with_units or divisor > 1):
         files.notes.warn(
             f"{name}: rates reach {np.abs(rates).max():.0%}. If they are per cent, set {key}.unit: percent."
         )
