@@ -4,6 +4,7 @@ from datetime import date
 from types import SimpleNamespace
 
 import pytest
+import xlsxwriter
 
 from actuary_cli.inputs.loaders.risk_files import read_risks
 from tests.inputs.policy_reading import export, policy, read
@@ -147,6 +148,7 @@ def test_a_title_that_gives_a_unit_needs_a_scale(desk, title, warned):
         ("Policy year", "3 4 5", "new business"),
         ("NIF", "X1 X1 X2", "{life_id: NIF}"),
         ("Ref", "00000001R 00000001R 00000002W", "{life_id: Ref}"),
+        ("DNI", "00000001R 00000001-r 00000002W", "{life_id: DNI}"),
         ("Pol Stat", "A L A", "{status: Pol Stat}"),
         ("STAT_CD", "IF LA IF", "status_codes"),
         ("Estado a cierre", "Vigente Anulada Vigente", "'Anulada' (1 of 3 rows)"),
@@ -192,6 +194,10 @@ def test_a_material_column_draws_one_warning_until_it_is_dismissed(desk, header,
         ("Currency", "EUR EUR"),
         ("Extract date", "2025-12-31 2025-12-31"),
         ("Nombre del asegurado", "Ana Eva"),
+        ("Asegurado", "Ana Ana"),
+        ("Insured NIF", "00000001R 00000002W"),
+        ("DNI", "0 0"),
+        ("Contact", "Ann Bob"),
         ("County", "Kent Essex"),
         ("Forma de pago", "Domiciliación Tarjeta"),
         ("Next premium due", "2026-03-15 2026-04-15"),
@@ -268,6 +274,19 @@ def test_a_caption_between_the_rows_is_quoted_and_skipped(desk):
 def test_zeros_in_place_of_an_exit_date_are_no_date(desk):
     assert ids(read(desk, export(desk, "Fecha baja", "00/00/0000", "15/03/2024"))) == "1"
     assert not desk.notes.warnings
+
+
+@pytest.mark.parametrize(("second", "warned"), [("[$$-409]#,##0", True), ('#,##0.00 "€"', False)])
+def test_two_currencies_in_the_formats_of_a_workbook(desk, second, warned):
+    with xlsxwriter.Workbook(desk.folder / "p.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["id", "capital"])
+        for row, (amount, code) in enumerate([(53.125, "#,##0 [$€-C0A]"), (200, second)], 1):
+            sheet.write(row, 0, f"P{row}")
+            sheet.write(row, 1, amount, book.add_format({"num_format": code}))
+    policies = read(desk, {"file": "p.xlsx", "defaults": policy(sum_insured=None)})
+    assert policies.frame["sum_insured"].to_list() == [53.125, 200]
+    assert desk.warned("EUR and USD") == warned == bool(desk.notes.warnings)
 
 
 def test_two_currencies_in_the_cells(desk):

@@ -112,6 +112,20 @@ def test_bands_that_overlap_draw_a_warning(experience):
     assert "line 4: ages 45-54 overlap" in fit_table(experience(rows)).notes.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("label", "words"),
+    [
+        ("85.5", "not a whole age"),
+        ("1-Apr", "such as 40-44"),
+        ("89-85", "lower age first"),
+        ("85-999", "does not end a band"),
+    ],
+)
+def test_a_label_that_is_no_age_is_refused(experience, label, words):
+    with pytest.raises(InputError, match=f"line 27.*{label}.*{words}"):
+        fit_table(experience([*SINGLE_AGES, (label, 85)]))
+
+
 def test_bands_that_share_their_ends_run_between_birthdays(experience):
     result = fit_table(experience([(f"{age}-{age + 5}", age + 2) for age in range(60, 85, 5)]))
     assert_true_rates(result, 60, 84)

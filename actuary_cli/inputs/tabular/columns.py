@@ -53,6 +53,8 @@ class Column:
     """Patterns to replace before a number is read, as the age `Under 1` is 0."""
     near_misses: bool = True
     """Whether to warn, when the column is absent, of a header that looks like a misspelling of it."""
+    codes: Literal["unique", "shared"] | None = None
+    """Set where it holds codes, so that a column of names is not taken for a misspelling of it."""
     fallbacks: Sequence[str] = ()
     """Aliases that give way, where a file has one of the others too."""
     lookalikes: Sequence[tuple[str, str]] = ()

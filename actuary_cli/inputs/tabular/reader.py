@@ -158,7 +158,11 @@ def _is_slip(written: str, meant: str) -> bool:
 
 def _could_hold(column: Column, sample: pl.Series) -> bool:
     """Without a digit, `County` is no misspelling of `count`."""
-    return column.kind == "text" or not sample.count() or bool(sample.str.contains(r"\d").any())
+    cells = sample.drop_nulls()
+    if column.codes == "shared" and len(sample) < SAMPLE_ROWS and cells.is_unique().all():
+        return False
+    in_words = column.kind == "text" and not column.codes
+    return in_words or cells.is_empty() or bool(cells.str.contains(r"\d").any())
 
 
 def _frame(cells: pl.DataFrame, typed: dict[str, Typed], raw: RawTable, request: Request) -> pl.DataFrame:

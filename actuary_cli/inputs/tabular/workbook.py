@@ -13,7 +13,7 @@ import polars as pl
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, size_text
 from actuary_cli.inputs.tabular.columns import Request
-from actuary_cli.inputs.tabular.formats import PERCENT, as_percentages, with_leading_zeros
+from actuary_cli.inputs.tabular.formats import PERCENT, as_percentages, with_currencies, with_leading_zeros
 from actuary_cli.inputs.tabular.matching import ColumnMap, map_columns
 from actuary_cli.inputs.tabular.numbers import SAMPLE_ROWS
 from actuary_cli.inputs.tabular.raw import Page, RawTable, stored
@@ -174,9 +174,11 @@ def _as_shown(book: Workbook, sheet: str, texts: pl.DataFrame, layout: ColumnMap
     """
     formats = book.formats(sheet, texts.height)
     texts = texts.with_columns(
-        with_leading_zeros(texts[str(position)], formats[position])
+        (with_leading_zeros if column.kind == "text" else with_currencies)(
+            texts[str(position)], formats[position]
+        )
         for position, column in layout.found.items()
-        if column.kind == "text" and position in formats
+        if column.kind in ("text", "number") and position in formats
     )
     dotted = [
         position

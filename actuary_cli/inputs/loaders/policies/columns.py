@@ -217,6 +217,7 @@ def policy_column(name: str, valuation_date: date | None = None) -> Column:
         units=name in ("extra_mortality", "flat_extra", "reversion"),
         unit_mend=RATING_MEND if name in ("rating", "rating_2") else None,
         near_misses=name in HEADERS,
+        codes="unique" if name == "id" else "shared" if name == "life_id" else None,
         fallbacks=names(FALLBACKS[name]) if name in FALLBACKS else (),
         lookalikes=LOOKALIKES.get(name, ()),
         not_after=valuation_date and valuation_date + timedelta(365 * YEARS_AHEAD.get(name, 0)),

@@ -96,8 +96,8 @@ class Scrutiny:
         """The values are personal data, and are never quoted."""
         if "life_id" in self.sheet.headers or mentions(column.header, topics.SECOND_PERSON):
             return None
-        person = self._values(column).alias("person")
-        repeated = person.is_not_null() & person.hash().is_duplicated()
+        person = self._values(column).str.replace_all(r"[ .-]", "").str.to_uppercase().alias("person")
+        repeated = person.str.contains("[^0]").fill_null(False) & person.hash().is_duplicated()
         if mentions(column.header, topics.CUSTOMER) and repeated.any():
             # One customer may insure several people, and "Customer type" names nobody.
             born = self.valued.get_column("birth_year", default=person).fill_null(

@@ -196,9 +196,9 @@ START = (
 )
 HARMLESS = (
     r"names?|surname|nombre|apellidos?|address|direccion|domicilio|street|city|ciudad|poblacion|localidad"
-    r"|provincia|province|region|country|pais|post ?code|postal|zip|cp|branch|oficina|sucursal|agente?|agency"
-    r"|agencia|broker|mediador|corredor|e ?mail|correo|phone|telephone|telefono|movil|iban|bank|banco|cuenta"
-    r"|account(?! holder| opening)|notes?|comments?|observaciones|comentarios"
+    r"|provincia|province|region|country|pais|post ?code|postal|zip|cp|branch|office|oficina|sucursal|agente?"
+    r"|agency|agencia|broker|mediador|corredor|e ?mail|correo|phone|telephone|telefono|movil|iban|bank|banco"
+    r"|cuenta|account(?! holder| opening)|notes?|comments?|observaciones|comentarios"
     r"|marital|civil|beneficiar\w+|commission|comision"
     r"|(premium|insurance) tax|taxes|impuestos?|consorcio|extract\w*|export\w*|updated?|modifi\w+|created"
     r"|valuation|valoracion|report|cierre|datos|as at|as of|motivo|reason|causa"

@@ -43,10 +43,12 @@ def in_our_units(sheet: Sheet, notes: Notes, scale: float | None, mend: str) -> 
         if (factor := (times or scale or 1) * (periods if name == "premium" else 1)) != 1:
             converted.append(pl.col(name) * factor)
     if scale is None and not all(stated.values()):
-        for line in filter(multiple, [*sheet.title.split(" / "), *sheet.footnotes]):
-            where = "a footnote" if line in sheet.footnotes else "the title"
+        places = {sheet.detected.get("sheet", ""): "the sheet's name"}
+        places |= dict.fromkeys(sheet.footnotes, "a footnote")
+        places |= dict.fromkeys(sheet.title.split(" / "), "the title")
+        for line in filter(multiple, places):
             notes.warn(
-                f"{sheet.name}: {where} says {quoted(line)}, but the amounts are read as they stand "
+                f"{sheet.name}: {places[line]} says {quoted(line)}, but the amounts are read as they stand "
                 f"({sheet.frame.height:,} rows). {mend.format(scale=f'{multiple(line):.0f}')}"
             )
     _warn_of_currencies(sheet, amounts, notes)
