@@ -170,6 +170,7 @@ def _book_summary(book: Book, products: pl.DataFrame, configuration: Configurati
         ("Book", f"{counted(book.policies.height, 'row')}, {counted(book.lives, 'life', 'lives')}"),
         ("Sum insured", money(_sum_insured(book))),
         ("Runs for", counted(book.years, "year")),
+        *(fact for fact in book.facts if fact[0] == "Rows"),
     ]
     if configuration.valuation_date:
         facts.insert(0, ("Valuation", str(configuration.valuation_date)))

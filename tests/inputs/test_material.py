@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 import xlsxwriter
 
+from actuary_cli import check
 from actuary_cli.inputs.loaders.risk_files import read_risks
 from tests.inputs.policy_reading import export, policy, read
 
@@ -40,6 +41,12 @@ def test_policies_that_have_left_are_counted_and_left_out(desk):
         "lapsed",
         "claim",
     ]
+
+
+def test_check_accounts_for_the_rows(desk):
+    basis = {"mortality": {"flat": 0.01}, "interest": 0.02}
+    result = check({"policies": export(desk, "Status", "Lapsed", "Active"), "basis": basis})
+    assert "2 read, 1 left out (1 lapsed or cancelled), 1 valued" in str(result.summary)
 
 
 def test_an_unknown_status_is_valued_until_it_is_explained(desk):

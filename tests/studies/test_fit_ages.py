@@ -178,3 +178,15 @@ def test_each_sex_and_their_total_count_every_death_once(tmp_path, text):
 def test_the_advice_to_name_a_column_can_be_typed_as_it_stands(experience):
     with pytest.raises(InputError, match="add --columns age=HEADER"):
         fit_table(experience(SINGLE_AGES, header="years lived"))
+
+
+def test_the_summary_accounts_for_the_rows_and_names_the_ignored_columns(tmp_path):
+    ages = [59, 60, 61, 62, "63+"]
+    lines = [
+        f"{sex},{age},{10 + row},1000,North" for sex in ("male", "female") for row, age in enumerate(ages)
+    ]
+    (tmp_path / "data.csv").write_text("\n".join(["sex,age,deaths,exposure,region", *lines]), "utf-8")
+    assert fit_table(tmp_path / "data.csv", sex="female", ages="60-63").summary[-1].items == [
+        ("Rows", "10 read, 7 left out (5 by sex, 1 by age, 1 in an open age group), 3 used"),
+        ("Columns ignored", "region"),
+    ]

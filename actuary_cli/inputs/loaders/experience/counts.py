@@ -13,6 +13,7 @@ from actuary_cli.inputs.limits import MAX_AGE, MAX_AMOUNT
 from actuary_cli.inputs.loaders.experience.ages import AGE, AGE_TO, read_ages
 from actuary_cli.inputs.loaders.experience.figures import FIGURES, in_lives_and_years, one_side, side_by_side
 from actuary_cli.inputs.loaders.experience.selection import SEX, default_sex, of_sex, within
+from actuary_cli.inputs.loaders.experience.tally import record_rows
 from actuary_cli.inputs.tabular.columns import names
 from actuary_cli.inputs.tabular.units import mentions
 from actuary_cli.inputs.wording import listed
@@ -94,16 +95,20 @@ def _read(
         frame, sex = sheet.frame, _sex_column(sheet, options.sex, files)
     else:
         frame, sex = of_sex(sheet, options.sex, files.notes)
+    remaining = {"by sex": frame.height}
     holders = {measure: _holder(sheet, measure, sex, alone=len(measures) == 1) for measure in measures}
     if "year" in sheet.headers:
         # Where its borders changed, a country has the year twice. The one marked − has the old borders.
         old = sheet.written.filter(pl.col("year").cast(pl.String).str.ends_with("-"))["line"]
         frame = frame.filter(~pl.col("line").is_in(old.implode()))
     frame = within(frame, "year", options.years, sheet.name, files.notes)
+    remaining["by year"] = frame.height
     frame = read_ages(sheet, frame, files.notes)
     oldest = frame["age"].max()
     frame = within(frame, "age", options.ages, sheet.name, files.notes)
+    remaining["by age"] = frame.height
     frame = _without_open_groups(sheet, frame, holders.get("events"), files)
+    record_rows(path, sheet, remaining | {"in an open age group": frame.height}, files)
     _check(sheet, frame, keys, list(holders.values()))
     amounts = {
         measure: pl.col(holder) / (DAYS_A_YEAR if holder == "exposure_days" else 1)

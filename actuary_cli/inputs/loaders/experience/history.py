@@ -13,6 +13,7 @@ from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Check, Column, Files, Sheet
 from actuary_cli.inputs.limits import MAX_AGE, MAX_COUNT
 from actuary_cli.inputs.loaders.experience.selection import SEX, of_sex
+from actuary_cli.inputs.loaders.experience.tally import record_rows
 from actuary_cli.inputs.tabular.columns import names
 from actuary_cli.inputs.wording import folded, listed
 from actuary_cli.notes import Notes
@@ -75,6 +76,7 @@ def read_history(options: TableOptions, files: Files) -> tuple[Experience, str |
     """The experience by age last birthday, the sex if known, and the middle year of the observation."""
     sheet = files.table(options.data, COLUMNS, reading=options, key="--")
     frame, sex = of_sex(sheet, options.sex, files.notes)
+    remaining = {"by sex": frame.height}
     frame = _with_events(sheet, frame, options, files.notes)
     start, end = _window(sheet, frame, options, files)
     frame = frame.with_columns(
@@ -88,6 +90,7 @@ def read_history(options: TableOptions, files: Files) -> tuple[Experience, str |
             f"{sheet.name} has no {'event' if options.event else 'death'} from {start} to {end}, so there is "
             "nothing to fit"
         )
+    record_rows(options.data, sheet, remaining | {"with no time in force": seen.height}, files)
     if seen.height < frame.height:
         files.notes.assume(
             f"{frame.height - seen.height:,} policies had no time in force from {start} to {end}."
