@@ -271,6 +271,22 @@ def test_subtotals_are_not_policies(desk):
     assert read(desk, {"file": "p.csv", "defaults": defaults}).frame.height == 3
 
 
+def test_a_product_called_total_is_no_subtotal(desk):
+    rows = "Vida;40;10;100;\nVida Total;40;10;100;\nVida;50;10;100;9\nVida Total;50;10;100;\n"
+    desk.write("p.csv", "product;age;term;capital;premium\n" + rows)
+    setting = {"file": "p.csv", "product_codes": {"Vida": "term", "Vida Total": "term"}}
+    assert read(desk, setting).frame.height == 4
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Geburtsdatum", "1940-03-15"), ("Date d'effet", "2018-03-15"), ("Laufzeit", "2")]
+)
+def test_a_guessed_column_gives_way_to_one_that_was_always_read(desk, header, cell):
+    setting = export(desk, header, cell, base=policy(term=None, duration=3), defaults={"term": 10})
+    assert read(desk, setting).frame.select("age", "duration", "term").row(0) == (40, 3, 10)
+    assert desk.warned(f"valued without {header}")
+
+
 def test_a_caption_between_the_rows_is_quoted_and_skipped(desk):
     row = "term;male;40;10;150\n"
     desk.write("p.csv", f"product;sex;age;term;capital\nOficina Vigo\n{row}Oficina Lugo\n{row}")

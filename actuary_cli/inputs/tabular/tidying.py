@@ -13,8 +13,8 @@ from actuary_cli.notes import Notes
 
 TOTAL = re.compile(
     r"(?i)(grand |gran |sub-?|sous-|zwischen)?(total(s|es)?|sumas?|sum|summe|somme|gesamt(summe)?)(:?$|:? \w)"
-    r"|.+ (sub)?total$"
 )
+SUBTOTAL = rf"^(?:{TOTAL.pattern}|.+ (sub)?total$)"
 PADDING = " \t\r\n\xa0\u200b\ufeff\u202f\u2009"
 # How spreadsheets are kept from taking text for a formula, or from dropping its leading zeros.
 PROTECTED = r"""^'([-=+@\t\r].*)$|^="(.*)"$"""
@@ -80,28 +80,42 @@ def _without_subtotals(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.D
     called = label.str.contains_any(["total", "sum", "somme", "gesamt"], ascii_case_insensitive=True)
     if not called.head(-1).any():
         return cells
-    called = label.str.contains(f"^(?:{TOTAL.pattern})")
-    filled = cells.select(pl.sum_horizontal(pl.col(names).is_not_null())).to_series()
-    # A full row may be data, as where Total is one of the sexes. No policy has it for a number.
-    if raw.layout.needed[0] not in found or found[raw.layout.needed[0]].name != "id":
-        called &= filled < filled.max()
-    value, total = pl.col("value"), pl.col("total")
-    part, section = pl.when(~total).then(value), total.cum_sum() - total
-    adds_up = pl.any_horizontal(
-        (value - parts).abs() <= 1e-6 * parts for parts in (part.sum().over(section), part.sum())
-    )
-    totals = pl.repeat(False, cells.height, eager=True)
-    for position in (at for at, column in found.items() if column.kind == "number" and called.any()):
-        for mark in FORMS:
-            numbers = pl.DataFrame({"value": parse_numbers(cells[str(position)], mark), "total": called})
-            totals |= numbers.select(total & (value > 0) & adds_up).to_series().fill_null(False)
-    # A full row that repeats the amount above it may do so by chance.
-    if not totals.any() or (totals.sum() == 1 and (totals & (filled == filled.max())).arg_true().eq(1).any()):
+    called, filled = label.str.contains(SUBTOTAL), _filled(cells, names)
+    amounts = [str(at) for at, column in found.items() if column.kind == "number"]
+    # Total may also be a product, a client or one of the sexes, but then its row is as full as any other.
+    sparse = filled < (filled.filter(~called & (filled > 1)).min() or 0)
+    is_id = raw.layout.needed[0] in found and found[raw.layout.needed[0]].name == "id"
+    called &= sparse | is_id
+    if not (amounts and called.any()):
+        return cells
+    sums = pl.DataFrame({name: _holds_sum(cells[name], called) for name in amounts})
+    totals = called & sums.select(pl.any_horizontal(amounts)).to_series().fill_null(False)
+    # A full row may repeat the figures above it by chance, unless the file has other totals too.
+    nothing_else = sums.select(pl.all_horizontal(pl.all().fill_null(True))).to_series()
+    totals &= sparse | (nothing_else & (totals.sum() > 1))
+    if not totals.any():
         return cells
     notes.warn(
         f"{raw.place(cells['line'].filter(totals)[0])}: skipped a row of totals ({totals.sum():,} in all)."
     )
     return cells.filter(~totals)
+
+
+def _filled(cells: pl.DataFrame, names: list[str]) -> pl.Series:
+    return cells.select(pl.sum_horizontal(pl.col(names).is_not_null())).to_series()
+
+
+def _holds_sum(texts: pl.Series, called: pl.Series) -> pl.Series:
+    """Whether each cell is the sum of those since the last total, or of all. Null where it is empty."""
+    value, total = pl.col("value"), pl.col("total")
+    part, section = pl.when(~total).then(value), total.cum_sum() - total
+    sums = (part.sum().over(section), part.sum())
+    holds = (value > 0) & pl.any_horizontal((value - each).abs() <= 1e-6 * each for each in sums)
+    point, comma = (
+        pl.DataFrame({"value": parse_numbers(texts, mark), "total": called}).select(holds).to_series()
+        for mark in FORMS
+    )
+    return (point.fill_null(False) | comma.fill_null(False)).set(texts.is_null(), None)
 
 
 def _without_captions(cells: pl.DataFrame, raw: RawTable, notes: Notes) -> pl.DataFrame:

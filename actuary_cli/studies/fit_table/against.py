@@ -34,8 +34,8 @@ class Standard:
 def against_standard(observations: Observations, given: TableOptions, files: Files) -> Standard | None:
     if given.against is None:
         return None
-    sex = observations.sex == "female" if observations.sex in ("male", "female") else None
-    mortality = load_mortality(given.against, KEY, files, [sex])
+    known = observations.sex == "female" if observations.sex in ("male", "female") else None
+    mortality = load_mortality(given.against, KEY, files, [known])
     experience = observations.experience.only(observations.experience.observed)
     female = _is_female(mortality, observations.sex, files)
     rates = _rates(mortality, experience, female, _year(mortality, observations, given, files))

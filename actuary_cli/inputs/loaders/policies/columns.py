@@ -102,7 +102,7 @@ GUESSES = {
     "issue_age": "eintrittsalter, âge à la souscription",
     "birth_date": "birthdate, insured dob, insured date of birth, fecha de nacimiento del asegurado, "
     "date de naissance, geburtsdatum",
-    "term": "term yrs, cover term, contract term, loan term, duración del seguro, duración del contrato, "
+    "term": "term yrs, cover term, contract term, duración del seguro, duración del contrato, "
     "durée du contrat, laufzeit, versicherungsdauer",
     "premium": "premium annual, premium yearly, premium pa, premium per year, prime annuelle, jahresbeitrag, "
     "jahresprämie, premium per month, prima per month, prima al mes, prima mes",

@@ -10,8 +10,15 @@ import polars as pl
 
 from actuary_cli.inputs.loaders.policies.columns import SECOND_LIFE
 from actuary_cli.inputs.loaders.policies.review import Review, given
-from actuary_cli.inputs.tabular.sheet import Fault, Sheet
+from actuary_cli.inputs.tabular.sheet import Check, Fault, Sheet
 from actuary_cli.notes import Notes
+
+# How a check that is reported on one column speaks of another.
+CONFLICTS = {
+    "birth_date": "disagrees with the birth date",
+    "issue_date": "disagrees with the issue date",
+    "term": "has expired, as its term is",
+}
 
 
 def without_unusable(frame: pl.DataFrame, review: Review, notes: Notes) -> Sheet | None:
@@ -20,7 +27,8 @@ def without_unusable(frame: pl.DataFrame, review: Review, notes: Notes) -> Sheet
     guessed = set(review.guessed(*sheet.headers))
     if guessed.intersection(SECOND_LIFE):
         guessed |= set(SECOND_LIFE) - sheet.headers.keys()
-    faults = [(check.column, sheet.fault(check, frame)) for check in review.checks if check.column in guessed]
+    blamed = [(_blamed(check, guessed), check) for check in review.checks]
+    faults = [(name, sheet.fault(check, frame)) for name, check in blamed if name]
     unread = []
     for fault in sheet.unread:
         if name := next((name for name in guessed if _is_about(fault, name, sheet)), None):
@@ -37,12 +45,19 @@ def without_unusable(frame: pl.DataFrame, review: Review, notes: Notes) -> Sheet
         emptied = SECOND_LIFE if name in SECOND_LIFE else (name,)
         sound = ~pl.col("line").is_in(fault.lines.implode())
         cells = cells.with_columns(pl.when(sound).then(each) for each in emptied)
+        lacking = "it" if _is_about(fault, name, sheet) else sheet.headers.get(name, "it")
         notes.warn(
             f"{sheet.place(fault.lines[0])}{fault.messages[0]}. The policy is valued without "
-            f"{'its second life' if name in SECOND_LIFE else 'it'} ({len(fault.lines):,} in all). "
+            f"{'its second life' if name in SECOND_LIFE else lacking} ({len(fault.lines):,} in all). "
             f"To leave the column unread, set {review.key}.columns: {{{name}: null}}."
         )
     return replace(sheet, frame=cells, unread=unread) if faults else None
+
+
+def _blamed(check: Check, guessed: set[str]) -> str | None:
+    """Where a column that was always read conflicts with a guessed one, the guess gives way."""
+    rivals = [name for name, words in CONFLICTS.items() if words in check.why and check.column[-2:] != "_2"]
+    return next((name for name in (check.column, *rivals) if name in guessed), None)
 
 
 def _is_needed(name: str, rows: pl.DataFrame) -> bool:
