@@ -19,6 +19,7 @@ from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
+from actuary_cli.outputs.summary import Facts
 from actuary_cli.reinsurance.party import parties_of
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.capital.request import Shorthand, settings_of
@@ -73,7 +74,7 @@ def sensitivity(
         shorthand.note_unused(scheduler, notes)
     keys, settings = list(points[0].labels), settings_of(points[0].document)
     configuration = {**points[0].document.resolved, "points": [point.labels for point in points]}
-    summary = summary_of(table, keys, settings)
+    summary = [*summary_of(table, keys, settings), Facts(sweep.facts, "The policy file")]
     return Result(
         "sensitivity",
         "Sensitivity of the capital",

@@ -8,7 +8,7 @@ from actuary_cli.capital.one_year import bands, weighing
 from actuary_cli.capital.one_year.model import OneYearModel
 from actuary_cli.capital.one_year.simulation import OneYearSimulation, losses_on
 from actuary_cli.contracts import book as chunks
-from actuary_cli.reinsurance.party import parties_of
+from actuary_cli.reinsurance.party import Party, parties_of
 from actuary_cli.stochastic.blocks import blocks
 from tests.capital.loading import assessed
 
@@ -125,3 +125,19 @@ def test_how_the_book_is_held_changes_nothing_but_round_off(method, risks, setti
     for before, after in zip(whole, measured(), strict=True):
         assert after.tail.tvar == pytest.approx(before.tail.tvar, rel=1e-6)
         assert np.abs(after.contributions - before.contributions).sum() < 1e-5 * before.tail.tvar
+
+
+def test_the_victims_of_accidents_share_the_tail_that_they_make():
+    """Nobody dies but by accident, which strikes all alike. A death costs 300 on one, and saves 100."""
+    policies = [
+        {"product": product, "age": 40, "term": 1, "sum_insured": size, "count": 500}
+        for product, size in (("term", 300), ("pure-endowment", 100))
+    ]
+    basis, risks = (
+        {"mortality": {"flat": 1e-9}, "interest": 0},
+        {"accidents": {"frequency": 0.2, "lives": {200: 1}}},
+    )
+    assessment = assessed({"basis": basis, "policies": policies, "capital": {"risks": risks}})
+    (found,) = assessment.measure("one-year", [Party(True)], Settings("simulation", 4000), 1).values()
+    # The tail favours the accidents with more victims among the first.
+    assert 1.3 < found.contributions[0] / found.tail.tvar < 1.5

@@ -331,3 +331,9 @@ def test_a_risk_file_is_judged_by_the_same_catalogue(desk):
     assert risks.frame["sum_insured"].to_list() == [200_000, 300_000]
     assert risks.carried.columns == ["Estado", "Oficina"]
     assert [desk.warned(words) for words in ("life_id: NIF", "'Anulada'", "Oficina")] == [True, True, False]
+
+
+def test_an_empty_number_of_months_in_force_draws_a_warning(desk):
+    read(desk, export(desk, "Months in force", "14", ""))
+    (warning,) = desk.notes.warnings
+    assert "(column Months in force) is empty, so the policy is taken as new business" in warning

@@ -127,3 +127,47 @@ def test_each_reinsurers_own_business_rolls_forward_to_the_cent():
     for sheets in result.workbooks.values():
         *moved, closing = sheets["in_force"].select((pl.col("ceded_sum") * 100).round()).to_series()
         assert sum(moved) == closing > 0
+
+
+def test_cover_runs_from_the_issue_date_to_the_day_before_the_expiry():
+    rows = [policy(name, "2020-08-10", product="term", term=6) for name in "AB"] + [policy("C", "2026-09-01")]
+    claims = claims_file("A,2026-08-09,150000", "B,2026-08-10,150000", "C,2026-09-01,150000")
+    result = third_quarter(book(rows, QUOTA_SHARE), claims=claims)
+    assert result.claims.sort("id").select("ceded", "reason").rows() == [
+        (45_000, None),
+        (0, "the cover expired on 2026-08-10"),
+        (45_000, None),
+    ]
+
+
+def test_a_policy_takes_up_no_retention_on_the_day_that_it_expires():
+    rows = [policy(life_id="L"), policy("B", product="term", term=6, life_id="L")]
+    result = third_quarter(book(rows, SURPLUS))
+    assert result.bordereau.select("id", "ceded_sum").rows() == [("A", 100_000)]
+
+
+def test_a_claim_above_the_benefit_recovers_only_the_ceded_sum():
+    result = third_quarter(book([died("2026-09-01")], SURPLUS), claims=claims_file("A,2026-09-01,200000"))
+    assert result.claims["ceded"].item() == 100_000
+    assert "more than the benefit of 150,000.00" in result.notes.warnings[0]
+
+
+def test_a_reinsurer_sees_neither_the_gross_claim_nor_one_that_was_not_ceded():
+    rows = [died("2026-09-01"), died("2026-09-01", "kept", sum_insured=10_000)]
+    claims = claims_file("A,2026-09-01,150000", "kept,2026-09-01,10000")
+    (sheets,) = third_quarter(book(rows, SURPLUS), claims=claims).workbooks.values()
+    assert sheets["claims"].to_dicts() == [
+        {"id": "A", "treaty": "surplus", "date": date(2026, 9, 1), "ceded": 100_000, "cover": None}
+    ]
+
+
+def test_the_first_and_last_days_of_a_period_in_the_movement_of_the_business():
+    # A valuation takes in the policies that start on the next day.
+    rows = [policy("A", "2026-07-01"), policy("B", "2026-10-01"), died("2026-09-30", "C")]
+    moved = dict(third_quarter(book(rows, SURPLUS)).in_force.select("movement", "policies").rows())
+    assert {name: count for name, count in moved.items() if count} == {
+        "opening": 2,
+        "new": 1,
+        "claims": -1,
+        "closing": 2,
+    }

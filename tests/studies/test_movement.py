@@ -250,3 +250,31 @@ def test_each_eiopa_curve_is_held_against_its_own_date(tmp_path):
     assert {str(tmp_path / "6.xlsx"), str(tmp_path / "9.xlsx")} <= set(result.notes.inputs)
     (stale,) = movement(at(6), at(6) | {"valuation_date": "2026-09-30"}, figures=VALUES).notes.warnings
     assert "rates of 2026-06-30, but the valuation date is 2026-09-30" in stale
+
+
+def test_a_policy_that_expires_leaves_with_the_time():
+    closing = june() | {"valuation_date": "2026-09-30"}
+    ending = policies(1, 1, "E")[0] | {"issue_date": "2014-08-11"}
+    result = movement(changed(june(), "policies", lambda rows: [*rows, ending]), closing, figures=VALUES)
+    assert (moving_steps(result), result.notes.warnings) == (["time"], [])
+
+
+def test_a_reinsurers_rating_changes_with_the_treaties():
+    opening = changed(june(), "treaties.0.reinsurers", {"Leader": 1})
+    opening["counterparties"] = {"Leader": {"credit_step": 1}}
+    closing = changed(opening, "counterparties.Leader.credit_step", 3)
+    assert moving_steps(movement(opening, closing, figures="risk-margin")) == ["treaties"]
+
+
+def test_time_moves_to_the_nearest_anniversary_where_the_book_is_valued_on_one():
+    opening = june() | {"dates": "nearest-anniversary"}
+    result = movement(opening, opening | {"valuation_date": "2027-03-31"}, figures=VALUES)
+    assert abs(value(result, "time") - value(result, "opening")) > 1
+    assert result.movement.filter(step="other")["change"].abs().max() == 0
+
+
+def test_without_a_curve_of_its_own_the_best_estimate_takes_a_new_interest_rate_as_its_curve():
+    opening = changed(june(), "best_estimate.curve", None)
+    assert moving_steps(movement(opening, changed(opening, "basis.interest", 0.03), figures=VALUES)) == [
+        "curve"
+    ]

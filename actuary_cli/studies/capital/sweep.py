@@ -52,10 +52,13 @@ class Sweep:
         self._needs = Needs.of(configurations)
         self._quoting = list(dict.fromkeys(name for each in configurations for name in reinsurers_in(each)))
         self._cases: dict[Point, Case] = {}
+        self.facts: Sequence[tuple[str, str]] = ()
+        """What became of the rows of the first point's policy file."""
         for point in (point for group in self.groups for point in group):
             with at_point(point.where):
                 settings_of(point.document)
                 case = self.case(point)
+            self.facts = self.facts or case.book.facts
             # The cases of several groups would keep all their books in memory.
             if len(self.groups) == 1:
                 self._cases[point] = case

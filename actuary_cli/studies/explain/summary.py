@@ -65,6 +65,7 @@ def summary_of(case: Case, block: PolicyBlock, own: int, tables: Mapping[str, pl
         Series(str(kind), rows["year"].to_list(), rows["present_value"].to_list())
         for (kind,), rows in yearly.group_by("kind", maintain_order=True)
     ]
+    blocks.append(Facts(case.book.facts, "The policy file"))
     return [*blocks, Chart("Present value by year", "Years from the valuation", "Present value", series)]
 
 

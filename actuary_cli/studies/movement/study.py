@@ -80,7 +80,7 @@ def movement(
         shorthand.note_unused(scheduler, notes)
     tables = {"movement": movement_table(found, wanted), "largest_changes": largest_changes(found, wanted)}
     other = differences(path["treaties"].configuration, last.configuration, between)
-    facts = [("Opening", _described(first)), ("Closing", _described(last))]
+    facts = [*_described("Opening", first), *_described("Closing", last)]
     facts += [("Other", f"differs in {listed(other, 12)}")] if other else []
     reinsured = bool(first.configuration.treaties or last.configuration.treaties)
     heading = {
@@ -206,8 +206,10 @@ def _along(
     return found
 
 
-def _described(valuation: Valuation) -> str:
-    day = valuation.configuration.valuation_date
-    return counted(float(valuation.frame["count"].sum()), "policy", "policies") + (
-        f" at {day}" if day else ""
-    )
+def _described(end: str, valuation: Valuation) -> list[tuple[str, str]]:
+    day, size = valuation.configuration.valuation_date, float(valuation.frame["count"].sum())
+    book = counted(size, "policy", "policies") + (f" at {day}" if day else "")
+    return [
+        (end, book),
+        *((f"{end} {label.lower()}", text) for label, text in valuation.policies.rows.facts()),
+    ]

@@ -16,7 +16,7 @@ from actuary_cli.inputs.loaders.book import load_book
 from actuary_cli.inputs.loaders.systematic_risks import load_risks
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
-from actuary_cli.outputs.summary import counted, money
+from actuary_cli.outputs.summary import Facts, counted, money
 from actuary_cli.stochastic.banding import AMOUNT_WIDTH
 from actuary_cli.studies.plenos.rates import reinsurers_rates
 from actuary_cli.studies.plenos.risks import dependence_of
@@ -59,12 +59,13 @@ def plenos(
         choice = choose(costs, setting.retentions)
     _take_notes(found, book, claims.banded, notes)
     covered = found.products if len(found.products) < len(book.products) else None
+    blocks = summary(choice, costs, cover.rates.described(lambda rates: rates.name), risks.names)
     return Result(
         "plenos",
         TITLE,
         tables(choice),
         headline(choice, costs, risks.names),
-        summary(choice, costs, cover.rates.described(lambda rates: rates.name), risks.names),
+        [*blocks, Facts(book.facts, "The policy file")],
         document.resolved,
         notes,
         documents={TREATY_FILE: treaty_text(choice.bands, setting, covered)} if choice.bands else {},

@@ -16,7 +16,7 @@ from actuary_cli.inputs.configuration.grid import parse_grid
 from actuary_cli.inputs.files import Files
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
-from actuary_cli.outputs.summary import Block
+from actuary_cli.outputs.summary import Block, Facts
 from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.pool.notes import take_notes
 from actuary_cli.studies.pool.plan import PoolPlan, plan_pool
@@ -61,8 +61,7 @@ def pool(
     _refuse_idle_keys(points[0], given)
     document = load_document(config, treaty, overrides, notes=notes).with_values(given)
     # A mistake at the last point of a sweep should not wait for all the others to run.
-    for point in points:
-        _plan(document, point, files)
+    facts = [_plan(document, point, files).books[0].facts for point in points]
     with open_workers(jobs, scheduler, progress) as workers:
         runs = [
             _run(_plan(document, point, files), _labelled(workers, number, len(points)), notes)
@@ -71,7 +70,8 @@ def pool(
     run, configuration = runs[0], document.resolved
     if points[0]:
         run, configuration = _side_by_side(points, runs), {**configuration, "points": points}
-    return Result("pool", TITLE, run.tables, run.headline, run.summary, configuration, notes, run.seed)
+    blocks = [*run.summary, Facts(facts[0], "The policy file")]
+    return Result("pool", TITLE, run.tables, run.headline, blocks, configuration, notes, run.seed)
 
 
 def _refuse_idle_keys(varied: Iterable[str], given: Mapping[str, int]) -> None:

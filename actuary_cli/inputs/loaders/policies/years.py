@@ -30,7 +30,9 @@ def with_years(frame: pl.DataFrame, review: Review) -> pl.DataFrame:
     frame = _with_time_in_force(frame, review)
     for life in ("", "_2"):
         frame = _with_age(frame, life, review)
-    name = next((name for name in ("issue_date", "issue_year") if name in review.sheet.headers), None)
+    # Under its own name, an empty duration is the documented way to write new business.
+    starts = ("issue_date", "issue_year", "duration_months", *review.guessed("duration"))
+    name = next((name for name in starts if name in review.sheet.headers), None)
     if name and review.sheet.name:
         words = (
             f"{name} (column {review.sheet.headers[name]}) is empty, so the policy is taken as new business"
