@@ -23,8 +23,10 @@ Answer = TypeVar("Answer")
 Chunk: TypeAlias = list[PolicyBlock]
 
 # A chunk's size counts each policy once and each model point several times, since it holds more arrays.
-CHUNK_SIZE = 60_000
+CHUNK_SIZE = 120_000
 POINT_SIZE = 12
+# Both count this many times over with two lives, several states or monthly steps, which hold more still.
+INTRICATE = 2
 # Projections are kept between passes up to this many probabilities, which comes to about 400 MB in all.
 KEPT_PROBABILITIES = 4_000_000
 # A model point with a date of its own is a multi-state one, which holds the matrices of every year.
@@ -81,7 +83,7 @@ class Book:
         self.people = People(policies, self.point)
         self.life = self.people.unit
         self._kept: dict[int, Chunk] = {}
-        self._room = KEPT_PROBABILITIES
+        self._too_many_to_keep = False
 
     @cached_property
     def heads(self) -> Floats:
@@ -124,11 +126,6 @@ class Book:
         numbers = range(len(self._bounds) - 1)
         return workers.map(lambda number: work(self._chunk(number, again)), numbers, label)
 
-    def make_room(self) -> None:
-        """If the projections have proved too many to keep them all, let each go after its next use."""
-        if 0 < len(self._kept) < len(self._bounds) - 1:
-            self._room = 0
-
     def chunk_of(self, row: int) -> Chunk:
         """The blocks of one policy and of the others on its lives."""
         return self.blocks_of(self.people.order[self.life[self.people.order] == self.life[row]])
@@ -162,11 +159,15 @@ class Book:
             yield self.products[self.points["product"][first]], ModelPoints(self.points[first:end])
 
     def _chunk(self, number: int, keep: bool) -> Chunk:
-        if number in self._kept:
-            return self._kept[number] if keep and self._room else self._kept.pop(number)
+        if chunk := self._kept.get(number) if keep else self._kept.pop(number, None):
+            return chunk
         chunk = self.blocks_of(self.people.order[self._bounds[number] : self._bounds[number + 1]])
         held = sum(_probabilities(block) for kept in [chunk, *self._kept.copy().values()] for block in kept)
-        if keep and held <= self._room:
+        # Keeping only some would save little time, on just the books that most need the memory.
+        self._too_many_to_keep |= held > KEPT_PROBABILITIES
+        if self._too_many_to_keep:
+            self._kept.clear()
+        elif keep:
             self._kept[number] = chunk
         return chunk
 
@@ -198,6 +199,13 @@ class Book:
         leads = np.flatnonzero(np.diff(life, prepend=-1))
         size = 1 + POINT_SIZE * np.where(self.points[DATED].to_numpy(), DATED_SIZE, 1)[point]
         size[leads[1:][np.diff(point[leads]) == 0]] = 1
+        names = [
+            name
+            for name, each in self.products.items()
+            if DATED in each.block_columns or each.best_estimate.periods > 1
+        ]
+        intricate = self.points["two_lives"] | self.points["product"].is_in(names)
+        size *= np.where(intricate.to_numpy(), INTRICATE, 1)[point]
         chunk = (np.cumsum(size) - size)[leads] // CHUNK_SIZE
         return np.append(leads[np.diff(chunk, prepend=-1) > 0], len(point))
 

@@ -39,11 +39,12 @@ class Interval:
         return [cls(part, period, periods) for period in range(periods)]
 
     def bounds(self, fraction: Floats) -> tuple[Floats, Floats]:
-        start, end = np.full((2, len(fraction)), np.array([[self.period], [self.period + 1]]) / self.periods)
-        if self.part == "whole":
-            return start, end
-        cut = np.clip(fraction, start, end)
-        return (start, cut) if self.part == "before" else (cut, end)
+        start, end = self.period / self.periods, (self.period + 1) / self.periods
+        cut = np.minimum(np.maximum(fraction, start), end)
+        return (
+            cut if self.part == "after" else np.full(len(fraction), start),
+            cut if self.part == "before" else np.full(len(fraction), end),
+        )
 
 
 class Clock:
@@ -66,6 +67,7 @@ class Clock:
         self._expiry = np.ones(len(fractions)) if expiry is None else expiry
         self.payments = lru_cache(TABLES_KEPT)(self._payments)
         self.worth = lru_cache(TABLES_KEPT)(self._worth)
+        self._factors = lru_cache(TABLES_KEPT)(self._within)
         self.months = lru_cache(TABLES_KEPT)(self._months)
         self.in_row = lru_cache(4)(self._in_row)
 
@@ -86,9 +88,15 @@ class Clock:
         return [each for each, start, end in spans if (end - start > INSTANT).any()]
 
     def factors(self, discount: Discount, event: Event, interval: Interval) -> Floats | None:
-        """As `worth`, without what lies beyond the event's term."""
-        worth = self.worth(discount, event.timing, interval)
-        return worth if worth is None or event.until is None else worth * (self.years < event.until)
+        """As `worth`, by row and phase alone, and without what lies beyond the event's term."""
+        return self._factors(discount, event.timing, event.until, interval)
+
+    def _within(
+        self, discount: Discount, timing: Timing, until: int | None, interval: Interval
+    ) -> Floats | None:
+        if (worth := self.worth(discount, timing, interval)) is None:
+            return None
+        return np.asarray((worth if until is None else worth * (self.years < until)).sum(axis=0))
 
     @property
     def years(self) -> Ints:
@@ -101,7 +109,7 @@ class Clock:
         """Discount factors by row and policy, for policies whose covers end `expiry` rows on."""
         factors, found = self.factors(discount, event, interval), None
         if factors is not None:
-            found = factors[:, rows.start : rows.stop].sum(axis=0)
+            found = factors[rows.start : rows.stop]
             found = found if len(self.fractions) == 1 else found.take(phase, axis=1)
         last = expiry.astype(np.intp)
         short = np.flatnonzero((expiry > last) & (last >= rows.start) & (last < rows.stop))
@@ -109,7 +117,7 @@ class Clock:
             clock, own = Clock.in_rows(self.fractions[phase[short]], last[short], expiry[short])
             factors = clock.factors(discount, event, interval)
             found = np.zeros((len(rows), len(phase))) + (0 if found is None else found)
-            found[last[short] - rows.start, short] = 0 if factors is None else factors.sum(axis=0)[0, own]
+            found[last[short] - rows.start, short] = 0 if factors is None else factors[0, own]
         return found
 
     def _in_row(self, row: int) -> "Clock":

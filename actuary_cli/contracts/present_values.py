@@ -59,7 +59,7 @@ def _in_short_years(
     of_policy = expectation.block.positions.of_policy
     for year in expectation.short:
         values = [
-            probability * factors.sum(axis=0)[0, year.phase]
+            probability * factors[0, year.phase]
             for interval, probability in year.probabilities(event.condition)
             if (factors := year.clock.factors(discount, event, interval)) is not None
         ]
@@ -79,7 +79,7 @@ def _in_whole_years(
     found = False
     for event, amounts, discount in events:
         tables: dict[Interval, Floats] = {
-            interval: factors[:, rows].sum(axis=0)
+            interval: factors[rows]
             for interval in expectation.intervals
             if (factors := block.clock.factors(discount, event, interval)) is not None
         }

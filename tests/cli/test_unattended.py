@@ -70,6 +70,9 @@ def earlier(tmp_path):
 def test_a_stopped_run_leaves_the_earlier_results(start, tmp_path, earlier, stop, pause):
     process = start("--pause", pause)
     process.send_signal(signal.Signals[stop])
+    if pause == "writing":
+        # A table that is being written is finished before it is removed.
+        process.stdin.close()
     assert process.wait(30) == 128 + signal.Signals[stop]
     assert "Traceback" not in process.stderr.read()
     assert contents(tmp_path) == earlier

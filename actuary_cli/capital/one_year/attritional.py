@@ -192,8 +192,10 @@ def _sizes(model: OneYearModel, workers: Workers) -> Floats:
         factors = {total: weights[total] for total in read.tolist()}
         squares, size = list(workers.map(partial(squared, factors), sums.chunks, "Sizing the lives")), np.inf
         for _ in range(6):
+            # Added in double precision, or the order of the sum would show in the draws.
             capped = sum(
-                float(np.minimum(each, size) @ own) for each, own in zip(squares, exits, strict=True)
+                float((np.minimum(each, size) * own).sum(dtype=float))
+                for each, own in zip(squares, exits, strict=True)
             )
             size = float(capped + (weights @ by_level) ** 2) / EXITS
         # What is left of a loss that is ceded in full is round-off.

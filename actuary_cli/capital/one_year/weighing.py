@@ -117,8 +117,6 @@ def weighed(
         split = PolicyAmounts(rows, own.unit, own.amounts, revaluations.astype(np.float32), links)
         return sums, np.einsum("tp,p->t", revaluations, own.heads), split if by_policy else None
 
-    # The sums at risk of the largest books take the place of the projections that were being kept.
-    book.make_room()
     parts = list(portfolio.map(in_chunk, "Weighing the lives"))
     return (
         BookSums([sums for sums, _, _ in parts]),
