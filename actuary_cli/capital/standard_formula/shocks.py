@@ -18,6 +18,8 @@ from actuary_cli.contracts.valuation_years import ValuationYears
 
 # Years times policies worked on at a time: few enough for the processor's cache.
 TABLE_SIZE = 100_000
+# With more sets of flows than this, as on a menu of programmes, the tables shrink to bound the memory.
+FEW_FLOWS = 16
 # A shock that leaves a policy's value alone, as in an endowment's last year, still leaves this share of it.
 ROUND_OFF = 1e-12
 
@@ -80,7 +82,7 @@ def losses_by_year(
         reinsured |= np.not_equal(each.reserve_share, 0)
     shocked = _Shocked(block, parameters, discounting)
     for chosen, own in (reinsured, exposed), (~reinsured, exposed[:1]):
-        for policies in _batches(block, np.flatnonzero(chosen)):
+        for policies in _batches(block, np.flatnonzero(chosen), len(own)):
             round_off = ROUND_OFF * block.sum_insured[policies]
             for shock, change in shocked.changes(policies, own, views):
                 raised = change[:, 0] > round_off
@@ -90,12 +92,13 @@ def losses_by_year(
     return losses / discounting.curves[block.product.name].discount(block.years - 1)[:, None], hit
 
 
-def _batches(block: PolicyBlock, policies: Ints) -> Iterator[Ints]:
+def _batches(block: PolicyBlock, policies: Ints, flows: int) -> Iterator[Ints]:
     """Policies with about as many years left go together, so that few years are worked for nothing."""
     years = block.projection.years[block.point[policies]]
     longest_first, done = np.argsort(-years, kind="stable"), 0
+    table = TABLE_SIZE * FEW_FLOWS // max(flows, FEW_FLOWS)
     while done < len(policies):
-        size = TABLE_SIZE // (int(years[longest_first[done]]) * block.best_estimate.periods) + 1
+        size = table // (int(years[longest_first[done]]) * block.best_estimate.periods) + 1
         yield policies[longest_first[done : done + size]]
         done += size
 

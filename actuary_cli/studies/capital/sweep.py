@@ -1,5 +1,6 @@
 """The sweep of `sensitivity` and `optimise`: check every point, then assess those on one book together."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,8 +20,8 @@ from actuary_cli.studies.sweeps import at_point
 
 # Each programme assessed together holds a weight for every policy, so beyond this many they take turns.
 WEIGHTS_HELD = 25_000_000
-# Each programme looks through the ledger lines of all those assessed with it, whatever the size of the book.
-PROGRAMMES_HELD = 250
+# Each also holds its losses on every path, whatever the size of the book.
+PROGRAMMES_HELD = 75
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,8 @@ class Sweep:
     ) -> Iterator[tuple[Sequence[Point], Assessment]]:
         """Some points of one group, in batches that share the book's projections and its paths."""
         cases = [self.case(point) for point in points]
-        size = min(max(WEIGHTS_HELD // cases[0].book.policies.height, 1), PROGRAMMES_HELD)
+        most = min(max(WEIGHTS_HELD // cases[0].book.policies.height, 1), PROGRAMMES_HELD)
+        size = math.ceil(len(cases) / math.ceil(len(cases) / most))
         for first in range(0, len(cases), size):
             batch = slice(first, first + size)
             yield points[batch], cases[0].assessment(workers, self._files.notes, cases[batch])

@@ -121,8 +121,8 @@ def _confirmed(ranking: Ranking, evaluation: Evaluation, notes: Notes) -> Rankin
         ranking = replace(ranking, figures={**ranking.figures, **fresh})
         confirmed, count = confirmed | fresh.keys(), 2 * count
     notes.assume(
-        f"All programmes were compared on the same paths. The {len(confirmed)} that matter most, the leaders "
-        "among them, were then measured again on fresh paths, and those are the figures shown."
+        f"All programmes were compared on the paths of one seed. The {len(confirmed)} that matter most, the "
+        "leaders among them, were then measured again on fresh paths, and those are the figures shown."
     )
     return ranking
 
