@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+# The most memory that any command may take.
+MEGABYTES = 1500
 LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()

@@ -7,7 +7,7 @@ from scripts.synthetic_bank import write_policies
 from scripts.synthetic_quarter import write_quarter
 
 from .books import ROOT
-from .harness import Measurement, actuary
+from .harness import MEGABYTES, Measurement, actuary
 
 
 def run(scratch: Path) -> list[Measurement]:
@@ -22,6 +22,7 @@ def run(scratch: Path) -> list[Measurement]:
     movement, capital = actuary("movement", march, june, *options), actuary("simulate-scr", june, *options)
     return [
         Measurement("`accounts` on 1,000,000 policies, against `price`", accounts.cpu, price.cpu, 1),
+        Measurement("Its peak memory", accounts.megabytes, MEGABYTES, 1, "MB"),
         Measurement(
             "`movement` on 100,000 policies, against one `simulate-scr`", movement.cpu, capital.cpu, 10
         ),

@@ -1,13 +1,14 @@
 """A million policies: against the speed limit, dated against undated, and the bank's book against both."""
 
+import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from .books import EXAMPLES, example
-from .harness import Measurement, Usage, actuary, process
+from .harness import MEGABYTES, Measurement, Usage, actuary, process
 
-POLICIES, MEGABYTES = 1_000_000, 1500
+POLICIES = 1_000_000
 SURPLUS = "--set", "treaties=[{kind: surplus, retention: 100000}]"
 # No command can be faster than reading the policies and writing as much back.
 SPEED_LIMIT = """
@@ -39,6 +40,8 @@ def commands(book: str) -> dict[str, tuple[object, ...]]:
 def run(scratch: Path) -> Iterator[Measurement]:
     def usage(book: str, name: str) -> Usage:
         command, *options = commands(book)[name]
+        # Or each command would pay for checking the files that the one before it left.
+        shutil.rmtree(scratch / "out", ignore_errors=True)
         return actuary(command, *example(scratch, book, POLICIES), *options, "--out", scratch / "out")
 
     policies = example(scratch, "released", POLICIES)[-1].removeprefix("policies=")

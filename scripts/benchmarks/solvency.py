@@ -20,7 +20,7 @@ from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.case import Case
 
 from .books import example
-from .harness import Measurement, actuary, timed
+from .harness import MEGABYTES, Measurement, actuary, timed
 
 POLICIES = 100_000
 COVERED = {"products": ["term", "mortgage", "savings", "whole-life"]}
@@ -91,8 +91,9 @@ def _optimise(scratch: Path, book: tuple[Path, str, str]) -> list[Measurement]:
     one, found = actuary("simulate-scr", *book, "-t", treaty, *out).cpu, []
     for capital in ("standard-formula", "one-year"):
         menu.write_text(yaml.safe_dump({"capital": capital, "choices": CHOICES}))
-        many = actuary("optimise", *book, "-t", treaty, "--menu", menu, *out).cpu
-        found.append(
-            Measurement(f"`optimise` over 200 programmes, {capital}, against one run", many, one, 10)
-        )
+        many = actuary("optimise", *book, "-t", treaty, "--menu", menu, *out)
+        found += [
+            Measurement(f"`optimise` over 200 programmes, {capital}, against one run", many.cpu, one, 10),
+            Measurement("Its peak memory", many.megabytes, MEGABYTES, 1, "MB"),
+        ]
     return found

@@ -141,7 +141,9 @@ def by_hand(policies, original_terms):
 
 
 @pytest.mark.parametrize("treaty", [SURPLUS, QUOTA_SHARE], ids=["risk premium", "original terms"])
-def test_a_years_account_is_that_of_each_policy_by_hand(treaty):
+@pytest.mark.parametrize("batch", [7, 100_000])
+def test_a_years_account_is_that_of_each_policy_by_hand(treaty, batch, monkeypatch):
+    monkeypatch.setattr("actuary_cli.studies.accounts.bordereau.YEARS_AT_A_TIME", batch)
     policies, claims = random_book(1)
     result = accounts(book(policies, treaty), start=YEAR[0], end=YEAR[1], claims=claims)
     expected = by_hand(policies, treaty is QUOTA_SHARE)

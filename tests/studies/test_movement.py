@@ -273,6 +273,19 @@ def test_time_moves_to_the_nearest_anniversary_where_the_book_is_valued_on_one()
     assert result.movement.filter(step="other")["change"].abs().max() == 0
 
 
+@pytest.mark.parametrize(("day", "years_left"), [("2026-11-30", 4), ("2027-01-31", 3)])
+def test_time_takes_a_policy_to_its_next_anniversary_from_half_way_there(day, years_left):
+    policy = {"id": "P", "product": "term", "age": 40, "duration": 1, "term": 5, "premium_term": 1}
+    opening = {
+        "valuation_date": "2026-06-30",
+        "dates": "nearest-anniversary",
+        "basis": {"mortality": {"flat": 0.01}, "interest": 0},
+        "policies": [policy | {"sum_insured": 1000}],
+    }
+    result = movement(opening, opening | {"valuation_date": day}, figures=VALUES)
+    assert value(result, "time") == pytest.approx(1000 * (1 - 0.99**years_left))
+
+
 def test_without_a_curve_of_its_own_the_best_estimate_takes_a_new_interest_rate_as_its_curve():
     opening = changed(june(), "best_estimate.curve", None)
     assert moving_steps(movement(opening, changed(opening, "basis.interest", 0.03), figures=VALUES)) == [

@@ -14,6 +14,8 @@ from actuary_cli.studies.policy_dates import date_after
 
 DUE, NEXT = pl.col("date"), pl.col("next_due")
 DATES = ("policy", "issue_date", "exit_date", "expiry_date", "booked", "lapse", "single")
+# Each policy year becomes a row for every treaty and instalment, so this bounds the memory.
+YEARS_AT_A_TIME = 100_000
 
 
 def policy_years(policies: pl.DataFrame, period: Period, instalments: bool) -> pl.DataFrame:
@@ -36,10 +38,18 @@ def policy_years(policies: pl.DataFrame, period: Period, instalments: bool) -> p
 
 
 def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period, ids: pl.Series) -> pl.DataFrame:
-    """A line for each treaty, date and policy, in that order. `premium` and `commission` are in cents.
+    """A line for each treaty, date and policy, in that order. `premium` and `commission` are in cents."""
+    batches = (years.slice(first, YEARS_AT_A_TIME) for first in range(0, years.height or 1, YEARS_AT_A_TIME))
+    lines = pl.concat(_premiums_and_refunds(batch, cessions, period) for batch in batches)
+    rank = ids.rank().cast(pl.Int64).gather(lines["policy"])
+    order = lines["order"], lines["date"], rank, lines["movement"] == "refund", lines["due"]
+    return lines[sorted_by(*(key.cast(pl.Int64).to_numpy() for key in order))] if lines.height else lines
 
-    A lapse returns the share of the last premium that lies after its exit date. Any exit returns in full the
-    premiums that were billed after it, before it was reported.
+
+def _premiums_and_refunds(years: pl.DataFrame, cessions: Cessions, period: Period) -> pl.DataFrame:
+    """A lapse returns the share of the last premium that lies after its exit date.
+
+    Any exit returns in full the premiums that were billed after it, before it was reported.
     """
     due = _falling_due(years, cessions, period).lazy()
     billed = due.filter(period.holds(DUE)).with_columns(
@@ -58,14 +68,10 @@ def bordereau(years: pl.DataFrame, cessions: Cessions, period: Period, ids: pl.S
     lines = lines.with_columns(
         pl.Series(name, to_cents(lines[name].to_numpy())) for name in ("premium", "commission")
     )
-    sums = cessions.sums.filter(cover=MAIN_COVER).select("version", "order", "ceded_sum")
-    lines = lines.join(sums, on=["version", "order"], how="left").with_columns(
-        pl.col("ceded_sum").fill_null(0)
-    )
     lines = lines.filter((pl.col("premium") != 0) | (pl.col("commission") != 0))
-    rank = ids.rank().cast(pl.Int64).gather(lines["policy"])
-    order = lines["order"], lines["date"], rank, lines["movement"] == "refund", lines["due"]
-    return lines[sorted_by(*(key.cast(pl.Int64).to_numpy() for key in order))] if lines.height else lines
+    sums = cessions.sums.filter(pl.col("version").is_in(lines["version"].implode()), cover=MAIN_COVER)
+    lines = lines.join(sums.select("version", "order", "ceded_sum"), on=["version", "order"], how="left")
+    return lines.with_columns(pl.col("ceded_sum").fill_null(0))
 
 
 def _falling_due(years: pl.DataFrame, cessions: Cessions, period: Period) -> pl.DataFrame:

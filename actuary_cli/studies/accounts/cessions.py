@@ -1,5 +1,6 @@
 """What each treaty takes of a policy in any of its years, by the code that `price` uses."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -14,6 +15,7 @@ from actuary_cli.contracts.book import Book, Chunk
 from actuary_cli.contracts.cash_flows import Flows
 from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.people import units_of_several
+from actuary_cli.contracts.projection import Product
 from actuary_cli.contracts.timing import Instalments
 from actuary_cli.errors import InputError
 from actuary_cli.inputs.configuration.schema.configuration import Configuration
@@ -45,8 +47,9 @@ class Cessions:
     """A version is a policy in one of its years, beside the other policies that its lives then had."""
 
     programme: Programme
-    book: Book
-    """Has a row for each version."""
+    products: Mapping[str, Product]
+    shares_lives: bool
+    """Whether any life has several policies."""
     sums: pl.DataFrame
     """By version, treaty and cover: the `ceded_sum` as `price` gives it, for the row's `count`; the
     `recovery` on one life's claim, out of its whole `benefit`; and the `share` of any other payment."""
@@ -205,7 +208,8 @@ def _ceded(
                 )
                 premiums.append(rows.filter(premium != 0))
     stacked = partial(pl.concat, how="vertical_relaxed")
-    return Cessions(programme, book, stacked(sums), stacked(premiums), list(timings))
+    shares_lives = bool((book.policies["unit"] >= 0).any())
+    return Cessions(programme, book.products, shares_lives, stacked(sums), stacked(premiums), list(timings))
 
 
 def _claimed(block: PolicyBlock, flows: Flows, cover: str | None) -> Floats:

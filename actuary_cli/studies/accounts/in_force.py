@@ -53,19 +53,17 @@ def in_force_table(
     moved: pl.DataFrame, count: pl.Series, cessions: Cessions, orders: Sequence[int]
 ) -> pl.DataFrame:
     """By treaty and movement, with `ceded_sum` in cents. `changes` is the rest of the difference."""
-    sums = cessions.sums.filter(pl.col("ceded_sum") > 0, cover=MAIN_COVER).select(
-        "version", "order", "ceded_sum"
-    )
-    ceded = moved.join(
-        sums.with_columns(pl.Series("ceded_sum", to_cents(sums["ceded_sum"].to_numpy()))), on="version"
-    )
-    ceded = ceded.with_columns(policies=count.gather(ceded["policy"]).cast(pl.Int64))
-    totals = ceded.group_by("order", "movement").agg(pl.sum("policies", "ceded_sum"))
-    known = {(order, movement): figures for order, movement, *figures in totals.rows()}
     tables = []
     for order in orders:
+        own = pl.col("ceded_sum") > 0, pl.col("cover") == MAIN_COVER, pl.col("order") == order
+        sums = cessions.sums.lazy().filter(*own).select("version", "ceded_sum").collect()
+        cents = sums.with_columns(pl.Series("ceded_sum", to_cents(sums["ceded_sum"].to_numpy())))
+        ceded = moved.join(cents, on="version")
+        ceded = ceded.with_columns(policies=count.gather(ceded["policy"]).cast(pl.Int64))
+        totals = ceded.group_by("movement").agg(pl.sum("policies", "ceded_sum"))
+        known = {movement: figures for movement, *figures in totals.rows()}
         rows = [
-            (order, name, *((-1 if name in EXITS else 1) * each for each in known.get((order, name), (0, 0))))
+            (order, name, *((-1 if name in EXITS else 1) * each for each in known.get(name, (0, 0))))
             for name in MOVEMENTS
         ]
         table = pl.DataFrame(rows, ["order", "movement", "policies", "ceded_sum"], orient="row")

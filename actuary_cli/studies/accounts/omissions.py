@@ -50,8 +50,7 @@ def name_omissions(
                 f"payments of {', '.join(paying)}. Only the payments listed under --claims while a policy is "
                 "in force are in its account."
             )
-    shares_lives = (cessions.book.policies["unit"] >= 0).any()
-    if shares_lives and any(isinstance(each, Surplus) for each in treaties.values()):
+    if cessions.shares_lives and any(isinstance(each, Surplus) for each in treaties.values()):
         notes.assume(
             "Where a life has several policies, each is ceded on its anniversary for that policy year. A "
             "policy that starts or ends changes the others' premiums and recoveries only from their next one."
@@ -64,7 +63,7 @@ def _paying_otherwise(
     due = pl.DataFrame(
         [
             (name, movement)
-            for name, each in cessions.book.products.items()
+            for name, each in cessions.products.items()
             for movement in OTHER_PAYMENTS.get(each.kind, ())
         ],
         {"product": pl.String, "movement": moved["movement"].dtype},

@@ -21,6 +21,7 @@ from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import counted
 from actuary_cli.reinsurance.proportional import Proportional
+from actuary_cli.stochastic.blocks import Workers
 from actuary_cli.studies.accounts.bordereau import bordereau, policy_years
 from actuary_cli.studies.accounts.cessions import MAIN_COVER, Versions
 from actuary_cli.studies.accounts.claims import booked_claims, recoveries, warn_of_claims
@@ -51,11 +52,40 @@ def accounts(
     """
     notes, period = Notes(), Period.of(start, end)
     document = _at_a_date(load_document(config, treaty, overrides, notes=notes), period, notes)
-    configuration, files = document.configuration, Files(notes)
     headers = list(dict.fromkeys([pass_on] if isinstance(pass_on, str) else pass_on))
     for header in sorted(RESERVED.intersection(headers)):
         raise InputError(f"the bordereaux have a column {header} already; leave it out", key="--pass-on")
-    with open_workers(jobs, progress=progress) as workers, document.locating():
+    with open_workers(jobs, progress=progress) as workers:
+        statements, facts = _drawn_up(document, period, claims, headers, workers, notes)
+    tables = statements.tables()
+    headline = headline_of(tables, period)
+    terms = (
+        ("Treaty", f"{each.name}: {each.main_terms()}{f', on {each.scope}' * bool(each.scope)}")
+        for each in statements.treaties.values()
+    )
+    return Result(
+        "accounts",
+        "Reinsurance accounts",
+        tables,
+        headline,
+        summary_of(tables, headline, [*facts, *terms]),
+        document.resolved,
+        notes,
+        workbooks=statements.workbooks(),
+    )
+
+
+def _drawn_up(
+    document: Document,
+    period: Period,
+    claims: str | PathLike[str] | None,
+    headers: list[str],
+    workers: Workers,
+    notes: Notes,
+) -> tuple[Statements, list[tuple[str, str]]]:
+    """Every line of the period, and what became of the rows of the policy file."""
+    configuration, files = document.configuration, Files(notes)
+    with document.locating():
         valuation = _checked(configuration, period)
         needs = Needs.of([configuration], headers, whole_lives=False)
         assert configuration.policies is not None
@@ -98,27 +128,9 @@ def accounts(
         "claims": recovered.hstack(known[recovered["policy"]]).sort("order", "date", "id", "cover"),
         "in_force": in_force_table(moved, policies["count"], cessions, list(treaties)),
     }
-    statements = Statements(treaties, lines, headers, period)
-    tables = statements.tables()
-    headline = headline_of(tables, period)
-    terms = (
-        ("Treaty", f"{each.name}: {each.main_terms()}{f', on {each.scope}' * bool(each.scope)}")
-        for each in treaties.values()
-    )
     ignored = [fact for fact in read.rows.facts() if fact[0] != "Rows"]
-    summary = summary_of(
-        tables, headline, [("Rows", f"{policies.height:,} read, with those that have left"), *ignored, *terms]
-    )
-    return Result(
-        "accounts",
-        "Reinsurance accounts",
-        tables,
-        headline,
-        summary,
-        document.resolved,
-        notes,
-        workbooks=statements.workbooks(),
-    )
+    facts = [("Rows", f"{policies.height:,} read, with those that have left"), *ignored]
+    return Statements(treaties, lines, headers, period), facts
 
 
 def _at_a_date(document: Document, period: Period, notes: Notes) -> Document:
