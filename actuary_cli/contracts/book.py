@@ -1,6 +1,7 @@
 """A book of policies, cut into chunks of bounded size that keep each life whole."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias, TypeVar
@@ -31,6 +32,8 @@ INTRICATE = 2
 KEPT_PROBABILITIES = 4_000_000
 # A model point with a date of its own is a multi-state one, which holds the matrices of every year.
 DATED_SIZE, DATED_PROBABILITIES = 3, 40
+# Each thread holds a chunk, and a book of more policies than this leaves room for only a few.
+LARGE_BOOK, THREADS_ON_A_LARGE_BOOK = 500_000, 2
 FAULTS_SHOWN = 5
 
 
@@ -124,6 +127,8 @@ class Book:
     ) -> Iterator[Answer]:
         """Unless the book will be gone through `again`, each projection is let go after its use."""
         numbers = range(len(self._bounds) - 1)
+        if self.policies.height > LARGE_BOOK:
+            workers = replace(workers, jobs=min(workers.jobs, THREADS_ON_A_LARGE_BOOK))
         return workers.map(lambda number: work(self._chunk(number, again)), numbers, label)
 
     def chunk_of(self, row: int) -> Chunk:

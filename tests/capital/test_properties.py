@@ -16,7 +16,7 @@ from actuary_cli.capital.run_off import measure
 from actuary_cli.contracts import book
 from actuary_cli.inputs.configuration.schema.capital import MeasureName
 from actuary_cli.reinsurance.party import parties_of
-from actuary_cli.stochastic.blocks import blocks
+from actuary_cli.stochastic.blocks import Workers, blocks
 from tests.capital.loading import assessed
 from tests.capital.test_one_year_contracts import configured
 from tests.plain import Policy, configuration
@@ -184,6 +184,17 @@ def test_threads_and_row_order_change_nothing(seed, with_stop_loss):
     )
     for table in ("scr", "distribution", "standard_formula", "treaties"):
         assert_frame_equal(one.tables[table], other.tables[table], check_exact=True)
+
+
+@pytest.mark.parametrize(("large", "threads"), [(10**6, 4), (1, 2)])
+def test_a_large_book_is_projected_on_two_threads_at_most(large, threads, monkeypatch):
+    asked, answers = [], Workers._answers
+    monkeypatch.setattr(book, "LARGE_BOOK", large)
+    monkeypatch.setattr(
+        Workers, "_answers", lambda self, *work: asked.append(self.jobs) or answers(self, *work)
+    )
+    price(configuration(random_policies(1), []), jobs=4)
+    assert set(asked) == {threads}
 
 
 def test_chunks_change_nothing_but_round_off(monkeypatch):
