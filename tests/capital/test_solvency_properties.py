@@ -108,3 +108,14 @@ def test_treaties_with_the_same_cash_flows_give_the_same_formula_and_margin(seed
             assert_frame_equal(other.tables[table], first.tables[table], rel_tol=1e-9, abs_tol=1e-6)
         for table in ("treaties", "standard_formula_treaties"):
             assert_frame_equal(*(each.tables[table].drop("treaty") for each in (other, first)), rel_tol=1e-6)
+
+
+@pytest.mark.parametrize(("longest", "warned"), [(2, False), (12, True)])
+def test_the_risk_margin_warns_of_a_benefit_that_outlasts_the_chains_memory(longest, warned):
+    annuities = {"disabled": {"amount": 1, "max_payment": longest}}
+    book = {
+        "basis": {"interest": 0.02},
+        "products": {"cover": {"kind": "multistate", "model": "g82", "annuities": annuities}},
+        "policies": [{"product": "cover", "age": 50, "term": 15, "sum_insured": 1000}],
+    }
+    assert any("a sixth too low" in text for text in formula(book).notes.warnings) == warned

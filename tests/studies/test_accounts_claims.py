@@ -72,6 +72,7 @@ def test_a_sickness_recovers_nothing_of_a_ceded_death_benefit():
         (died("2026-09-01"), ["A,2026-09-01,75000,ipa", "A,2026-09-01,150000,"], "so does another"),
         (died("2026-09-01"), ["A,2026-08-01,150000,"], "leaves on 2026-09-01"),
         (policy(status="lapsed", exit_date="2026-09-01"), ["A,2026-08-20,150000,"], "lapses on 2026-09-01"),
+        (died("2026-09-01"), ["A,2026-09-01,150.00,"], "only 150.00 of a benefit of 150,000.00"),
         (died("2026-09-01"), [], "claims in the period on A"),
     ],
 )

@@ -65,6 +65,10 @@ class ShockedLines:
                 "With no surrender_share, a mass lapse pays the whole reserve of any policy of "
                 f"{', '.join(sorted(guessed))} that can lapse."
             )
+        for product in (each for each in book.products.values() if each.kind == "multistate"):
+            from actuary_cli.contracts.multistate.deviation import warn_of_long_benefits
+
+            warn_of_long_benefits(product, portfolio.notes)
         return cls(losses, hit)
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from actuary_cli.contracts.multistate.chain_states import LONGEST_APART, ChainStates
+from actuary_cli.contracts.multistate.chain_states import ChainStates
 
 
 def averaged(space: ChainStates) -> bool:
@@ -49,12 +49,6 @@ def assumptions_of(space: ChainStates) -> list[str]:
             any(12 * limit % 1 > 0 for limit in limits if limit < math.inf),
             f"In {model.name}, a waiting period or a longest payment that is not a whole number of months is "
             "interpolated. That can move the value of the benefits by 0.2%, either way.",
-        ),
-        (
-            any(each.last_change > LONGEST_APART for each in terms.benefits),
-            f"In {model.name}, a benefit starts or stops more than {LONGEST_APART} years into a spell. "
-            "Today's values allow for that exactly. The disability capital of later years, and so the risk "
-            "margin, can be about a sixth too low.",
         ),
         (
             bool(model.copies),

@@ -12,7 +12,7 @@ from actuary_cli.contracts.events import Kind
 from actuary_cli.contracts.model_points import ModelPoints
 from actuary_cli.contracts.multistate.assumptions import averaged
 from actuary_cli.contracts.multistate.chain import MultistateChain
-from actuary_cli.contracts.multistate.chain_states import YEARS_APART, ChainStates
+from actuary_cli.contracts.multistate.chain_states import LONGEST_APART, YEARS_APART, ChainStates
 from actuary_cli.contracts.multistate.moments import Moments
 from actuary_cli.contracts.multistate.process import Process
 from actuary_cli.contracts.multistate.product import MultistateProduct
@@ -116,4 +116,15 @@ def warn_of_unseen_spread(product: Product, book: Book, notes: Notes) -> None:
             f"The capital for random fluctuation in {product.name} is too high by about {-share:.0%}: "
             f"it does not tell apart the spells that have lasted over {YEARS_APART} years. Compare std_dev "
             "from `price`, which follows every spell."
+        )
+
+
+def warn_of_long_benefits(product: Product, notes: Notes) -> None:
+    """For the risk margin, which shocks the yearly chain in each future year."""
+    assert isinstance(product, MultistateProduct)
+    if any(each.last_change > LONGEST_APART for each in product.terms.benefits):
+        notes.warn(
+            f"In {product.name}, a benefit starts or stops more than {LONGEST_APART} years into a spell. "
+            "Today's values allow for that exactly. The disability capital of later years, and so the risk "
+            "margin, can be about a sixth too low."
         )

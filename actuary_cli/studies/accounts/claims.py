@@ -15,6 +15,8 @@ from actuary_cli.studies.accounts.period import EXIT, EXPIRY, ISSUE, Period
 DAY, AMOUNT = pl.col("date"), pl.col("amount")
 # A claim this far above its sum insured is more than rounding or a few days' interest.
 ABOVE_THE_SUM = 1.05
+# A claim this far below it has usually lost three digits to a thousands separator.
+BELOW_THE_SUM = 1 / 500
 OTHERS_NAMED = 5
 
 
@@ -101,6 +103,10 @@ def warn_of_claims(
         "claim on a line of its own, under `cover`": pl.col("ends_on_a_claim")
         & (ABOVE_THE_SUM * pl.col("benefit") < AMOUNT)
         & (pl.min_horizontal("benefit", "recovery") > 0),
+        "is for only {amount:,.2f} of a benefit of {benefit:,.2f}, and recovers in that proportion; if that "
+        "is wrong, write the amounts without thousands separators": pl.col("ends_on_a_claim")
+        & AMOUNT.is_between(0, BELOW_THE_SUM * pl.col("benefit"), closed="none")
+        & (pl.col("recovery") > 0),
         "is dated after the period, and is booked in it only because it has no `reported` date": unreported
         & (period.last < DAY),
         "has no `reported` date, unlike others, so every period's account books it; give the date": unreported
