@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 FAULTS_SHOWN = 8
 NAMES_SHOWN = 14
@@ -42,3 +42,13 @@ def quoted(value: object) -> str:
 def first_few(faults: Sequence[str], more: int, what: str) -> str:
     """A line for each fault, then a count of the `more` that there are."""
     return "\n".join([*faults, f"... and {more:,} more {what}"] if more else faults)
+
+
+def row_facts(
+    kept: int, how: str, left_out: Mapping[str, int], ignored: Sequence[str]
+) -> list[tuple[str, str]]:
+    """For a summary: the rows `kept` and `how`, those left out by reason, and the columns ignored."""
+    unused, reasons = sum(left_out.values()), ", ".join(f"{count:,} {why}" for why, count in left_out.items())
+    others = f"{unused:,} left out ({reasons})" if reasons else "none left out"
+    facts = [("Rows", f"{kept + unused:,} read, {others}, {kept:,} {how}")]
+    return facts + ([("Columns ignored", listed(ignored))] if ignored else [])

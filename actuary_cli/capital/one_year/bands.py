@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from actuary_cli.arrays import Flags, Floats, Ints, ratio, sums_by
+from actuary_cli.arrays import Flags, Floats, Ints, ratio
 from actuary_cli.capital.one_year.book_sums import BookSums
 from actuary_cli.capital.one_year.sums_at_risk import ALWAYS, NEVER, SumsAtRisk, Thresholds, fitting_shocks
 from actuary_cli.capital.risks import Risks
@@ -157,7 +157,7 @@ class Banding:
             bands.member.astype(np.int32),
             placed[:, bands.example],
             bands.count,
-            np.array([ratio(sums_by(bands.member, each * count), bands.count) for each in raised]),
+            np.array([replace(bands, own_probability=each).probability for each in raised]),
             np.array([bands.average(each) for each in own]),
             float(np.abs(count * (spread - 1) * probability[chosen] * own[0] * own[0] ** 2).sum()),
             replace(sums, amounts=amounts).of_units(whole),

@@ -8,7 +8,7 @@ from defusedxml import ElementTree
 from actuary_cli.inputs.tabular.units import CURRENCIES
 
 PERCENT = "%"
-MONEY = ["EUR", "GBP", "CHF", "USD"]
+SHOWN_CURRENCIES = ["EUR", "GBP", "CHF", "USD"]
 BUILT_IN = {"9": "0%", "10": "0.00%"}
 # Quoted and escaped characters are only printed, so a % among them does not scale the number.
 LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
@@ -36,12 +36,14 @@ def telling_styles(styles: bytes) -> dict[int, str]:
 def _currency(code: str) -> str | None:
     """In [$€-C0A] the first $ only opens the symbol."""
     shown = re.sub(r"\[\$([^-\]]*)[^\]]*\]", r" \1 ", code)
-    return next((name for name in MONEY if re.search(CURRENCIES[name], shown, re.IGNORECASE)), None)
+    return next(
+        (name for name in SHOWN_CURRENCIES if re.search(CURRENCIES[name], shown, re.IGNORECASE)), None
+    )
 
 
 def with_currencies(texts: pl.Series, formats: pl.Series) -> pl.Series:
     """Write 100 USD where a stored 100 is on show as $100."""
-    money = formats.is_in(MONEY) & texts.str.contains(r"^-?[0-9.]+$")
+    money = formats.is_in(SHOWN_CURRENCIES) & texts.str.contains(r"^-?[0-9.]+$")
     return (texts + " " + formats).zip_with(money.fill_null(False), texts)
 
 

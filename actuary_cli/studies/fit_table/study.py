@@ -18,7 +18,7 @@ from actuary_cli.fitting.graduation.terms import AgeScale
 from actuary_cli.inputs.configuration.schema.fitting import TableOptions
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.experience.table import Observations, load_observations
-from actuary_cli.inputs.loaders.experience.tally import row_facts
+from actuary_cli.inputs.loaders.experience.tally import experience_facts
 from actuary_cli.notes import Notes
 from actuary_cli.outputs.result import Result
 from actuary_cli.outputs.summary import Facts
@@ -70,7 +70,7 @@ def fit_table(data: str | PathLike[str], **options: Any) -> Result:
         "Graduation",
         found,
         headline(judged, standard),
-        [*summary(judged, standard, found["table"]), Facts(row_facts(notes), "The file")],
+        [*summary(judged, standard, found["table"]), Facts(experience_facts(notes), "The file")],
         given.resolved(),
         notes,
     )

@@ -16,7 +16,7 @@ from actuary_cli.fitting.trends.projection import TrendProjection
 from actuary_cli.inputs.configuration.schema.fitting import TrendOptions
 from actuary_cli.inputs.files import Files
 from actuary_cli.inputs.loaders.experience.population import FEWEST_YEARS, load_population
-from actuary_cli.inputs.loaders.experience.tally import row_facts
+from actuary_cli.inputs.loaders.experience.tally import experience_facts
 from actuary_cli.inputs.loaders.trend_model import FILE_NAME, SavedTrend
 from actuary_cli.inputs.wording import listed
 from actuary_cli.notes import Notes
@@ -77,7 +77,7 @@ def fit_trend(
         "Mortality trend",
         tables,
         results.headline(projection, tables),
-        [*summary(projection, tables, sex), Facts(row_facts(notes), "The file")],
+        [*summary(projection, tables, sex), Facts(experience_facts(notes), "The file")],
         given.resolved() | {"back_test": held_back, "expectancy_age": age} | ({"sex": sex} if sex else {}),
         notes,
         given.seed,

@@ -29,7 +29,7 @@ GUESSES = {
     "female": "femmes, frauen",
 }
 PAIRED = ("deaths", "exposure")
-SEXES = ("male", "female")
+SIDES = ("male", "female")
 
 
 def _column(name: str) -> Column:
@@ -45,7 +45,7 @@ def _of_one_sex(measure: str, sex: str) -> Column:
     )
 
 
-FIGURES = [*map(_column, SPELLINGS), *(_of_one_sex(measure, sex) for measure in PAIRED for sex in SEXES)]
+FIGURES = [*map(_column, SPELLINGS), *(_of_one_sex(measure, sex) for measure in PAIRED for sex in SIDES)]
 
 
 def in_lives_and_years(sheet: Sheet, notes: Notes) -> Sheet:
@@ -71,13 +71,13 @@ def in_lives_and_years(sheet: Sheet, notes: Notes) -> Sheet:
 
 def side_by_side(sheet: Sheet) -> bool:
     """Whether each sex has its own deaths and exposure, and no column has them together."""
-    paired = all(f"{measure}_{sex}" in sheet.headers for measure in PAIRED for sex in SEXES)
+    paired = all(f"{measure}_{sex}" in sheet.headers for measure in PAIRED for sex in SIDES)
     return paired and not all(measure in sheet.headers for measure in PAIRED)
 
 
 def one_side(sheet: Sheet, sex: str) -> Sheet:
     """The sheet as if it held one sex alone, or their total."""
-    first = SEXES[0] if sex == "total" else sex
+    first = SIDES[0] if sex == "total" else sex
     own = {measure: f"{measure}_{first}" for measure in PAIRED}
     values = {
         measure: pl.col(name) + pl.col(f"{measure}_female") if sex == "total" else pl.col(name)

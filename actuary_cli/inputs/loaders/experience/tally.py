@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from actuary_cli.inputs.files import Files, Sheet
-from actuary_cli.inputs.wording import listed
+from actuary_cli.inputs.wording import row_facts
 from actuary_cli.notes import Notes
 
 
@@ -17,12 +17,7 @@ def record_rows(path: Path, sheet: Sheet, remaining: Mapping[str, int], files: F
     files.record(path, {"rows_used": counts[-1], "rows_not_used": left_out})
 
 
-def row_facts(notes: Notes) -> list[tuple[str, str]]:
+def experience_facts(notes: Notes) -> list[tuple[str, str]]:
     """Labels and texts for a summary. Of a file of deaths and one of exposures, the first speaks for both."""
     found = next(each for each in notes.inputs.values() if "rows_used" in each)
-    used, reasons = found["rows_used"], found["rows_not_used"]
-    unused, why = sum(reasons.values()), ", ".join(f"{count:,} {reason}" for reason, count in reasons.items())
-    left_out = f"{unused:,} left out ({why})" if unused else "none left out"
-    facts = [("Rows", f"{used + unused:,} read, {left_out}, {used:,} used")]
-    ignored = found.get("ignored_columns")
-    return facts + ([("Columns ignored", listed(ignored))] if ignored else [])
+    return row_facts(found["rows_used"], "used", found["rows_not_used"], found.get("ignored_columns", ()))

@@ -145,10 +145,10 @@ class Meaning:
 
     @property
     def fitness(self) -> Fitness | None:
-        if self.measure in ("mx", "lookalike"):
-            return Fitness.CENTRAL if self.measure == "mx" else Fitness.LOOKALIKE
-        if self.measure == "tasa":
+        if self.measure in ("mx", "tasa"):
             return Fitness.CENTRAL
+        if self.measure == "lookalike":
+            return Fitness.LOOKALIKE
         return (QUALIFIED_FITNESS if self.qualifier else PLAIN_FITNESS).get(self.measure)
 
 
