@@ -61,7 +61,9 @@ class Predictor:
         )
 
     def values(self, point: Floats) -> list[Floats]:
-        return [e.origin + e.basis @ point[span] for e, span in zip(self.effects, self.spans, strict=True)]
+        # Row by row, since a matrix product can give equal rows different last digits.
+        pairs = zip(self.effects, self.spans, strict=True)
+        return [e.origin + (e.basis * point[span]).sum(axis=1) for e, span in pairs]
 
     def nearest(self, values: Mapping[str, Floats]) -> Floats:
         """The parameters that come closest to these effects, and 0 for the other effects."""

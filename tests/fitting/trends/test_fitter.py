@@ -87,8 +87,7 @@ def test_cells_and_cohorts_without_deaths_are_ordinary(simulated):
     fit = fit_model(MODELS["apc"], population, "log")
     assert (population.deaths == 0).sum() > 10
     assert (fit.failure, fit.cells) == ("", 320)
-    # Equal rows of a matrix product can differ in their last bit, depending on the processor.
-    assert fit.effects["gamma"][-1] == pytest.approx(fit.effects["gamma"][-2], rel=1e-14)
+    assert fit.effects["gamma"][-1] == fit.effects["gamma"][-2]
     assert fit.expected.sum() == pytest.approx(population.deaths.sum())
 
 
