@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
+import polars as pl
+
 from actuary_cli.errors import InputError
 from actuary_cli.outputs.findings import Findings
 from actuary_cli.outputs.folder import replace_results
@@ -69,7 +71,7 @@ def _write_files(result: Findings, stage: Path, formats: Collection[str]) -> dic
 
     # One table is encoded while another is hashed and stored. A failure waits for both to stop.
     tables = [name for name in writers if name.endswith((".csv", ".parquet"))]
-    pool = ThreadPoolExecutor(2)
+    pool = ThreadPoolExecutor(min(2, pl.thread_pool_size()))  # which --jobs sets
     try:
         entries = dict(zip(tables, pool.map(entry, tables), strict=True))
     finally:
