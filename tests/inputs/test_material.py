@@ -163,6 +163,8 @@ def test_a_title_that_gives_a_unit_needs_a_scale(desk, title, warned):
         ("Motivo de baja", "- Impago -", "an exit (1 of 3 rows)"),
         ("Fecha fallecimiento", "- 2025-03-01 -", "an exit (1 of 3 rows)"),
         ("Second insured name", "Ann - -", "a second insured (1 of 3 rows)"),
+        ("Closed On", "- 2025-03-01 -", "an exit (1 of 3 rows)"),
+        ("Cigs", "Y N N", "smoking status (1 of 3 rows)"),
         ("Raucher", "J N N", "smoking status (1 of 3 rows)"),
         ("Cur", "€ $ €", "a currency"),
         ("Single premium", "10 20 30", "premium_term of 1"),
@@ -233,6 +235,8 @@ def test_only_the_rows_that_are_valued_count(desk):
     [
         ("Monthly premium", True, 120),
         ("Prima (EUR/mes)", False, 120),
+        ("Prem pm", True, 120),
+        ("Premium (£ p.c.m.)", False, 120),
         ("Prima anual, pago mensual", True, 10),
         ("Premium (EUR p.a.)", False, 10),
         ("Premium (USD thousands)", False, 10_000),

@@ -20,7 +20,7 @@ MULTIPLES = {
     rf"|(?:{MONEY} ?|(?<!\d)['’]|\(|(?<=[a-z]) )000\b|\b(?:x|in|en) ?1[.,]?000\b": 1e3,
 }
 A_YEAR = r"(?:p\.? ?a\.?|(?:/|per |por |al )(?:year|yr|annum|a[ñn]o))"
-A_MONTH = r"(?:/ ?|\b(?:per|por|al|par|pro) )(?:month|mth|mes|mois|monat)\b"
+A_MONTH = r"(?:/ ?|\b(?:per|por|al|par|pro) )(?:month|mth|mes|mois|monat)\b|\bp\.?c?\.?m\b"
 COUNTS = (
     r"(?:(?:person|life|policy)[- ]?years?|a[ñn]os[- ]persona|number|count|n[º°]|n[uú]m(?:ero|\.)"
     r"|nombre|anzahl|lives|persons|personas)"

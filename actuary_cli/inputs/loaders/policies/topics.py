@@ -28,6 +28,7 @@ IN_FORCE = (
 )
 EXIT = (
     r"baja|anula\w+|cancel\w*|lapsed?|surrendered|terminat\w+|exit|deceased|fallecid[oa]|dod|defuncion"
+    r"|closed|closure|ceased"
     r"|extincion|resiliation|sortie|storno\w*|abgang\w*|todes(datum|tag)|(death|claim|off) date"
     r"|date (of |de |du )?(death|claim|deces|rachat)|(fecha|f|fec) (de )?(fallecimiento|siniestro|rescate)"
 )
@@ -60,7 +61,7 @@ class Topic:
 # The first topic that fits a header is taken.
 TOPICS = (
     Topic(
-        r"smok\w*|smkr?|nonsmoker|tobacco|fum[aeo]\w*|taba[cq]\w*|(nicht)?raucher\w*",
+        r"smok\w*|smkr?|nonsmoker|tobacco|cigs|cigar\w*|fum[aeo]\w*|taba[cq]\w*|(nicht)?raucher\w*",
         "smoking status",
         ASSUMPTION,
     ),
