@@ -117,6 +117,16 @@ def test_a_reversion_of_0_changes_nothing():
     assert found == pytest.approx(everything(with_policies(couples, first_life)), rel=1e-9)
 
 
+def test_a_critical_illness_rider_is_valued_as_a_disability_one():
+    disability, illness = (sample("riders", 12, 3, treaties=[AT_RISK]) for _ in range(2))
+    illness["products"] = {
+        name: product
+        | {"riders": product["riders"] | {"ipa": product["riders"]["ipa"] | {"kind": "critical-illness"}}}
+        for name, product in illness["products"].items()
+    }
+    assert everything(illness) == pytest.approx(everything(disability), rel=1e-12)
+
+
 def test_a_rider_of_0_changes_nothing():
     riders = with_policies(sample("riders", 12, 3, treaties=[AT_RISK]), lambda p: p | {"ipa_sum": 0})
     for product in riders["products"].values():
